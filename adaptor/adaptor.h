@@ -1,0 +1,43 @@
+/* Hands frames to ParaView Catalyst. It lives on one rank, and links neither ParaView nor Python.
+ * Once it has started, nothing that goes wrong in a pipeline fails a call: it is shown and counted.
+ */
+#ifndef BL_ADAPTOR_ADAPTOR_H
+#define BL_ADAPTOR_ADAPTOR_H
+
+#include "deck/deck.h"
+#include "products/frame.h"
+
+typedef struct bl_adaptor bl_adaptor;
+
+typedef struct {
+    char backend[BL_NAME_SIZE]; /* "paraview", "libcatalyst" or "none" */
+    int frames, skipped, failures;
+} bl_adaptor_counts;
+
+/* Starts Catalyst and checks the scripts, writing nothing. A missing script, a syntax error or a
+ * missing Catalyst is BL_BAD_INPUT. With no pipelines and no Live it loads nothing, and the other
+ * calls do nothing. Images go to DIRECTORY/images, which need not exist until the first frame. */
+bl_status bl_adaptor_new(const bl_deck_catalyst *settings, const char *directory,
+                         bl_adaptor **adaptor, bl_error *error);
+
+/* Takes in the host's news, waiting up to `seconds` for it to be free. Returns NULL if it is, or
+ * else what it is busy with, for the progress line. A signal ends the wait. */
+const char *bl_adaptor_busy(bl_adaptor *adaptor, double seconds);
+
+/* Hands a frame over, and returns without waiting for it to be drawn. A busy host misses the frame,
+ * which counts as skipped, so wait with bl_adaptor_busy first if every frame matters. */
+void bl_adaptor_send(bl_adaptor *adaptor, const bl_frame *frame);
+
+enum { BL_COMMAND_SIZE = 256 };
+
+/* Pops the oldest steering command, as unvalidated text. Returns false if there is none:
+ *     move PRODUCT AXIS VALUE  |  interval VALUE  |  checkpoint  |  stop */
+bool bl_adaptor_next_command(bl_adaptor *adaptor, char command[BL_COMMAND_SIZE]);
+
+/* Lets the pipelines finalise for up to `seconds`, then ends the host. */
+void bl_adaptor_finish(bl_adaptor *adaptor, double seconds);
+
+bl_adaptor_counts bl_adaptor_get_counts(const bl_adaptor *adaptor);
+void bl_adaptor_release(bl_adaptor *adaptor);
+
+#endif

@@ -1,0 +1,82 @@
+#include "base/file.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+bl_status bl_path(char path[BL_PATH_SIZE], bl_error *error, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vsnprintf(path, BL_PATH_SIZE, format, arguments);
+    va_end(arguments);
+    if (length < 0 || length >= BL_PATH_SIZE)
+        return BL_FAIL(error, BL_BAD_INPUT, "the path '%.60s...' is longer than %d bytes", path,
+                       BL_PATH_SIZE - 1);
+    return BL_OK;
+}
+
+bl_status bl_make_directory(const char *path, bl_error *error) {
+    char partial[BL_PATH_SIZE];
+    BL_TRY(bl_path(partial, error, "%s/", path));
+    for (char *slash = strchr(partial + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        const int cause = mkdir(partial, 0777) == 0 ? 0 : errno;
+        struct stat found;
+        if (cause != 0 && (stat(partial, &found) != 0 || !S_ISDIR(found.st_mode)))
+            return BL_FAIL(error, BL_FAILED, "cannot create the directory '%s': %s", partial,
+                           strerror(cause));
+        *slash = '/';
+    }
+    return BL_OK;
+}
+
+/* Reads in growing pieces, since a pipe has no size. */
+static bl_status read_stream(FILE *file, const char *path, size_t limit, char **bytes, size_t *size,
+                             bl_error *error) {
+    for (size_t capacity = 4096;; capacity *= 2) {
+        char *grown = realloc(*bytes, capacity + 1);
+        if (!grown) return BL_FAIL(error, BL_FAILED, "out of memory reading '%s'", path);
+        *bytes = grown;
+        *size += fread(grown + *size, 1, capacity - *size, file);
+        grown[*size] = '\0';
+        if (ferror(file))
+            return BL_FAIL(error, BL_BAD_INPUT, "cannot read '%s': %s", path, strerror(errno));
+        if (*size > limit)
+            return BL_FAIL(error, BL_BAD_INPUT, "'%s' is larger than the limit of %s", path,
+                           bl_format_size((double)limit).text);
+        if (*size < capacity) return BL_OK;
+    }
+}
+
+bl_status bl_read_file(const char *path, size_t limit, char **bytes, size_t *size,
+                       bl_error *error) {
+    *bytes = NULL;
+    *size = 0;
+    FILE *file = fopen(path, "rbe");
+    if (!file) return BL_FAIL(error, BL_BAD_INPUT, "cannot read '%s': %s", path, strerror(errno));
+    const bl_status status = read_stream(file, path, limit, bytes, size, error);
+    fclose(file);
+    if (status != BL_OK) {
+        free(*bytes);
+        *bytes = NULL;
+    }
+    return status;
+}
+
+bl_status bl_write_file(const char *path, const void *bytes, size_t size, bl_error *error) {
+    char temporary[BL_PATH_SIZE];
+    BL_TRY(bl_path(temporary, error, "%s.tmp", path));
+    FILE *file = fopen(temporary, "wbe");
+    if (!file) return BL_FAIL(error, BL_FAILED, "cannot write '%s': %s", path, strerror(errno));
+    const bool written = fwrite(bytes, 1, size, file) == size;
+    if (fclose(file) == 0 && written && rename(temporary, path) == 0) return BL_OK;
+    const int cause = errno;
+    remove(temporary);
+    return BL_FAIL(error, BL_FAILED, "cannot write '%s': %s", path, strerror(cause));
+}

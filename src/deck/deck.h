@@ -1,0 +1,136 @@
+/* A deck, read and validated: everything that the user asked for, with defaults filled in. */
+#ifndef BL_DECK_DECK_H
+#define BL_DECK_DECK_H
+
+#include "base/error.h"
+#include "deck/formula.h"
+#include "deck/metric.h"
+#include "deck/space.h"
+
+#include <mpi.h>
+#include <stddef.h>
+
+typedef struct {
+    double min, max;
+    int cells;
+    double *edges;         /* [cells + 1], strictly rising, exactly min and max at the ends */
+    bl_formula *inflow[2]; /* at the min and the max face, never NULL */
+} bl_deck_axis;
+
+typedef enum { BL_RULE_SHARP, BL_RULE_PAPER } bl_rule;
+
+typedef struct {
+    int degree;
+    bl_rule rule;
+    double cfl;
+    bool limiter;
+    double f_min, f_max; /* `none` is an infinity */
+} bl_scheme;
+
+typedef enum {
+    BL_SLICE,
+    BL_ANGULAR_MOMENTS,
+    BL_ENERGY_MOMENTS,
+    BL_INTEGRAL,
+    BL_LIMITER_MAP
+} bl_product_kind;
+
+/* A key that only pipelines read. It travels in the product's field data under its own name. */
+typedef struct {
+    const char *key;
+    const char *text; /* NULL for a number */
+    double number;
+} bl_view_setting;
+
+typedef struct {
+    char name[BL_NAME_SIZE];
+    const char *origin; /* for messages: "sphere.ini:30: product.f" */
+    bl_product_kind kind;
+    const char *kind_name;
+    unsigned fixed;         /* bit a: axis a is fixed... */
+    double at[BL_MAX_AXES]; /* ...here. products/ checks it against the grid. */
+    bool sample_point;
+    int subdivide;
+    unsigned over;      /* integral */
+    bl_formula *weight; /* integral; never NULL for one */
+    unsigned keep;      /* limiter */
+    bl_formula *curve;  /* a reference curve over the first remaining axis, or NULL */
+    int n_views;
+    bl_view_setting *views;
+} bl_deck_product;
+
+typedef enum { BL_BACKEND_AUTO, BL_BACKEND_LIBCATALYST, BL_BACKEND_PARAVIEW } bl_backend_choice;
+
+typedef struct {
+    int n_pipelines;
+    char **pipelines; /* a shipped name (no slash, no ".py") or an absolute path */
+    bool live;
+    const char *live_host;
+    int live_port;
+    bl_backend_choice backend;
+    bool run_inline;
+    bool skip_when_busy;
+} bl_deck_catalyst;
+
+typedef struct {
+    bool present;    /* the deck has the section */
+    double interval; /* infinite when not given */
+    int keep;
+    double wall_limit; /* seconds; infinite when not given */
+} bl_deck_checkpoint;
+
+typedef struct {
+    const char *name; /* the file's name without folder or extension */
+    const bl_space *space;
+    double t_end;
+    double mean_energy;
+    bl_formula *initial;
+    bl_formula *exact; /* or NULL */
+    bl_metric *metric; /* NULL unless space->has_metric */
+    bl_deck_axis axis[BL_MAX_AXES];
+    bl_scheme scheme;
+
+    const char *directory;
+    double interval;
+    bool vtk;
+    int n_products;
+    bl_deck_product *products;
+    bl_deck_catalyst catalyst;
+    bl_deck_checkpoint checkpoint;
+
+    /* The deck as resolved, in canonical UTF-8. It names its metric table BL_TABLE_FILE, whose
+     * canonical text is `table_text` (NULL with no table), so the two run again from any folder. */
+    const char *text;
+    const char *table_text;
+
+    struct bl_deck_storage *storage; /* owns all of the above */
+} bl_deck;
+
+#define BL_TABLE_FILE "metric_table.txt"
+
+typedef struct {
+    const char *path;       /* names the deck in messages, and anchors the files that it reads */
+    const char *text;       /* the deck's bytes, or NULL to read `path` */
+    size_t text_size;       /* 0 if `text` is terminated */
+    const char *table_text; /* stands in for the file that metric.table names, or NULL */
+    int n_overrides;
+    const char *const *overrides;  /* "section.key=value"; the key follows the last dot */
+    const bl_space *const *spaces; /* the geometries, NULL-terminated */
+    /* Set when the grid and state come from elsewhere (a host code, a checkpoint): t_end, initial,
+     * inflow and the axis sections are then optional, and so is problem.geometry, which is this. */
+    const bl_space *given_space;
+} bl_deck_source;
+
+/* Local; needs no MPI. */
+bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *error);
+
+/* Collective: only rank 0 reads files, and all ranks return the same status and message. */
+bl_status bl_deck_new(const bl_deck_source *source, MPI_Comm comm, bl_deck **deck, bl_error *error);
+
+void bl_deck_release(bl_deck *deck);
+
+/* Fails, naming the key and both values, if the decks differ in anything that decides the state's
+ * evolution: geometry, grid, metric, data or scheme. */
+bl_status bl_deck_same_physics(const bl_deck *stored, const bl_deck *deck, bl_error *error);
+
+#endif

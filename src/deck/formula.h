@@ -1,0 +1,21 @@
+/* A compiled formula of the coordinates and time, with the deck's definitions resolved. */
+#ifndef BL_DECK_FORMULA_H
+#define BL_DECK_FORMULA_H
+
+#include "base/limits.h"
+
+typedef struct bl_formula bl_formula;
+
+enum { BL_USES_TIME = 1U << BL_MAX_AXES };
+
+/* Bit a for axis a, and BL_USES_TIME, counting uses through definitions and the metric. An
+ * evaluation is slow, so callers loop only over what a formula uses. */
+unsigned bl_formula_uses(const bl_formula *formula);
+
+/* `x` is in the geometry's order. The value may be NaN or infinite. Not thread-safe. */
+double bl_formula_eval(const bl_formula *formula, const double x[BL_MAX_AXES], double t);
+
+/* Where it was written, for messages: "sphere.ini:12: problem.initial". */
+const char *bl_formula_origin(const bl_formula *formula);
+
+#endif

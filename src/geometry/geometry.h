@@ -1,0 +1,53 @@
+/* Geometries. In each, the volume weight tau and every flux tau H are products of one-variable
+ * factors, so a geometry is a few 1-D tables. */
+#ifndef BL_GEOMETRY_GEOMETRY_H
+#define BL_GEOMETRY_GEOMETRY_H
+
+#include "deck/deck.h"
+#include "grid/grid.h"
+
+/* The flux along one axis: the product over all axes b of factor[b]. The factor along the flux's
+ * own axis is never negative, and is also given at the edges. */
+typedef struct {
+    double *edge;                /* [cells + 1]; NULL if there is no flux along this axis */
+    double *factor[BL_MAX_AXES]; /* nodal tables */
+} bl_flux;
+
+typedef struct bl_geometry bl_geometry;
+
+/* A geometry laid on a grid. */
+typedef struct {
+    const bl_geometry *geometry;
+    const bl_metric *metric; /* the deck's, or NULL */
+    bl_grid *grid;
+    bl_flux flux[BL_MAX_AXES];
+} bl_domain;
+
+struct bl_geometry {
+    bl_space space; /* first, so that a deck's space leads back here */
+    unsigned flux_axes;
+    /* The factor of the true volume element along `axis`. */
+    double (*volume)(const bl_metric *metric, int axis, double x);
+    /* Scales the grid's masses by tau and fills the fluxes, whose tables start as all ones. */
+    bl_status (*tabulate)(bl_domain *domain, bl_error *error);
+    /* The paper's rule has ceil((degree * per_degree + extra) / 2) Gauss-Lobatto points an axis. */
+    struct {
+        int per_degree, extra;
+    } lobatto[BL_MAX_AXES];
+    /* The paper's bound on dt from `axis`, before the factors w_N and s. */
+    double (*paper_crossing_time)(const bl_domain *domain, int axis);
+};
+
+/* For bl_deck_source.spaces. */
+const bl_space *const *bl_geometry_spaces(void);
+const bl_geometry *bl_geometry_of(const bl_space *space);
+
+/* Local, and the same on every rank. The deck must outlive the domain. */
+bl_status bl_domain_new(const bl_deck *deck, bl_domain **domain, bl_error *error);
+
+/* The same on a grid that is not the deck's own. */
+bl_status bl_domain_new_on(const bl_deck *deck, int degree, const int cells[],
+                           const double *const edges[], bl_domain **domain, bl_error *error);
+void bl_domain_release(bl_domain *domain);
+
+#endif

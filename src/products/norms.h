@@ -1,0 +1,17 @@
+/* The error of a field against an exact solution, at three Gauss points an axis in each cell. */
+#ifndef BL_PRODUCTS_NORMS_H
+#define BL_PRODUCTS_NORMS_H
+
+#include "geometry/geometry.h"
+#include "grid/field.h"
+
+typedef struct {
+    double l1;   /* the volume-weighted mean of |f - exact| */
+    double linf; /* its largest value */
+} bl_norms;
+
+/* Collective. */
+bl_status bl_error_norms(const bl_domain *domain, const bl_field *field, const bl_formula *exact,
+                         double t, bl_norms *norms, bl_error *error);
+
+#endif

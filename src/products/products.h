@@ -1,0 +1,42 @@
+/* Reduces a field to the deck's products. The field may come from any solver. */
+#ifndef BL_PRODUCTS_PRODUCTS_H
+#define BL_PRODUCTS_PRODUCTS_H
+
+#include "geometry/geometry.h"
+#include "grid/tally.h"
+#include "products/frame.h"
+
+typedef struct bl_products bl_products;
+
+typedef struct {
+    double frame_bytes;  /* one frame's arrays, uncompressed */
+    double memory_bytes; /* allocated on rank 0, the fullest */
+} bl_products_size;
+
+/* Local. Validates the products against the grid, and sizes them without allocating them. */
+bl_status bl_products_plan(const bl_deck *deck, const bl_domain *domain, bl_products_size *size,
+                           bl_error *error);
+
+/* Collective. The arguments must outlive the products; field->values may change between frames. */
+bl_status bl_products_new(const bl_deck *deck, const bl_domain *domain, const bl_field *field,
+                          bl_products **products, bl_error *error);
+void bl_products_release(bl_products *products);
+
+/* The limiter maps' tallies, for the solver to add to. The list stays valid, through moves too. */
+bl_tally *const *bl_products_tallies(const bl_products *products, int *count);
+
+/* Collective. Fills an empty `frame`, whose time, step and index the caller has set, with the
+ * products on rank 0, and resets the tallies. */
+bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_error *error);
+
+/* Collective. Moves a fixed coordinate. On BL_BAD_INPUT nothing has changed. */
+bl_status bl_products_move(bl_products *products, const char *product, const char *axis,
+                           double value, bl_error *error);
+
+/* Collective. What a checkpoint must hold for the next frame to be an unbroken run's: for each
+ * product, its fixed coordinates and any limiter counts since the last frame, whole on rank 0 and
+ * independent of the partition. Restoring matches products by name and passes over the others. */
+bl_status bl_products_save(const bl_products *products, bl_frame *state, bl_error *error);
+bl_status bl_products_restore(bl_products *products, const bl_frame *state, bl_error *error);
+
+#endif

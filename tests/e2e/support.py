@@ -1,0 +1,66 @@
+"""What the end-to-end tests share: running the program, and reading what it wrote."""
+
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+INPUTS = ROOT / "inputs"
+BUILD = Path(os.environ.get("BOLTZLENS_BUILD", ROOT / "build"))
+PROGRAM = BUILD / "bin" / "boltzlens"
+MPIEXEC = shlex.split(os.environ.get("BOLTZLENS_MPIEXEC", "mpirun"))
+
+# Lets Open MPI run as root and with more ranks than cores, and start quickly on one machine.
+MPI_ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+}
+
+
+def command(*arguments, ranks=1):
+    launcher = [*MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, str(PROGRAM), *map(str, arguments)]
+
+
+def environment(**extra):
+    return {**os.environ, **MPI_ENVIRONMENT, **extra}
+
+
+def boltzlens(*arguments, ranks=1, status=0, cwd=None, env=None, timeout=300):
+    """Runs a command to its end, and checks its exit status unless `status` is None."""
+    done = subprocess.run(
+        command(*arguments, ranks=ranks),
+        cwd=cwd,
+        env=environment(**(env or {})),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=timeout,
+    )
+    assert status in (None, done.returncode), f"{done.returncode}\n{done.stdout}\n{done.stderr}"
+    return done
+
+
+def summary(directory):
+    return json.loads((Path(directory) / "summary.json").read_text())
+
+
+def run(deck, directory, *arguments, **options):
+    """Runs a deck (a path, or the text of one) into `directory`, and returns the summary."""
+    directory = Path(directory)
+    if isinstance(deck, str):
+        text, deck = deck, directory.with_name(directory.name + ".ini")
+        deck.write_text(text)
+    boltzlens("run", deck, f"output.directory={directory}", *arguments, **options)
+    return summary(directory)
