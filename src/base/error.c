@@ -17,5 +17,8 @@ void bl_error_prefix(bl_error *error, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
-    strncat(error->message, cause.message, sizeof error->message - 1 - strlen(error->message));
+    const size_t used = strlen(error->message);
+    const size_t kept = strnlen(cause.message, sizeof error->message - 1 - used);
+    memcpy(error->message + used, cause.message, kept);
+    error->message[used + kept] = '\0';
 }
