@@ -1,0 +1,72 @@
+/* Checkpoints: one HDF5 file that holds all that a run needs to go on, whatever the ranks and the
+ * memory layout. docs/checkpoints.md gives the format. */
+#ifndef BL_IO_CHECKPOINT_H
+#define BL_IO_CHECKPOINT_H
+
+#include "base/file.h"
+#include "products/frame.h"
+#include "solver/solver.h"
+
+enum { BL_CHECKPOINT_VERSION = 1 };
+
+/* Within a run's directory. */
+#define BL_CHECKPOINT_FOLDER "checkpoints"
+
+/* Each member is one row of the table in checkpoint_record.c. */
+typedef struct {
+    double time;
+    int64_t steps, stages;
+    int64_t frames;    /* written so far, so the index of the next */
+    double frame_time; /* of the last frame written */
+    double initial_particles;
+    bl_totals totals;
+    double steered_interval; /* 0 unless steering has changed the frame interval */
+    int64_t catalyst_frames, catalyst_skipped, catalyst_failures;
+} bl_counters;
+
+/* All of a checkpoint but the grid and the state. */
+typedef struct {
+    bl_counters counters;
+    const char *deck_text;  /* bl_deck.text */
+    const char *table_text; /* bl_deck.table_text, or NULL */
+    const char *history;    /* the text of history.csv, or NULL. On rank 0 only. */
+    bl_frame products;      /* from bl_products_save. On rank 0 only. */
+    uint64_t checksum;      /* bl_field_checksum; set by reading, and ignored by writing */
+} bl_checkpoint;
+
+/* Collective. Writes DIRECTORY/checkpoints/step_STEPS.h5, creating the folder, and gives that path.
+ * The file has its name only once it is whole and on the disk. Then, and only then, all but the
+ * newest `keep` files up to this step go, with any that a killed run left half written. Files of
+ * later steps stay. A failure is BL_FAILED, and changes no earlier file. */
+bl_status bl_checkpoint_write(const char *directory, int keep, const bl_checkpoint *checkpoint,
+                              const bl_field *field, char path[BL_PATH_SIZE], bl_error *error);
+
+/* Collective. Reads and verifies all but the state. A file that is missing, damaged or of a newer
+ * format is BL_BAD_INPUT, with its path in the message; `newer`, unless NULL, tells the last from
+ * the others, since a restart must not pass over it. Clear `checkpoint` whatever the status. */
+bl_status bl_checkpoint_read(const char *path, MPI_Comm comm, bl_checkpoint *checkpoint,
+                             bool *newer, bl_error *error);
+
+/* Collective. Fills the field and verifies it. Damage, or a grid that is not the field's, is
+ * BL_BAD_INPUT, and may leave anything in the field. */
+bl_status bl_checkpoint_read_state(const char *path, const bl_checkpoint *checkpoint,
+                                   bl_field *field, bl_error *error);
+
+/* Frees what bl_checkpoint_read allocated, and zeroes the rest. */
+void bl_checkpoint_clear(bl_checkpoint *checkpoint);
+
+typedef struct {
+    int count;
+    char (*path)[BL_PATH_SIZE]; /* [count]; the caller frees */
+} bl_checkpoint_paths;
+
+/* Collective. The checkpoints of a run's directory, intact or not, newest (highest step) first.
+ * There may be none, or no such directory. */
+bl_status bl_checkpoint_list(const char *directory, MPI_Comm comm, bl_checkpoint_paths *list,
+                             bl_error *error);
+
+/* One rank only. Removes the checkpoints of steps above `steps` (-1 for all), half-written files,
+ * and the folder if that empties it. */
+bl_status bl_checkpoint_remove(const char *directory, int64_t steps, bl_error *error);
+
+#endif
