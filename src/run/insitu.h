@@ -1,0 +1,74 @@
+/* In-situ output: turns a field into products, VTK series, Catalyst frames and the page, with one
+ * call a frame. The field may come from any solver. Every call is collective over the field's
+ * communicator, and gives the same result on all ranks, unless it says otherwise. */
+#ifndef BL_RUN_INSITU_H
+#define BL_RUN_INSITU_H
+
+#include "adaptor/adaptor.h"
+#include "io/directory.h"
+#include "products/products.h"
+
+typedef struct bl_insitu bl_insitu;
+
+/* What steering asks of whoever owns the time loop. Moves are applied without its help. */
+typedef struct {
+    double interval; /* 0 if there was no such command */
+    bool checkpoint, stop;
+} bl_requests;
+
+typedef struct {
+    int frames;       /* the next frame's index */
+    int frames_drawn; /* the pipelines are known to be done with all before this one; rank 0 */
+    bl_adaptor_counts catalyst;                /* rank 0 */
+    double products_seconds, catalyst_seconds; /* this rank's */
+} bl_insitu_counts;
+
+/* Local, and called on every rank about ten times a second while a frame waits for the pipelines;
+ * `busy_with` is NULL except on rank 0. If it returns true on any rank, the wait ends. */
+typedef bool bl_insitu_interrupt(void *context, const char *busy_with);
+
+/* Checks that the products fit in memory, locks deck->directory if it exists and starts Catalyst,
+ * writing nothing. The arguments must outlive the object; field->values may change between frames.
+ */
+bl_status bl_insitu_new(const bl_deck *deck, const bl_domain *domain, const bl_field *field,
+                        bl_directory_mode mode, bl_insitu **insitu, bl_error *error);
+void bl_insitu_release(bl_insitu *insitu);
+
+/* Local. */
+void bl_insitu_set_interrupt(bl_insitu *insitu, bl_insitu_interrupt *interrupt, void *context);
+
+/* Local. For the limiter's tallies, and for saving and restoring. */
+bl_products *bl_insitu_products(const bl_insitu *insitu);
+
+/* Makes the output directory ready for frame `next_frame`, dropping any stored from there on. */
+bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error);
+
+/* Hands the stored frames from index `first` on to the pipelines, which a killed run left undrawn.
+ */
+void bl_insitu_redraw(bl_insitu *insitu, int first);
+
+/* Takes a frame. With on_busy = wait it first lets the pipelines finish the previous one, and so
+ * their commands take effect by this one. It returns while they draw. */
+bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_error *error);
+
+/* Local. The latest frame; its products are on rank 0. Valid until the next is taken. */
+const bl_frame *bl_insitu_last_frame(const bl_insitu *insitu);
+
+/* With on_busy = wait, returns once the pipelines have drawn all that they were given. */
+void bl_insitu_wait(bl_insitu *insitu);
+
+/* Applies and logs the steering commands that have arrived, as each frame does too. A bad one is
+ * reported and ignored. */
+bl_status bl_insitu_steer(bl_insitu *insitu, double time, int64_t step, bl_error *error);
+
+/* Local. What steering has asked since the last call. */
+bl_requests bl_insitu_take_requests(bl_insitu *insitu);
+
+/* Lets the pipelines draw the last frame and finalise, and writes the page. Returns
+ * BL_PIPELINE_FAILED if any of them failed. */
+bl_status bl_insitu_finish(bl_insitu *insitu, bl_error *error);
+
+/* Local. */
+bl_insitu_counts bl_insitu_get_counts(const bl_insitu *insitu);
+
+#endif
