@@ -1,32 +1,14 @@
 cmake_minimum_required(VERSION 3.20)
-project(Boltzlens VERSION 0.1.0 LANGUAGES C)
+project(Boltzlens VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Bound-preserving phase-space transport with in-situ pictures")
 
 option(BOLTZLENS_WERROR "Make compiler warnings errors" OFF)
-include(CTest)
+option(BOLTZLENS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
-endif()
-set(CMAKE_C_STANDARD 11)
-set(CMAKE_C_STANDARD_REQUIRED ON)
-set(CMAKE_C_EXTENSIONS OFF)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_C_VISIBILITY_PRESET hidden)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-
-# Fused multiply-adds are written out where they are wanted. If the compiler chose them, the same
-# face value could round differently in the halo and in the sweep, and so depend on the ranks.
-add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off $<$<BOOL:${BOLTZLENS_WERROR}>:-Werror>)
-add_compile_definitions(_GNU_SOURCE BL_VERSION="${PROJECT_VERSION}")
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Layout.cmake)
 include_directories(src src/include .)
-
-find_package(MPI REQUIRED COMPONENTS C)
-set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
-find_package(ZLIB REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih muparser libcjson libxxhash)
 
 file(GLOB sources CONFIGURE_DEPENDS src/base/*.c src/deck/*.c src/grid/*.c src/geometry/*.c
      src/solver/*.c src/products/*.c src/io/*.c src/run/*.c adaptor/*.c)
@@ -44,8 +26,11 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
   file(GLOB commands CONFIGURE_DEPENDS src/cli/*.c)
   add_executable(boltzlens ${commands})
   target_link_libraries(boltzlens PRIVATE boltzlens_core)
+  install(TARGETS boltzlens)
 endif()
 
+option(BUILD_TESTING "Build the tests (on by default where cmocka is found)" ${Cmocka_FOUND})
 if(BUILD_TESTING)
+  enable_testing()
   add_subdirectory(tests)
 endif()

@@ -1,10 +1,55 @@
-pkg_check_modules(Cmocka REQUIRED IMPORTED_TARGET cmocka)
+# unit/test_X.c (cmocka) is the test test_X, and e2e/test_X.py (pytest) is the test e2e_X.
 
-file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
-foreach(source IN LISTS unit_tests)
+if(NOT Cmocka_FOUND)
+  message(FATAL_ERROR "The tests need cmocka. Install it, or configure with -DBUILD_TESTING=OFF.")
+endif()
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS environment.txt)
+file(STRINGS environment.txt environment REGEX "^[A-Z]")
+list(APPEND environment "BOLTZLENS_BUILD=${PROJECT_BINARY_DIR}"
+     "BOLTZLENS_MPIEXEC=${MPIEXEC_EXECUTABLE}")
+
+function(boltzlens_add_test name label seconds)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS ${label}
+                                          TIMEOUT ${seconds} COST ${seconds})
+endfunction()
+
+file(GLOB helpers CONFIGURE_DEPENDS unit/support*.c)
+add_library(test_support INTERFACE)
+if(helpers)
+  add_library(test_helpers STATIC ${helpers})
+  target_link_libraries(test_helpers PUBLIC boltzlens_core PkgConfig::Cmocka)
+  target_compile_definitions(test_helpers PUBLIC BL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(test_support INTERFACE test_helpers)
+endif()
+target_link_libraries(test_support INTERFACE boltzlens_core PkgConfig::Cmocka)
+target_compile_definitions(test_support INTERFACE BL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)
+foreach(source IN LISTS sources)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
-  target_link_libraries(${name} PRIVATE boltzlens_core PkgConfig::Cmocka)
+  target_link_libraries(${name} PRIVATE test_support)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  add_test(NAME ${name} COMMAND ${name})
+  boltzlens_add_test(${name} unit 600 ${name})
+  if(name MATCHES "^test_mpi_")
+    boltzlens_add_test(${name}_3_ranks unit 600 ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3
+                       $<TARGET_FILE:${name}>)
+    set_tests_properties(${name} ${name}_3_ranks PROPERTIES RESOURCE_LOCK ${name})
+  endif()
+endforeach()
+
+file(GLOB extras CONFIGURE_DEPENDS */build.cmake)
+foreach(extra IN LISTS extras)
+  include(${extra})
+endforeach()
+
+# ParaView's Python is the system's, which need not be the first on PATH.
+find_program(BOLTZLENS_PYTHON python3 HINTS /usr/bin REQUIRED DOC "The Python that runs pytest")
+file(GLOB scripts CONFIGURE_DEPENDS e2e/test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name ${script} NAME_WE)
+  string(REGEX REPLACE "^test_" e2e_ name ${name})
+  boltzlens_add_test(${name} e2e 1800 ${BOLTZLENS_PYTHON} -m pytest ${script})
 endforeach()

@@ -12,19 +12,11 @@ BUILD = Path(os.environ.get("BOLTZLENS_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "bin" / "boltzlens"
 MPIEXEC = shlex.split(os.environ.get("BOLTZLENS_MPIEXEC", "mpirun"))
 
-# Lets Open MPI run as root and with more ranks than cores, and start quickly on one machine.
-MPI_ENVIRONMENT = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
-    "OMPI_MCA_ess_singleton_isolated": "1",
-    "OMPI_MCA_odls_base_sigkill_timeout": "0",
-}
+MPI_ENVIRONMENT = dict(
+    line.split("=", 1)
+    for line in (ROOT / "tests" / "environment.txt").read_text().splitlines()
+    if not line.startswith("#")
+)
 
 
 def command(*arguments, ranks=1):
