@@ -10,7 +10,7 @@ typedef struct {
     double linf; /* its largest value */
 } bl_norms;
 
-/* Collective. */
+/* Collective. Fails, naming the place, if `exact` or f is not finite at a point. */
 bl_status bl_error_norms(const bl_domain *domain, const bl_field *field, const bl_formula *exact,
                          double t, bl_norms *norms, bl_error *error);
 
