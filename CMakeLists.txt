@@ -29,6 +29,9 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
   install(TARGETS boltzlens)
 endif()
 
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
+
 option(BUILD_TESTING "Build the tests (on by default where cmocka is found)" ${Cmocka_FOUND})
 if(BUILD_TESTING)
   enable_testing()

@@ -1,8 +1,61 @@
 # Finds the libraries of the solver. ParaView is optional, and is found in adaptor/build.cmake.
 
 find_package(MPI REQUIRED COMPONENTS C)
+
+# Open MPI's handles are pointers and MPICH's are integers, so a library built with one crashes with
+# the other. Most vendors' MPIs follow MPICH.
+include(CheckSymbolExists)
+set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_C)
+check_symbol_exists(OPEN_MPI mpi.h BOLTZLENS_OPEN_MPI)
+unset(CMAKE_REQUIRED_LIBRARIES)
+if(BOLTZLENS_OPEN_MPI)
+  set(BOLTZLENS_MPI_FAMILY openmpi)
+else()
+  set(BOLTZLENS_MPI_FAMILY mpich)
+endif()
+
+# Debian keeps an HDF5 for each MPI, side by side.
+if(NOT HDF5_ROOT AND NOT DEFINED ENV{HDF5_ROOT})
+  find_program(HDF5_C_COMPILER_EXECUTABLE NAMES h5pcc.${BOLTZLENS_MPI_FAMILY} h5pcc NAMES_PER_DIR)
+endif()
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(HDF5 COMPONENTS C)
+
+function(boltzlens_refuse_hdf5 cause)
+  # The next attempt must search again, and not find these results in the cache.
+  get_cmake_property(names CACHE_VARIABLES)
+  list(FILTER names INCLUDE REGEX "^HDF5_")
+  list(REMOVE_ITEM names HDF5_ROOT)
+  foreach(name IN LISTS names)
+    unset(${name} CACHE)
+  endforeach()
+  message(FATAL_ERROR "${cause}\nCheckpoints need a parallel HDF5 built with this MPI "
+          "(${MPI_C_COMPILER}). Load its module, name its prefix with -DHDF5_ROOT=PREFIX, or on "
+          "Debian install libhdf5-${BOLTZLENS_MPI_FAMILY}-dev.")
+endfunction()
+
+if(NOT HDF5_FOUND)
+  boltzlens_refuse_hdf5("HDF5 was not found.")
+elseif(NOT HDF5_IS_PARALLEL)
+  boltzlens_refuse_hdf5("The HDF5 in ${HDF5_INCLUDE_DIRS} is serial.")
+endif()
+
+# An HDF5 built with Open MPI refers to symbols named ompi_*.
+foreach(library IN LISTS HDF5_C_LIBRARIES)
+  if(TARGET ${library})
+    get_target_property(library ${library} LOCATION)
+  endif()
+  if(library MATCHES "/libhdf5[^/]*$" AND EXISTS "${library}")
+    file(STRINGS "${library}" symbol REGEX "^_?ompi_mpi_" LIMIT_COUNT 1)
+    if(symbol AND NOT BOLTZLENS_OPEN_MPI)
+      boltzlens_refuse_hdf5("${library} was built with Open MPI, and this MPI is another.")
+    elseif(BOLTZLENS_OPEN_MPI AND NOT symbol)
+      boltzlens_refuse_hdf5("${library} was built with another MPI than Open MPI.")
+    endif()
+    break()
+  endif()
+endforeach()
+
 find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih muparser libcjson libxxhash)

@@ -7,7 +7,12 @@ endif()
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS environment.txt)
 file(STRINGS environment.txt environment REGEX "^[A-Z]")
 list(APPEND environment "BOLTZLENS_BUILD=${PROJECT_BINARY_DIR}"
-     "BOLTZLENS_MPIEXEC=${MPIEXEC_EXECUTABLE}")
+     "BOLTZLENS_MPIEXEC=${MPIEXEC_EXECUTABLE}" "CC=${CMAKE_C_COMPILER}")
+if(BOLTZLENS_SANITIZE)
+  # Programs that the tests build against the library need the sanitizers too.
+  list(APPEND environment BOLTZLENS_SANITIZE=1 CFLAGS=${BOLTZLENS_SANITIZERS}
+       CXXFLAGS=${BOLTZLENS_SANITIZERS} LDFLAGS=${BOLTZLENS_SANITIZERS})
+endif()
 
 function(boltzlens_add_test name label seconds)
   add_test(NAME ${name} COMMAND ${ARGN})

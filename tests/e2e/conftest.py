@@ -1,10 +1,10 @@
-"""The `paraview` marker: such a test is skipped where ParaView is absent, but fails in CI."""
+"""Fixtures, and the `paraview` marker: without ParaView such a test is skipped, but fails in CI."""
 
 import os
 
 import pytest
 
-from support import BUILD
+from support import BUILD, install
 
 
 def pytest_runtest_setup(item):
@@ -17,3 +17,11 @@ def pytest_runtest_setup(item):
     if os.environ.get("CI"):
         pytest.fail(f"CI needs ParaView, and {reason}", pytrace=False)
     pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """The prefix of a tree that was installed, and then moved to a path with a space."""
+    folder = tmp_path_factory.mktemp("installed")
+    install(folder / "first")
+    return (folder / "first").rename(folder / "moved tree")

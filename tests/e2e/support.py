@@ -19,19 +19,19 @@ MPI_ENVIRONMENT = dict(
 )
 
 
-def command(*arguments, ranks=1):
+def command(*arguments, ranks=1, program=PROGRAM):
     launcher = [*MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
-    return [*launcher, str(PROGRAM), *map(str, arguments)]
+    return [*launcher, str(program), *map(str, arguments)]
 
 
 def environment(**extra):
     return {**os.environ, **MPI_ENVIRONMENT, **extra}
 
 
-def boltzlens(*arguments, ranks=1, status=0, cwd=None, env=None, timeout=300):
-    """Runs a command to its end, and checks its exit status unless `status` is None."""
+def execute(*words, status=0, cwd=None, env=None, timeout=600):
+    """Runs any program to its end, and checks its exit status unless `status` is None."""
     done = subprocess.run(
-        command(*arguments, ranks=ranks),
+        list(map(str, words)),
         cwd=cwd,
         env=environment(**(env or {})),
         stdin=subprocess.DEVNULL,
@@ -42,6 +42,11 @@ def boltzlens(*arguments, ranks=1, status=0, cwd=None, env=None, timeout=300):
     )
     assert status in (None, done.returncode), f"{done.returncode}\n{done.stdout}\n{done.stderr}"
     return done
+
+
+def boltzlens(*arguments, ranks=1, program=PROGRAM, **options):
+    """Runs one of the program's commands; the options are those of `execute`."""
+    return execute(*command(*arguments, ranks=ranks, program=program), **options)
 
 
 def summary(directory):
@@ -56,3 +61,7 @@ def run(deck, directory, *arguments, **options):
         deck.write_text(text)
     boltzlens("run", deck, f"output.directory={directory}", *arguments, **options)
     return summary(directory)
+
+
+def install(prefix):
+    execute("cmake", "--install", BUILD, "--prefix", prefix)

@@ -1,0 +1,33 @@
+# `cpack` in the build folder makes a Debian package. It needs dpkg-dev and file.
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME boltzlens)
+set(CPACK_PACKAGE_CONTACT "The Boltzlens project" CACHE STRING "Maintainer of the package")
+set(CPACK_PACKAGE_DESCRIPTION
+    "An MPI solver for transport in phase space, in spherical and axial geometry and in
+static spacetimes, by a discontinuous Galerkin method that keeps 0 <= f <= 1.
+ParaView Catalyst draws slices and moments while it runs, and a C library gives
+other solvers the same pictures.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_VERBATIM_VARIABLES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+
+# dpkg-shlibdeps finds what is linked. What is started, loaded or imported is listed here.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+if(BOLTZLENS_OPEN_MPI)
+  set(depends openmpi-bin)
+else()
+  set(depends mpich)
+endif()
+if(BOLTZLENS_HAVE_PARAVIEW)
+  list(APPEND depends paraview python3-paraview python3-numpy python3-matplotlib python3-pandas
+       xvfb xauth libgl1-mesa-dri libglx-mesa0)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libqt5svg5)
+endif()
+list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "lib${BOLTZLENS_MPI_FAMILY}-dev, python3-h5py")
+
+include(CPack)
