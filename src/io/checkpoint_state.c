@@ -1,0 +1,142 @@
+/* The state is the dataset f[cell along each axis][node along each axis], in C order. A rank moves
+ * its block through one small buffer, a slab at a time.
+ *
+ * Transfers are independent. In a collective one, a rank whose write fails can leave the others
+ * waiting inside MPI-IO, and a short write can pass for a whole one. */
+#include "io/checkpoint_parts.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { SLAB_VALUES = 1 << 20 };
+
+static const char state_name[] = "f";
+
+/* Steps `index` through a box in C order, `step` cells at a time. Returns false after the last. */
+static bool advance(int dims, const bl_block *box, const int step[], int index[]) {
+    for (int a = dims - 1; a >= 0; a--) {
+        if (step[a] < box->first[a] + box->count[a] - index[a]) {
+            index[a] += step[a];
+            return true;
+        }
+        index[a] = box->first[a];
+    }
+    return false;
+}
+
+/* The last axes are taken whole, so that a slab lies in the file in as few pieces as it can. */
+static bl_index choose_slab(const bl_field *field, int shape[]) {
+    bl_index values = bl_grid_cell_nodes(field->grid);
+    for (int a = field->grid->dims - 1; a >= 0; a--) {
+        const bl_index room = SLAB_VALUES / values;
+        shape[a] = room < field->block.count[a] ? (int)room : field->block.count[a];
+        values *= shape[a];
+    }
+    return values;
+}
+
+static void copy_slab(const bl_field *field, const bl_block *slab, double *buffer, bool to_buffer) {
+    static const int one[BL_MAX_AXES] = {1, 1, 1, 1};
+    const int last = field->grid->dims - 1;
+    const int nodes = bl_grid_cell_nodes(field->grid);
+    const bl_index *along = field->cell_offset[last] + slab->first[last] - field->block.first[last];
+    bl_index node[BL_MAX_CELL_NODES];
+    bl_field_node_offsets(field, node);
+    int index[BL_MAX_AXES];
+    memcpy(index, slab->first, sizeof index);
+    do {
+        bl_index line = 0;
+        for (int a = 0; a < last; a++)
+            line += field->cell_offset[a][index[a] - field->block.first[a]];
+        for (int i = 0; i < slab->count[last]; i++, buffer += nodes) {
+            double *cell = field->values + line + along[i];
+            if (to_buffer)
+                for (int q = 0; q < nodes; q++) buffer[q] = cell[node[q]];
+            else
+                for (int q = 0; q < nodes; q++) cell[node[q]] = buffer[q];
+        }
+    } while (advance(last, slab, one, index));
+}
+
+/* The shape of an array that holds `cells` along each axis. Returns its rank. */
+static int array_shape(const bl_grid *grid, const int cells[], hsize_t shape[2 * BL_MAX_AXES]) {
+    for (int a = 0; a < grid->dims; a++) {
+        shape[a] = (hsize_t)cells[a];
+        shape[grid->dims + a] = (hsize_t)grid->basis.n;
+    }
+    return 2 * grid->dims;
+}
+
+static hid_t whole_space(bl_h5 *h5, const bl_grid *grid) {
+    int cells[BL_MAX_AXES] = {0};
+    for (int a = 0; a < grid->dims; a++) cells[a] = grid->axis[a].cells;
+    hsize_t shape[2 * BL_MAX_AXES];
+    return bl_h5_check(h5, H5Screate_simple(array_shape(grid, cells, shape), shape, NULL));
+}
+
+static void transfer_slab(bl_h5 *h5, hid_t dataset, const bl_field *field, const bl_block *slab,
+                          double *buffer, bool writing) {
+    hsize_t start[2 * BL_MAX_AXES] = {0};
+    hsize_t shape[2 * BL_MAX_AXES];
+    for (int a = 0; a < field->grid->dims; a++) start[a] = (hsize_t)slab->first[a];
+    const int rank = array_shape(field->grid, slab->count, shape);
+    const hid_t memory = bl_h5_check(h5, H5Screate_simple(rank, shape, NULL));
+    const hid_t stored = whole_space(h5, field->grid);
+    bl_h5_check(h5, H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, shape, NULL));
+    if (writing) {
+        copy_slab(field, slab, buffer, true);
+        bl_h5_check(h5, H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, stored, H5P_DEFAULT, buffer));
+    } else {
+        bl_h5_check(h5, H5Dread(dataset, H5T_NATIVE_DOUBLE, memory, stored, H5P_DEFAULT, buffer));
+        copy_slab(field, slab, buffer, false);
+    }
+    bl_h5_drop(h5, stored);
+    bl_h5_drop(h5, memory);
+}
+
+static void transfer_block(bl_h5 *h5, hid_t dataset, const bl_field *field, bool writing) {
+    const bl_block *block = &field->block;
+    if (h5->status != BL_OK || bl_block_cells(block) == 0) return;
+    const int dims = field->grid->dims;
+    int shape[BL_MAX_AXES] = {0};
+    double *slab_buffer = NULL;
+    h5->status = BL_NEW(slab_buffer, choose_slab(field, shape), h5->error);
+    bl_block slab = *block;
+    while (h5->status == BL_OK) {
+        for (int a = 0; a < dims; a++) {
+            const int left = block->first[a] + block->count[a] - slab.first[a];
+            slab.count[a] = left < shape[a] ? left : shape[a];
+        }
+        transfer_slab(h5, dataset, field, &slab, slab_buffer, writing);
+        if (!advance(dims, block, shape, slab.first)) break;
+    }
+    free(slab_buffer);
+}
+
+void bl_state_put(bl_h5 *h5, const bl_field *field) {
+    if (h5->status != BL_OK) return;
+    const hid_t space = whole_space(h5, field->grid);
+    const hid_t list = bl_h5_check(h5, H5Pcreate(H5P_DATASET_CREATE));
+    bl_h5_check(h5, H5Pset_fill_time(list, H5D_FILL_TIME_NEVER));
+    const hid_t dataset = bl_h5_check(h5, H5Dcreate2(h5->file, state_name, H5T_NATIVE_DOUBLE, space,
+                                                     H5P_DEFAULT, list, H5P_DEFAULT));
+    transfer_block(h5, dataset, field, true);
+    bl_h5_drop(h5, dataset);
+    bl_h5_drop(h5, list);
+    bl_h5_drop(h5, space);
+}
+
+void bl_state_get(bl_h5 *h5, bl_field *field) {
+    if (h5->status != BL_OK) return;
+    const hid_t dataset = bl_h5_check(h5, H5Dopen2(h5->file, state_name, H5P_DEFAULT));
+    const hid_t stored = bl_h5_check(h5, H5Dget_space(dataset));
+    const hid_t expected = whole_space(h5, field->grid);
+    bl_h5_require(h5, H5Sextent_equal(stored, expected) > 0, "'%s' has not the shape of the grid",
+                  state_name);
+    transfer_block(h5, dataset, field, false);
+    bl_h5_drop(h5, expected);
+    bl_h5_drop(h5, stored);
+    bl_h5_drop(h5, dataset);
+}
