@@ -16,8 +16,8 @@ enum { BL_CHECKPOINT_VERSION = 1 };
 typedef struct {
     double time;
     int64_t steps, stages;
-    int64_t frames;    /* written so far, so the index of the next */
-    double frame_time; /* of the last frame written */
+    int64_t frames;                    /* written so far, so the index of the next */
+    int64_t frame_step, frame_limited; /* steps and totals.limited at the last frame */
     double initial_particles;
     bl_totals totals;
     double steered_interval; /* 0 unless steering has changed the frame interval */

@@ -126,9 +126,9 @@ void bl_h5_put_group(bl_h5 *h5, const char *name) {
 void bl_h5_put_number(bl_h5 *h5, const char *owner, const char *name, hid_t type,
                       const void *value) {
     const hid_t space = bl_h5_check(h5, H5Screate(H5S_SCALAR));
-    const hid_t attribute = bl_h5_check(h5, H5Acreate_by_name(h5->file, owner, name, type, space,
-                                                              H5P_DEFAULT, H5P_DEFAULT,
-                                                              H5P_DEFAULT));
+    const hid_t attribute =
+        bl_h5_check(h5, H5Acreate_by_name(h5->file, owner, name, type, space, H5P_DEFAULT,
+                                          H5P_DEFAULT, H5P_DEFAULT));
     bl_h5_check(h5, H5Awrite(attribute, type, value));
     bl_h5_drop(h5, attribute);
     bl_h5_drop(h5, space);
@@ -187,8 +187,8 @@ static void *get_dataset(bl_h5 *h5, const char *name, size_t *bytes) {
     const hid_t dataset = bl_h5_check(h5, H5Dopen2(h5->file, name, H5P_DEFAULT));
     const hid_t type = bl_h5_check(h5, H5Dget_type(dataset));
     const hid_t space = bl_h5_check(h5, H5Dget_space(dataset));
-    const bool too_large = __builtin_mul_overflow(H5Sget_simple_extent_npoints(space),
-                                                  H5Tget_size(type), bytes);
+    const bool too_large =
+        __builtin_mul_overflow(H5Sget_simple_extent_npoints(space), H5Tget_size(type), bytes);
     bl_h5_require(h5, !too_large && *bytes < PTRDIFF_MAX, "'%s' has an impossible size", name);
     void *data = allocate(h5, *bytes, name);
     if (data && bl_h5_check(h5, H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data)) >= 0)

@@ -49,8 +49,8 @@ static bl_status reserve(const draft *d, bl_error *error) {
     if (cause == EOPNOTSUPP || cause == ENOSYS) {
         struct statvfs disk;
         const bool known = fstatvfs(d->file, &disk) == 0 && disk.f_blocks > 0;
-        cause = known && (double)disk.f_bavail * (double)disk.f_frsize < (double)d->bytes ? ENOSPC
-                                                                                          : 0;
+        cause =
+            known && (double)disk.f_bavail * (double)disk.f_frsize < (double)d->bytes ? ENOSPC : 0;
     }
     if (cause == 0) return BL_OK;
     return BL_FAIL(error, BL_FAILED, "%s (it needs %s)", strerror(cause),
