@@ -8,11 +8,6 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS environment.txt)
 file(STRINGS environment.txt environment REGEX "^[A-Z]")
 list(APPEND environment "BOLTZLENS_BUILD=${PROJECT_BINARY_DIR}"
      "BOLTZLENS_MPIEXEC=${MPIEXEC_EXECUTABLE}" "CC=${CMAKE_C_COMPILER}")
-if(BOLTZLENS_SANITIZE)
-  # Programs that the tests build against the library need the sanitizers too.
-  list(APPEND environment BOLTZLENS_SANITIZE=1 CFLAGS=${BOLTZLENS_SANITIZERS}
-       CXXFLAGS=${BOLTZLENS_SANITIZERS} LDFLAGS=${BOLTZLENS_SANITIZERS})
-endif()
 
 function(boltzlens_add_test name label seconds)
   add_test(NAME ${name} COMMAND ${ARGN})
@@ -30,6 +25,10 @@ if(helpers)
 endif()
 target_link_libraries(test_support INTERFACE boltzlens_core PkgConfig::Cmocka)
 target_compile_definitions(test_support INTERFACE BL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+if(BOLTZLENS_SANITIZE)
+  include(sanitize/Sanitize.cmake)
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS sources)

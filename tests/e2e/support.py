@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 from pathlib import Path
@@ -11,6 +12,11 @@ INPUTS = ROOT / "inputs"
 BUILD = Path(os.environ.get("BOLTZLENS_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "bin" / "boltzlens"
 MPIEXEC = shlex.split(os.environ.get("BOLTZLENS_MPIEXEC", "mpirun"))
+SANITIZED = "BOLTZLENS_SANITIZE" in os.environ
+
+# Looked for in the output, since a child process's report need not change the exit status. Reports
+# of signals, in capitals, are left to the tests: some crash the Catalyst host on purpose.
+SANITIZER_REPORT = re.compile(r"ERROR: (Leak|Address)Sanitizer: [a-z]|:\d+: runtime error: ")
 
 MPI_ENVIRONMENT = dict(
     line.split("=", 1)
@@ -41,6 +47,7 @@ def execute(*words, status=0, cwd=None, env=None, timeout=600):
         timeout=timeout,
     )
     assert status in (None, done.returncode), f"{done.returncode}\n{done.stdout}\n{done.stderr}"
+    assert not SANITIZER_REPORT.search(done.stderr), done.stderr
     return done
 
 
