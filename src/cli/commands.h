@@ -14,4 +14,7 @@ bl_status bl_command_bench(int argc, char **argv, bl_error *error);
 bl_status bl_command_doctor(int argc, char **argv, bl_error *error);
 bl_status bl_command_keys(int argc, char **argv, bl_error *error);
 
+/* bl_seconds() before MPI started. */
+double bl_program_started(void);
+
 #endif

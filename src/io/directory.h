@@ -7,13 +7,15 @@
 #define BL_DECK_FILE "deck.ini"
 #define BL_SUMMARY_FILE "summary.json"
 #define BL_HISTORY_FILE "history.csv"
+#define BL_STEERING_FILE "steering.log"
 #define BL_STOP_FILE "STOP"
 
 /* What to do with a run that the directory already holds. */
 typedef enum {
     BL_DIRECTORY_REFUSE,
     BL_DIRECTORY_OVERWRITE,
-    BL_DIRECTORY_CONTINUE
+    BL_DIRECTORY_CONTINUE,
+    BL_DIRECTORY_UNUSED /* nothing will be written, so the directory is not even looked at */
 } bl_directory_mode;
 
 typedef struct bl_directory bl_directory;
@@ -34,5 +36,13 @@ void bl_directory_release(bl_directory *directory);
 bl_status bl_directory_check_writable(const char *path, bl_error *error);
 
 bool bl_directory_holds_run(const char *path);
+
+/* Whether the user has left a STOP file there, and its removal once it has been obeyed. */
+bool bl_directory_has_stop(const char *path);
+void bl_directory_remove_stop(const char *path);
+
+/* Adds to DIRECTORY/NAME all of the text or, on failure, none. */
+bl_status bl_directory_append(const char *path, const char *name, const char *text,
+                              bl_error *error);
 
 #endif

@@ -40,7 +40,8 @@ void bl_insitu_set_interrupt(bl_insitu *insitu, bl_insitu_interrupt *interrupt, 
 /* Local. For the limiter's tallies, and for saving and restoring. */
 bl_products *bl_insitu_products(const bl_insitu *insitu);
 
-/* Makes the output directory ready for frame `next_frame`, dropping any stored from there on. */
+/* Makes the output directory ready for frame `next_frame`, dropping any stored from there on.
+ * With BL_DIRECTORY_UNUSED it does nothing, and frames are kept in memory only. */
 bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error);
 
 /* Hands the stored frames from index `first` on to the pipelines, which a killed run left undrawn.
@@ -64,8 +65,15 @@ bl_status bl_insitu_steer(bl_insitu *insitu, double time, int64_t step, bl_error
 /* Local. What steering has asked since the last call. */
 bl_requests bl_insitu_take_requests(bl_insitu *insitu);
 
-/* Lets the pipelines draw the last frame and finalise, and writes the page. Returns
- * BL_PIPELINE_FAILED if any of them failed. */
+/* Lets the pipelines draw the last frame and finalise. Once interrupted, or with on_busy = skip,
+ * it gives a busy host a few seconds only. Returns BL_PIPELINE_FAILED if any pipeline failed. */
+bl_status bl_insitu_drain(bl_insitu *insitu, bl_error *error);
+
+/* Local. Rewrites the page: now, or only if enough time has passed for that to cost little, as
+ * each frame does. A failure is a warning. */
+void bl_insitu_write_page(bl_insitu *insitu, bool now);
+
+/* Drains, then writes the page. */
 bl_status bl_insitu_finish(bl_insitu *insitu, bl_error *error);
 
 /* Local. */

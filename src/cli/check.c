@@ -1,0 +1,112 @@
+/* boltzlens check */
+#include "adaptor/adaptor.h"
+#include "base/collective.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "cli/arguments.h"
+#include "cli/commands.h"
+#include "io/directory.h"
+#include "run/budget.h"
+#include "run/forecast.h"
+
+#include <limits.h>
+#include <stdio.h>
+
+static void print_by_axis(const bl_deck *deck, const int counts[]) {
+    for (int a = 0; a < deck->space->dims; a++) printf("%s%d", a > 0 ? " x " : "", counts[a]);
+    for (int a = 0; a < deck->space->dims; a++)
+        printf("%s%s", a > 0 ? ", " : " (", deck->space->axis[a].name);
+    printf(")");
+}
+
+static void print_solver(const bl_deck *deck, const bl_grid *grid, int ranks,
+                         const bl_forecast *forecast) {
+    const bl_plan *plan = &forecast->plan;
+    int cells[BL_MAX_AXES] = {0};
+    for (int a = 0; a < grid->dims; a++) cells[a] = grid->axis[a].cells;
+    printf("  grid         %s, ", deck->space->name);
+    print_by_axis(deck, cells);
+    printf(", degree %d: %.0f unknowns\n", deck->scheme.degree, bl_grid_unknowns(grid));
+    printf("  step         dt = %.6g by the %s rule: %.0f steps to t = %g\n", plan->dt,
+           deck->scheme.rule == BL_RULE_PAPER ? "paper" : "sharp", forecast->steps, deck->t_end);
+    printf("  work         %.3g updates\n",
+           forecast->steps * plan->stages * bl_grid_unknowns(grid));
+    printf("  ranks        %d", ranks);
+    if (ranks > 1) {
+        printf(", as ");
+        print_by_axis(deck, plan->parts);
+        printf(", sending %s a stage", bl_format_size(plan->halo_bytes).text);
+    }
+    printf("\n  memory       %s a rank for a state of %s, and %s on rank 0 for products\n",
+           bl_format_size(plan->rank_bytes).text, bl_format_size(plan->state_bytes).text,
+           bl_format_size(forecast->products.memory_bytes).text);
+}
+
+static void print_output(const bl_deck *deck, const bl_forecast *forecast) {
+    const double frame_bytes = deck->vtk ? forecast->products.frame_bytes : 0;
+    printf("  output       %.0f frame%s of %s: %s before compression\n", forecast->frames,
+           forecast->frames == 1 ? "" : "s", bl_format_size(frame_bytes).text,
+           bl_format_size(forecast->frames * frame_bytes).text);
+    const bl_size_text state = bl_format_size(forecast->plan.state_bytes);
+    if (forecast->checkpoints > 0)
+        printf("  checkpoints  %.0f kept, of %s each\n", forecast->checkpoints, state.text);
+    else
+        printf("  checkpoints  one of %s, only if stopped early\n", state.text);
+    printf("  directory    %s%s\n", deck->directory,
+           bl_directory_holds_run(deck->directory)
+               ? ", which holds a run: needs --restart or --overwrite"
+               : "");
+}
+
+static bl_status check_catalyst(const bl_deck *deck, bl_error *error) {
+    bl_adaptor *adaptor = NULL;
+    BL_TRY(bl_adaptor_new(&deck->catalyst, deck->directory, &adaptor, error));
+    bl_adaptor_release(adaptor);
+    return BL_OK;
+}
+
+/* The run may be meant for a larger machine, so what this one lacks is only a warning. */
+static bl_status check_data(const bl_deck *deck, const bl_domain *domain,
+                            const bl_forecast *forecast, bl_error *error) {
+    const double bytes = forecast->plan.rank_bytes + forecast->products.memory_bytes;
+    bl_error cause;
+    if (bl_budget_allows(bytes, bytes, 1, "the run", &cause) == BL_OK)
+        return bl_solver_check_data(deck, domain, error);
+    bl_warn("%s; the initial and inflow data of so large a grid are left unchecked", cause.message);
+    return BL_OK;
+}
+
+static bl_status check_domain(const bl_deck *deck, const bl_domain *domain, int ranks,
+                              bl_error *error) {
+    bl_forecast forecast;
+    const char *kernel = NULL;
+    BL_TRY(bl_forecast_make(deck, domain, ranks, &forecast, error));
+    BL_TRY(bl_solver_choose_kernel(&kernel, error));
+    BL_TRY(check_data(deck, domain, &forecast, error));
+    if (bl_directory_check_writable(deck->directory, error) != BL_OK) return BL_BAD_INPUT;
+    BL_TRY(check_catalyst(deck, error));
+    printf("%s: the deck is valid\n", deck->name);
+    print_solver(deck, domain->grid, ranks, &forecast);
+    print_output(deck, &forecast);
+    return BL_OK;
+}
+
+static bl_status check_deck(const bl_deck *deck, int ranks, bl_error *error) {
+    bl_domain *domain = NULL;
+    BL_TRY(bl_domain_new(deck, &domain, error));
+    const bl_status status = check_domain(deck, domain, ranks, error);
+    bl_domain_release(domain);
+    return status;
+}
+
+bl_status bl_command_check(int argc, char **argv, bl_error *error) {
+    bl_flag flag = {.name = "--ranks", .kind = BL_FLAG_VALUE};
+    int ranks = bl_ranks(MPI_COMM_WORLD);
+    BL_TRY(bl_take_flags(&argc, argv, 1, &flag, error));
+    BL_TRY(bl_flag_integer(&flag, 1, INT_MAX, &ranks, error));
+    bl_deck *deck = NULL;
+    BL_TRY(bl_load_deck(argc, argv, MPI_COMM_WORLD, &deck, error));
+    const bl_status status = bl_rank(MPI_COMM_WORLD) == 0 ? check_deck(deck, ranks, error) : BL_OK;
+    bl_deck_release(deck);
+    return bl_agree(MPI_COMM_WORLD, status, error);
+}

@@ -1,0 +1,167 @@
+#include "io/summary.h"
+
+#include "base/file.h"
+#include "io/directory.h"
+#include "io/number.h"
+
+#include <cjson/cJSON.h>
+#include <iconv.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char *const status_names[] = {[BL_OK] = "done",
+                                           [BL_FAILED] = "failed",
+                                           [BL_BAD_INPUT] = "failed",
+                                           [BL_PIPELINE_FAILED] = "pipeline_failed",
+                                           [BL_STOPPED] = "stopped"};
+
+/* An object being filled. cJSON takes NULL for an object, so one check at the end is enough. */
+typedef struct {
+    cJSON *object;
+    bool *complete;
+} builder;
+
+static void add(builder to, const char *key, cJSON *item) {
+    const bool added =
+        key ? cJSON_AddItemToObject(to.object, key, item) : cJSON_AddItemToArray(to.object, item);
+    if (added) return;
+    cJSON_Delete(item);
+    *to.complete = false;
+}
+
+static builder add_nested(builder to, const char *key, cJSON *nested) {
+    add(to, key, nested);
+    return (builder){*to.complete ? nested : NULL, to.complete};
+}
+
+/* cJSON's own printing may drop the last bit. */
+static void add_number(builder to, const char *key, double value) {
+    add(to, key,
+        isfinite(value) ? cJSON_CreateRaw(bl_format_exact(value).text) : cJSON_CreateNull());
+}
+
+/* JSON is UTF-8, which a file's name or a message cut short need not be. */
+static void add_text(builder to, const char *key, const char *text) {
+    char clean[sizeof(bl_error)];
+    snprintf(clean, sizeof clean, "%s", text);
+    iconv_t decoder = iconv_open("UTF-32LE", "UTF-8");
+    if ((intptr_t)decoder != -1) {
+        char decoded[4 * sizeof clean];
+        char *in = clean;
+        char *out = decoded;
+        size_t left = strlen(clean);
+        size_t room = sizeof decoded;
+        while (iconv(decoder, &in, &left, &out, &room) == (size_t)-1 && left > 0 && *in != '?')
+            *in = '?';
+        iconv_close(decoder);
+    }
+    add(to, key, cJSON_CreateString(clean));
+}
+
+static void add_outcome(builder to, const bl_summary *summary) {
+    add_text(to, "boltzlens_version", BL_VERSION); /* first: it marks the file as ours */
+    add_text(to, "name", summary->deck->name);
+    add_text(to, "status", summary->running ? "running" : status_names[summary->status]);
+    add_number(to, "exit_status", summary->running ? NAN : (double)summary->status);
+    if (!summary->running && summary->status != BL_OK)
+        add_text(to, "message", summary->message.message);
+    add_number(to, "time", summary->time);
+    add_number(to, "t_end", summary->deck->t_end);
+    add_number(to, "steps", (double)summary->steps);
+    add_number(to, "stages", (double)summary->stages);
+    add_number(to, "frames", (double)summary->frames);
+    add_number(to, "first_step", (double)summary->first_step);
+}
+
+static void add_setup(builder to, const bl_summary *summary) {
+    const bl_deck *deck = summary->deck;
+    add_text(to, "geometry", deck->space->name);
+    add_number(to, "degree", deck->scheme.degree);
+    const builder cells = add_nested(to, "cells", cJSON_CreateArray());
+    for (int a = 0; a < deck->space->dims; a++) add_number(cells, NULL, deck->axis[a].cells);
+    add_number(to, "unknowns", summary->unknowns);
+    add_number(to, "dt", summary->plan.dt);
+    add_number(to, "ranks", summary->ranks);
+    const builder parts = add_nested(to, "partition", cJSON_CreateArray());
+    for (int a = 0; a < deck->space->dims; a++) add_number(parts, NULL, summary->plan.parts[a]);
+    add_number(to, "halo_bytes_per_stage", summary->plan.halo_bytes);
+    add_text(to, "kernel", summary->kernel);
+}
+
+static void add_results(builder to, const bl_summary *summary) {
+    add_number(to, "f_min", summary->totals.f_min);
+    add_number(to, "f_max", summary->totals.f_max);
+    add_number(to, "mean_excess", summary->totals.mean_excess);
+    add_number(to, "limiter_share", summary->limiter_share);
+    add_number(to, "particles", summary->particles);
+    add_number(to, "inflow", summary->totals.inflow);
+    add_number(to, "outflow", summary->totals.outflow);
+    add_number(to, "balance_error", summary->balance_error);
+    if (summary->has_errors) {
+        add_number(to, "error_l1", summary->error_l1);
+        add_number(to, "error_linf", summary->error_linf);
+    }
+    char checksum[17];
+    snprintf(checksum, sizeof checksum, "%016" PRIx64, summary->checksum);
+    add(to, "checksum", summary->has_checksum ? cJSON_CreateString(checksum) : cJSON_CreateNull());
+}
+
+static void add_costs(builder to, const bl_summary *summary) {
+    add_number(to, "updates_per_second", summary->updates_per_second);
+    add_number(to, "peak_rss_mb", summary->peak_rss_mb);
+    const builder seconds = add_nested(to, "seconds", cJSON_CreateObject());
+    add_number(seconds, "solve", summary->seconds.solve);
+    add_number(seconds, "products", summary->seconds.products);
+    add_number(seconds, "catalyst", summary->seconds.catalyst);
+    add_number(seconds, "checkpoint", summary->seconds.checkpoint);
+    add_number(seconds, "total", summary->seconds.total);
+    const builder catalyst = add_nested(to, "catalyst", cJSON_CreateObject());
+    add_text(catalyst, "backend", summary->catalyst.backend);
+    add_number(catalyst, "frames", (double)summary->catalyst.frames);
+    add_number(catalyst, "skipped", (double)summary->catalyst.skipped);
+    add_number(catalyst, "failures", (double)summary->catalyst.failures);
+    add_number(catalyst, "next_frame", (double)summary->catalyst.next_frame);
+}
+
+bl_status bl_summary_write(const char *directory, const bl_summary *summary, bl_error *error) {
+    char path[BL_PATH_SIZE];
+    BL_TRY(bl_path(path, error, "%s/" BL_SUMMARY_FILE, directory));
+    bool complete = true;
+    const builder root = {cJSON_CreateObject(), &complete};
+    add_outcome(root, summary);
+    add_setup(root, summary);
+    add_results(root, summary);
+    add_costs(root, summary);
+    char *text = complete ? cJSON_Print(root.object) : NULL;
+    cJSON_Delete(root.object);
+    if (!text) return BL_FAIL(error, BL_FAILED, "out of memory writing '%s'", path);
+    const size_t length = strlen(text);
+    text[length] = '\n';
+    const bl_status status = bl_write_file(path, text, length + 1, error);
+    cJSON_free(text);
+    return status;
+}
+
+bl_stored_summary bl_summary_read(const char *directory) {
+    bl_stored_summary stored = {.next_frame = INT_MAX};
+    char path[BL_PATH_SIZE];
+    char *text = NULL;
+    size_t size = 0;
+    bl_error ignored;
+    if (bl_path(path, &ignored, "%s/" BL_SUMMARY_FILE, directory) != BL_OK ||
+        bl_read_file(path, 1 << 20, &text, &size, &ignored) != BL_OK)
+        return stored;
+    cJSON *root = cJSON_Parse(text);
+    free(text);
+    const char *status = cJSON_GetStringValue(cJSON_GetObjectItem(root, "status"));
+    stored.finished = status && (strcmp(status, status_names[BL_OK]) == 0 ||
+                                 strcmp(status, status_names[BL_PIPELINE_FAILED]) == 0);
+    const cJSON *next = cJSON_GetObjectItem(cJSON_GetObjectItem(root, "catalyst"), "next_frame");
+    if (cJSON_IsNumber(next) && next->valueint >= 0) stored.next_frame = next->valueint;
+    cJSON_Delete(root);
+    return stored;
+}

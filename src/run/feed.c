@@ -1,0 +1,39 @@
+#include "run/feed.h"
+
+#include "base/log.h"
+
+#include <math.h>
+
+static const double grace_seconds = 5;
+
+const char *bl_feed_busy(bl_feed *feed, double seconds) {
+    const char *busy = bl_adaptor_busy(feed->adaptor, seconds);
+    if (!busy) feed->drawn = feed->sent;
+    return busy;
+}
+
+void bl_feed_offer(bl_feed *feed, const bl_frame *frame) {
+    if (bl_feed_busy(feed, 0)) {
+        feed->skipped++;
+        return;
+    }
+    bl_adaptor_send(feed->adaptor, frame);
+    feed->sent = frame->index + 1;
+}
+
+static bool frees_up(bl_feed *feed) {
+    const double deadline = bl_seconds() + grace_seconds;
+    while (bl_feed_busy(feed, fmax(0, deadline - bl_seconds())))
+        if (bl_seconds() >= deadline) return false;
+    return true;
+}
+
+void bl_feed_close(bl_feed *feed, const bl_frame *last, double finalize_seconds) {
+    bool idle = frees_up(feed);
+    if (idle && feed->skipped > 0 && feed->sent <= last->index) {
+        feed->skipped--;
+        bl_feed_offer(feed, last);
+        idle = frees_up(feed);
+    }
+    bl_adaptor_finish(feed->adaptor, idle ? finalize_seconds : 0);
+}

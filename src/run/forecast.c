@@ -1,0 +1,34 @@
+#include "run/forecast.h"
+
+#include "run/schedule.h"
+
+#include <math.h>
+
+bl_status bl_check_interval(double interval, double t_end, bl_error *error) {
+    if (t_end > BL_MAX_FRAMES * interval)
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "an interval of %g up to t_end = %g gives more than %g frames", interval,
+                       t_end, BL_MAX_FRAMES);
+    return BL_OK;
+}
+
+bl_status bl_forecast_make(const bl_deck *deck, const bl_domain *domain, int ranks,
+                           bl_forecast *forecast, bl_error *error) {
+    BL_TRY(bl_products_plan(deck, domain, &forecast->products, error));
+    BL_TRY(bl_solver_plan(deck, domain, ranks, &forecast->plan, error));
+    if (bl_check_interval(deck->interval, deck->t_end, error) != BL_OK) {
+        bl_error_prefix(error, "output.interval: ");
+        return BL_BAD_INPUT;
+    }
+    const double dt = forecast->plan.dt;
+    if (!(deck->t_end <= BL_MAX_STEPS * dt))
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "problem.t_end: reaching %g in steps of %g would take more than %g of them",
+                       deck->t_end, dt, BL_MAX_STEPS);
+    const bl_work work = bl_work_left(0, dt, deck->interval, deck->t_end);
+    forecast->steps = work.steps;
+    forecast->frames = work.frames + 1;
+    const double written = fmax(1, ceil(deck->t_end / fmax(deck->checkpoint.interval, dt)));
+    forecast->checkpoints = deck->checkpoint.present ? fmin(written, deck->checkpoint.keep) : 0;
+    return BL_OK;
+}

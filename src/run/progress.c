@@ -1,0 +1,102 @@
+#include "run/progress.h"
+
+#include "base/log.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define ERASE_LINE "\033[K"
+
+/* Open MPI gives its ranks a terminal for standard output, though not for standard error, wherever
+ * its own output goes. So the launcher's output decides. */
+static bool on_terminal(void) {
+    const char *kind = getenv("TERM");
+    if (!isatty(STDOUT_FILENO) || (kind && strcmp(kind, "dumb") == 0)) return false;
+    if (isatty(STDERR_FILENO)) return true;
+    char link[64];
+    char target[16] = "";
+    snprintf(link, sizeof link, "/proc/%ld/fd/1", (long)getppid());
+    if (readlink(link, target, sizeof target - 1) < 0) return false;
+    return strncmp(target, "/dev/pts/", 9) == 0 || strncmp(target, "/dev/tty", 8) == 0;
+}
+
+static int terminal_width(void) {
+    struct winsize size = {0};
+    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+bl_duration_text bl_format_duration(double seconds) {
+    bl_duration_text out;
+    const double whole = round(seconds);
+    if (seconds < 9.95)
+        snprintf(out.text, sizeof out.text, seconds < 1 ? "%.2f s" : "%.1f s", seconds);
+    else if (whole < 60)
+        snprintf(out.text, sizeof out.text, "%.0f s", whole);
+    else if (whole < 3600)
+        snprintf(out.text, sizeof out.text, "%.0f min %02.0f s", floor(whole / 60),
+                 fmod(whole, 60));
+    else
+        snprintf(out.text, sizeof out.text, "%.0f h %02.0f min", floor(whole / 3600),
+                 floor(fmod(whole, 3600) / 60));
+    return out;
+}
+
+bl_progress bl_progress_start(void) {
+    const double now = bl_seconds();
+    return (bl_progress){.terminal = on_terminal(), .started = now, .shown = now};
+}
+
+static bool is_due(bl_progress *progress, bool waiting, double now) {
+    if (progress->terminal) return now - progress->shown >= 0.1;
+    if (!waiting) progress->waiting_since = 0;
+    if (waiting && progress->waiting_since == 0) progress->waiting_since = now;
+    if (waiting && !progress->told_of_wait && now - progress->waiting_since >= 1) {
+        progress->told_of_wait = true;
+        return true;
+    }
+    return now - progress->shown >= fmin(fmax(2, 0.25 * (now - progress->started)), 300);
+}
+
+void bl_progress_show(bl_progress *progress, const bl_position *position) {
+    const double now = bl_seconds();
+    if (!is_due(progress, position->waiting_for != NULL, now)) return;
+    progress->shown = now;
+    char outlook[256] = "";
+    if (position->waiting_for)
+        snprintf(outlook, sizeof outlook, "  waiting for %s", position->waiting_for);
+    else if (position->updates_per_second > 0)
+        snprintf(outlook, sizeof outlook, "  %.1f M updates/s  %s left",
+                 position->updates_per_second / 1e6,
+                 bl_format_duration(position->seconds_left).text);
+    char line[384];
+    snprintf(line, sizeof line, "t = %.5g of %g (%.0f%%)  step %lld%s", position->time,
+             position->t_end,
+             position->t_end > 0 ? floor(100 * position->time / position->t_end) : 100,
+             (long long)position->step, outlook);
+    /* The cursor goes back to the margin, so that a warning overwrites the line. */
+    if (progress->terminal)
+        printf("%.*s" ERASE_LINE "\r", terminal_width() - 1, line);
+    else
+        puts(line);
+    fflush(stdout);
+}
+
+void bl_progress_erase(void) {
+    if (on_terminal()) fputs(ERASE_LINE, stdout);
+    fflush(stdout);
+}
+
+void bl_note(const char *format, ...) {
+    bl_progress_erase();
+    va_list arguments;
+    va_start(arguments, format);
+    vprintf(format, arguments);
+    va_end(arguments);
+    putchar('\n');
+    fflush(stdout);
+}

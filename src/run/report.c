@@ -1,0 +1,142 @@
+/* A run's figures: history rows, the summary and the progress line. */
+#include "base/collective.h"
+#include "base/log.h"
+#include "products/norms.h"
+#include "run/budget.h"
+#include "run/schedule.h"
+#include "run/state.h"
+
+#include <math.h>
+#include <string.h>
+
+static double ratio(double part, double whole) {
+    return whole > 0 ? part / whole : 0;
+}
+
+static double limiter_share(const bl_run_state *run, int64_t limited, int64_t steps) {
+    const double stages = (double)steps * bl_solver_get_plan(run->simulation->solver)->stages;
+    return ratio((double)limited, stages * bl_grid_cells(run->simulation->field->grid));
+}
+
+static double updates_per_second(const bl_run_state *run) {
+    const bl_simulation *simulation = run->simulation;
+    const double steps = (double)(simulation->step - run->summary->first_step);
+    const double updates = steps * bl_solver_get_plan(simulation->solver)->stages *
+                           bl_grid_unknowns(simulation->field->grid);
+    return ratio(updates, run->summary->seconds.solve);
+}
+
+double bl_run_interval(const bl_run_state *run) {
+    return run->counters.steered_interval > 0 ? run->counters.steered_interval
+                                              : run->deck->interval;
+}
+
+bl_census bl_run_census(bl_run_state *run) {
+    const bl_census census = bl_field_census(run->simulation->field);
+    const bl_totals totals = run->counters.totals = bl_solver_totals(run->simulation->solver);
+    if (run->simulation->step == 0) run->counters.initial_particles = census.particles;
+    const double initial = run->counters.initial_particles;
+    const double imbalance = census.particles - initial - (totals.inflow - totals.outflow);
+    const double scale = fmax(fmax(fabs(census.particles), fabs(initial)),
+                              fmax(fabs(totals.inflow), fabs(totals.outflow)));
+    run->summary->particles = census.particles;
+    run->summary->balance_error = ratio(fabs(imbalance), scale);
+    return census;
+}
+
+bl_status bl_run_record_frame(bl_run_state *run, bl_error *error) {
+    const double started = bl_seconds();
+    const bl_census census = bl_run_census(run);
+    bl_counters *counters = &run->counters;
+    const bl_history_row row = {
+        .time = run->simulation->time,
+        .step = run->simulation->step,
+        .particles = census.particles,
+        .inflow = counters->totals.inflow,
+        .outflow = counters->totals.outflow,
+        .f_min = census.min,
+        .f_max = census.max,
+        .limiter_share = limiter_share(run, counters->totals.limited - counters->frame_limited,
+                                       run->simulation->step - counters->frame_step),
+        .balance_error = run->summary->balance_error,
+        .frame = bl_insitu_last_frame(run->insitu)->index};
+    counters->frames = row.frame + 1;
+    counters->frame_step = row.step;
+    counters->frame_limited = counters->totals.limited;
+    const bl_status status = run->root ? bl_history_add(&run->history, &row, error) : BL_OK;
+    run->census_seconds += bl_seconds() - started;
+    return bl_agree(run->comm, status, error);
+}
+
+bl_status bl_run_measure(bl_run_state *run, bool with_errors, bl_error *error) {
+    const bl_simulation *simulation = run->simulation;
+    bl_summary *summary = run->summary;
+    if (run->counters.frame_step != simulation->step) bl_run_census(run);
+    summary->checksum = bl_field_checksum(simulation->field);
+    summary->has_checksum = true;
+    if (!with_errors || !run->deck->exact) return BL_OK;
+    bl_norms norms = {0};
+    BL_TRY(bl_error_norms(simulation->domain, simulation->field, run->deck->exact, simulation->time,
+                          &norms, error));
+    summary->has_errors = true;
+    summary->error_l1 = norms.l1;
+    summary->error_linf = norms.linf;
+    return BL_OK;
+}
+
+static void gather_solver(bl_run_state *run) {
+    const bl_simulation *simulation = run->simulation;
+    bl_summary *summary = run->summary;
+    summary->time = simulation->time;
+    summary->steps = simulation->step;
+    summary->ranks = bl_ranks(run->comm);
+    summary->kernel = bl_solver_kernel(simulation->solver);
+    summary->plan = *bl_solver_get_plan(simulation->solver);
+    summary->stages = simulation->step * summary->plan.stages;
+    summary->unknowns = bl_grid_unknowns(simulation->field->grid);
+    summary->totals = bl_solver_totals(simulation->solver);
+    summary->limiter_share = limiter_share(run, summary->totals.limited, summary->steps);
+    summary->updates_per_second = updates_per_second(run);
+    const double peak_mb = bl_peak_resident_bytes() / 1e6;
+    MPI_Reduce(&peak_mb, &summary->peak_rss_mb, 1, MPI_DOUBLE, MPI_MAX, 0, run->comm);
+}
+
+static void gather_output(bl_run_state *run) {
+    bl_summary *summary = run->summary;
+    const bl_insitu_counts counts = bl_insitu_get_counts(run->insitu);
+    summary->frames = counts.frames;
+    summary->seconds.products = counts.products_seconds + run->census_seconds;
+    summary->seconds.catalyst = counts.catalyst_seconds;
+    summary->seconds.total = bl_seconds() - run->options->started;
+    memcpy(summary->catalyst.backend, counts.catalyst.backend, BL_NAME_SIZE);
+    summary->catalyst.frames = run->counters.catalyst_frames + counts.catalyst.frames;
+    summary->catalyst.skipped = run->counters.catalyst_skipped + counts.catalyst.skipped;
+    summary->catalyst.failures = run->counters.catalyst_failures + counts.catalyst.failures;
+    summary->catalyst.next_frame = counts.frames_drawn;
+}
+
+bl_status bl_run_write_summary(bl_run_state *run, bl_error *error) {
+    gather_solver(run);
+    gather_output(run);
+    run->summary_written = bl_seconds();
+    const bl_status status =
+        run->root ? bl_summary_write(run->deck->directory, run->summary, error) : BL_OK;
+    return bl_agree(run->comm, status, error);
+}
+
+void bl_run_show_progress(bl_run_state *run, const char *waiting_for) {
+    if (!run->root) return;
+    const bl_simulation *simulation = run->simulation;
+    const double dt = bl_solver_get_plan(simulation->solver)->dt;
+    const bl_work left = bl_work_left(simulation->time, dt, bl_run_interval(run), run->deck->t_end);
+    /* The pace includes output, since the rest of the run will have its share of that too. */
+    const double pace = ratio(bl_seconds() - run->progress.started,
+                              (double)(simulation->step - run->summary->first_step));
+    const bl_position position = {.time = simulation->time,
+                                  .t_end = run->deck->t_end,
+                                  .step = simulation->step,
+                                  .updates_per_second = updates_per_second(run),
+                                  .seconds_left = pace * left.steps,
+                                  .waiting_for = waiting_for};
+    bl_progress_show(&run->progress, &position);
+}

@@ -1,0 +1,227 @@
+/* How a run begins, from initial data or a checkpoint, and how it writes one. */
+#include "base/collective.h"
+#include "base/log.h"
+#include "run/state.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const bl_deck_product *find_product(const bl_deck *deck, const char *name) {
+    for (int p = 0; p < deck->n_products; p++)
+        if (strcmp(deck->products[p].name, name) == 0) return &deck->products[p];
+    return NULL;
+}
+
+static bool same_place(const bl_deck_product *one, const bl_deck_product *other) {
+    if (!one || !other || one->fixed != other->fixed) return false;
+    for (int a = 0; a < BL_MAX_AXES; a++)
+        if ((one->fixed >> a & 1U) && one->at[a] != other->at[a]) return false;
+    return true;
+}
+
+/* What was steered stays so, unless the user has since changed that very setting in the deck. */
+static void prefer_edits(const bl_deck *stored, const bl_deck *deck, bl_checkpoint *checkpoint) {
+    const bool both_default = stored->interval == stored->t_end && deck->interval == deck->t_end;
+    if (stored->interval != deck->interval && !both_default)
+        checkpoint->counters.steered_interval = 0;
+    bl_frame *saved = &checkpoint->products;
+    int kept = 0;
+    for (int p = 0; p < saved->n_products; p++) {
+        const char *name = saved->products[p].name;
+        if (same_place(find_product(stored, name), find_product(deck, name)))
+            saved->products[kept++] = saved->products[p];
+        else
+            bl_product_clear(&saved->products[p]);
+    }
+    saved->n_products = kept;
+}
+
+/* Local. */
+static bl_status reconcile(const bl_deck *deck, const char *path, bl_checkpoint *checkpoint,
+                           bl_error *error) {
+    const bl_deck_source source = {.path = path,
+                                   .text = checkpoint->deck_text,
+                                   .table_text = checkpoint->table_text,
+                                   .spaces = bl_geometry_spaces()};
+    bl_deck *stored = NULL;
+    BL_TRY(bl_deck_parse(&source, &stored, error));
+    bl_status status = bl_deck_same_physics(stored, deck, error);
+    prefer_edits(stored, deck, checkpoint);
+    bl_deck_release(stored);
+    if (status == BL_OK && deck->t_end < checkpoint->counters.time)
+        status = BL_FAIL(error, BL_BAD_INPUT, "it is at t = %.15g, beyond problem.t_end = %.15g",
+                         checkpoint->counters.time, deck->t_end);
+    if (status != BL_OK) bl_error_prefix(error, "cannot restart from '%s': ", path);
+    return status;
+}
+
+/* `damaged` tells a file that an older one could stand in for from one that does not suit. */
+static bl_status load(bl_run_state *run, const char *path, bl_checkpoint *checkpoint, bool *damaged,
+                      bl_error *error) {
+    bl_simulation *simulation = run->simulation;
+    bool newer = false;
+    bl_status status = bl_checkpoint_read(path, run->comm, checkpoint, &newer, error);
+    *damaged = status == BL_BAD_INPUT && !newer;
+    BL_TRY(status);
+    BL_TRY(bl_agree(run->comm, reconcile(run->deck, path, checkpoint, error), error));
+    status = bl_checkpoint_read_state(path, checkpoint, simulation->field, error);
+    *damaged = status == BL_BAD_INPUT;
+    BL_TRY(status);
+    run->counters = checkpoint->counters;
+    simulation->time = run->counters.time;
+    simulation->step = run->summary->first_step = run->counters.steps;
+    snprintf(run->checkpoint_path, BL_PATH_SIZE, "%s", path);
+    BL_TRY(bl_solver_resume(simulation->solver, &run->counters.totals, simulation->time, error));
+    return bl_products_restore(bl_insitu_products(run->insitu), &checkpoint->products, error);
+}
+
+static bl_status load_newest(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
+    const char *directory = run->deck->directory;
+    bl_checkpoint_paths list = {0};
+    bl_status status = bl_checkpoint_list(directory, run->comm, &list, error);
+    bool damaged = list.count > 0;
+    for (int c = 0; c < list.count && damaged; c++) {
+        bl_checkpoint_clear(checkpoint);
+        status = load(run, list.path[c], checkpoint, &damaged, error);
+        if (damaged && run->root) bl_warn("passing over a checkpoint: %s", error->message);
+    }
+    free(list.path);
+    if (!damaged) return status;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "'%s' has no intact checkpoint; --overwrite in place of --restart starts again",
+                   directory);
+}
+
+/* Local. A restart may drop or extend only what this same problem wrote. */
+static bl_status check_same_run(const bl_deck *deck, bl_error *error) {
+    char path[BL_PATH_SIZE];
+    BL_TRY(bl_path(path, error, "%s/" BL_DECK_FILE, deck->directory));
+    if (access(path, F_OK) != 0) return BL_OK;
+    const bl_deck_source source = {.path = path, .spaces = bl_geometry_spaces()};
+    bl_deck *stored = NULL;
+    bl_status status = bl_deck_parse(&source, &stored, error);
+    if (status == BL_OK) {
+        status = bl_deck_same_physics(stored, deck, error);
+        bl_deck_release(stored);
+    }
+    if (status != BL_OK)
+        bl_error_prefix(error, "cannot continue the run in '%s': ", deck->directory);
+    return status;
+}
+
+/* Local. A batch script gives --restart every time, and a job may die before its first checkpoint,
+ * so having none is no error, unless starting again would throw away a finished run. */
+static bl_status check_fresh_restart(const bl_deck *deck, bl_error *error) {
+    if (bl_summary_read(deck->directory).finished)
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "the run in '%s' finished without a checkpoint, so it cannot go on; "
+                       "--overwrite in place of --restart starts it again",
+                       deck->directory);
+    char history[BL_PATH_SIZE];
+    BL_TRY(bl_path(history, error, "%s/" BL_HISTORY_FILE, deck->directory));
+    if (access(history, F_OK) == 0) BL_TRY(check_same_run(deck, error));
+    bl_warn("there is no checkpoint in '%s', so the run starts from t = 0", deck->directory);
+    return BL_OK;
+}
+
+/* Local. */
+static bl_status check_not_overwritten(const char *file, const char *directory, bl_error *error) {
+    char folder[BL_PATH_SIZE];
+    BL_TRY(bl_path(folder, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
+    char *inside = realpath(file, NULL);
+    char *around = realpath(folder, NULL);
+    if (inside) *strrchr(inside, '/') = '\0';
+    const bool doomed = inside && around && strcmp(inside, around) == 0;
+    free(inside);
+    free(around);
+    if (!doomed) return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "--overwrite would remove '%s', the checkpoint to restart from; leave it out",
+                   file);
+}
+
+static bl_status load_named(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
+    const char *file = run->options->restart_file;
+    bool damaged = false;
+    BL_TRY(load(run, file, checkpoint, &damaged, error));
+    bl_status status = BL_OK;
+    if (run->root)
+        status = run->options->overwrite ? check_not_overwritten(file, run->deck->directory, error)
+                                         : check_same_run(run->deck, error);
+    return bl_agree(run->comm, status, error);
+}
+
+static bl_status fill_state(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
+    if (run->options->restart_file) return load_named(run, checkpoint, error);
+    if (run->options->restart) {
+        BL_TRY(load_newest(run, checkpoint, error));
+        if (checkpoint->deck_text) {
+            run->checkpoint_step = run->simulation->step;
+            return BL_OK;
+        }
+        BL_TRY(
+            bl_agree(run->comm, run->root ? check_fresh_restart(run->deck, error) : BL_OK, error));
+    }
+    return bl_simulation_start(run->simulation, error);
+}
+
+static bl_status open_output(bl_run_state *run, const char *history, bl_error *error) {
+    const char *directory = run->deck->directory;
+    const int frames = (int)run->counters.frames;
+    int first_undrawn = frames;
+    bl_status status = BL_OK;
+    if (run->root && frames > 0 && !run->options->overwrite) {
+        first_undrawn = bl_summary_read(directory).next_frame;
+        /* Later checkpoints go before their frames do, or a kill could leave a gap. */
+        status = bl_checkpoint_remove(directory, run->simulation->step, error);
+    }
+    BL_TRY(bl_agree(run->comm, status, error));
+    BL_TRY(bl_insitu_open(run->insitu, frames, error));
+    run->opened = true;
+    if (run->root) status = bl_history_open(&run->history, directory, history, error);
+    BL_TRY(bl_agree(run->comm, status, error));
+    MPI_Bcast(&first_undrawn, 1, MPI_INT, 0, run->comm);
+    bl_insitu_redraw(run->insitu, first_undrawn);
+    return BL_OK;
+}
+
+bl_status bl_run_begin(bl_run_state *run, bl_error *error) {
+    bl_checkpoint checkpoint = {0};
+    bl_status status = fill_state(run, &checkpoint, error);
+    if (status == BL_OK) status = open_output(run, checkpoint.history, error);
+    bl_checkpoint_clear(&checkpoint);
+    return status;
+}
+
+bl_status bl_run_checkpoint(bl_run_state *run, bl_error *error) {
+    const bl_simulation *simulation = run->simulation;
+    run->checkpoint_asked = false;
+    if (run->checkpoint_step == simulation->step) return BL_OK;
+    BL_TRY(bl_run_write_summary(run, error));
+    const double started = bl_seconds();
+    bl_run_show_progress(run, "the checkpoint to be written");
+    bl_summary *summary = run->summary;
+    bl_checkpoint checkpoint = {.counters = run->counters,
+                                .deck_text = run->deck->text,
+                                .table_text = run->deck->table_text,
+                                .history = run->history.text};
+    checkpoint.counters.time = summary->time;
+    checkpoint.counters.steps = summary->steps;
+    checkpoint.counters.stages = summary->stages;
+    checkpoint.counters.totals = summary->totals;
+    checkpoint.counters.catalyst_frames = summary->catalyst.frames;
+    checkpoint.counters.catalyst_skipped = summary->catalyst.skipped;
+    checkpoint.counters.catalyst_failures = summary->catalyst.failures;
+    MPI_Bcast(&checkpoint.counters, sizeof checkpoint.counters, MPI_BYTE, 0, run->comm);
+    bl_status status =
+        bl_products_save(bl_insitu_products(run->insitu), &checkpoint.products, error);
+    if (status == BL_OK)
+        status = bl_checkpoint_write(run->deck->directory, run->deck->checkpoint.keep, &checkpoint,
+                                     simulation->field, run->checkpoint_path, error);
+    bl_frame_clear(&checkpoint.products);
+    if (status == BL_OK) run->checkpoint_step = simulation->step;
+    summary->seconds.checkpoint += bl_seconds() - started;
+    return status;
+}

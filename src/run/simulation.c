@@ -1,0 +1,89 @@
+#include "run/simulation.h"
+
+#include "base/collective.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "run/ballot.h"
+#include "run/budget.h"
+#include "run/forecast.h"
+#include "run/schedule.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static bl_status check_memory(const bl_simulation *simulation, const bl_forecast *forecast,
+                              bl_error *error) {
+    const double products = forecast->products.memory_bytes;
+    char what[128];
+    snprintf(what, sizeof what, "the grid (a state of %s) and the products (%s)",
+             bl_format_size(forecast->plan.state_bytes).text, bl_format_size(products).text);
+    const double bytes =
+        forecast->plan.rank_bytes + (bl_rank(simulation->comm) == 0 ? products : 0);
+    return bl_budget_check(simulation->comm, bytes, what, error);
+}
+
+static bl_status build(bl_simulation *simulation, bl_error *error) {
+    const bl_deck *deck = simulation->deck;
+    MPI_Comm comm = simulation->comm;
+    BL_TRY(bl_agree(comm, bl_domain_new(deck, &simulation->domain, error), error));
+    bl_forecast forecast;
+    const bl_status planned =
+        bl_forecast_make(deck, simulation->domain, bl_ranks(comm), &forecast, error);
+    BL_TRY(bl_agree(comm, planned, error));
+    BL_TRY(check_memory(simulation, &forecast, error));
+    BL_TRY(bl_solver_new(deck, simulation->domain, comm, NULL, &simulation->solver, error));
+    simulation->field = bl_solver_field(simulation->solver);
+    return BL_OK;
+}
+
+bl_status bl_simulation_new(const bl_deck *deck, MPI_Comm comm, bl_simulation **simulation,
+                            bl_error *error) {
+    bl_status status = bl_agree(comm, BL_NEW(*simulation, 1, error), error);
+    if (status == BL_OK) {
+        **simulation = (bl_simulation){.deck = deck, .comm = comm};
+        status = build(*simulation, error);
+    }
+    if (status != BL_OK) {
+        bl_simulation_release(*simulation);
+        *simulation = NULL;
+    }
+    return status;
+}
+
+void bl_simulation_release(bl_simulation *simulation) {
+    if (!simulation) return;
+    if (simulation->solver) bl_solver_release(simulation->solver);
+    if (simulation->domain) bl_domain_release(simulation->domain);
+    free(simulation);
+}
+
+bl_status bl_simulation_start(bl_simulation *simulation, bl_error *error) {
+    simulation->time = 0;
+    simulation->step = 0;
+    return bl_solver_start(simulation->solver, error);
+}
+
+void bl_simulation_step(bl_simulation *simulation, double target) {
+    const double time = simulation->time;
+    const double dt = bl_solver_get_plan(simulation->solver)->dt;
+    const bool lands = bl_step_lands(time, dt, target);
+    bl_solver_step(simulation->solver, time, lands ? target - time : dt);
+    simulation->time = lands ? target : time + dt;
+    simulation->step++;
+}
+
+bl_status bl_simulation_advance(bl_simulation *simulation, double time, bl_error *error) {
+    const double dt = bl_solver_get_plan(simulation->solver)->dt;
+    if (!(time >= simulation->time && time <= BL_MAX_STEPS * dt))
+        return BL_FAIL(error, BL_BAD_INPUT, "cannot advance from t = %g to t = %g in steps of %g",
+                       simulation->time, time, dt);
+    bl_ballot ballot = bl_ballot_open(simulation->comm, simulation->step);
+    const double started = bl_seconds();
+    for (int failed = 0; !failed && simulation->time < time;) {
+        bl_simulation_step(simulation, time);
+        if (simulation->step < ballot.due) continue;
+        failed = bl_solver_status(simulation->solver, error) != BL_OK;
+        bl_ballot_cast(&ballot, simulation->step, bl_seconds() - started, 1, &failed);
+    }
+    return bl_agree(simulation->comm, bl_solver_status(simulation->solver, error), error);
+}
