@@ -55,6 +55,10 @@ bl_status bl_checkpoint_read_state(const char *path, const bl_checkpoint *checkp
 /* Frees what bl_checkpoint_read allocated, and zeroes the rest. */
 void bl_checkpoint_clear(bl_checkpoint *checkpoint);
 
+/* HDF5 1.10 loses track of some memory in a damaged file, and at exit prints a page about it. This
+ * turns HDF5's messages off for the whole process, so it is for a program and not for a library. */
+void bl_checkpoint_quiet_exit(void);
+
 typedef struct {
     int count;
     char (*path)[BL_PATH_SIZE]; /* [count]; the caller frees */

@@ -56,12 +56,13 @@ static void *allocate(bl_h5 *h5, size_t bytes, const char *what) {
     return memory;
 }
 
-/* The 1.8 format is the oldest with checksums on all metadata. Later ones add a mark on open files,
- * which a file image would carry. */
-static hid_t access_list(bl_h5 *h5) {
+/* The 1.8 format is the oldest with checksums on all metadata, so the most programs read it. */
+static hid_t access_list(bl_h5 *h5, bool writing) {
     errno = 0;
     const hid_t list = bl_h5_check(h5, H5Pcreate(H5P_FILE_ACCESS));
     bl_h5_check(h5, H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18));
+    /* With no sieve, a write touches its own bytes only, and fails at once and not on closing. */
+    if (writing) bl_h5_check(h5, H5Pset_sieve_buf_size(list, 0));
 #if H5_VERSION_GE(1, 10, 7) && !(H5_VERS_MINOR == 12 && H5_VERS_RELEASE == 0)
     /* A named file never changes, and many parallel file systems have no locks. */
     bl_h5_check(h5, H5Pset_file_locking(list, false, true));
@@ -69,27 +70,52 @@ static hid_t access_list(bl_h5 *h5) {
     return list;
 }
 
-bl_h5 bl_h5_create(bl_error *error) {
+/* HDF5 builds the file in a buffer of ours, which outlives it. H5Fget_file_image would be simpler,
+ * but in HDF5 1.10 it spoils the superblock's checksum. */
+static void *grow_image(void *bytes, size_t size, H5FD_file_image_op_t operation, void *context) {
+    (void)operation;
+    void *grown = realloc(bytes, size);
+    if (grown) *(bl_h5_image *)context = (bl_h5_image){grown, size};
+    return grown;
+}
+
+static herr_t keep_image(void *bytes, H5FD_file_image_op_t operation, void *context) {
+    (void)bytes, (void)operation, (void)context;
+    return 0;
+}
+
+static void *share_context(void *context) {
+    return context;
+}
+
+static herr_t keep_context(void *context) {
+    (void)context;
+    return 0;
+}
+
+bl_h5 bl_h5_create(bl_h5_image *image, bl_error *error) {
     bl_h5 h5 = {.fault = BL_FAILED, .error = error};
-    const hid_t list = access_list(&h5);
-    bl_h5_check(&h5, H5Pset_fapl_core(list, (size_t)1 << 16, false));
+    *image = (bl_h5_image){0};
+    H5FD_file_image_callbacks_t callbacks = {.image_realloc = grow_image,
+                                             .image_free = keep_image,
+                                             .udata_copy = share_context,
+                                             .udata_free = keep_context,
+                                             .udata = image};
+    const hid_t list = access_list(&h5, true);
+    bl_h5_check(&h5, H5Pset_fapl_core(list, 4096, false));
+    /* With no space held in hand, the file's size is known before it is closed. */
+    bl_h5_check(&h5, H5Pset_meta_block_size(list, 0));
+    bl_h5_check(&h5, H5Pset_small_data_block_size(list, 0));
+    bl_h5_check(&h5, H5Pset_file_image_callbacks(list, &callbacks));
     /* HDF5 first looks for a file of this name, and this one cannot exist. */
     h5.file = bl_h5_check(&h5, H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, H5P_DEFAULT, list));
     bl_h5_drop(&h5, list);
     return h5;
 }
 
-void *bl_h5_image(bl_h5 *h5, size_t *size) {
-    bl_h5_check(h5, H5Fflush(h5->file, H5F_SCOPE_LOCAL));
-    *size = (size_t)bl_h5_check(h5, H5Fget_file_image(h5->file, NULL, 0));
-    void *image = allocate(h5, *size, "a checkpoint's header");
-    if (image) bl_h5_check(h5, H5Fget_file_image(h5->file, image, *size));
-    return image;
-}
-
 bl_h5 bl_h5_open_to_read(const char *path, bl_error *error) {
     bl_h5 h5 = {.fault = BL_BAD_INPUT, .error = error};
-    const hid_t list = access_list(&h5);
+    const hid_t list = access_list(&h5, false);
     h5.file = bl_h5_check(&h5, H5Fopen(path, H5F_ACC_RDONLY, list));
     bl_h5_drop(&h5, list);
     return h5;
@@ -97,9 +123,7 @@ bl_h5 bl_h5_open_to_read(const char *path, bl_error *error) {
 
 bl_h5 bl_h5_open_to_write(const char *path, MPI_Comm comm, bl_error *error) {
     bl_h5 h5 = {.file = H5I_INVALID_HID, .fault = BL_FAILED, .error = error};
-    const hid_t list = access_list(&h5);
-    /* With no sieve, a write that fails says so itself, and not when the dataset is closed. */
-    bl_h5_check(&h5, H5Pset_sieve_buf_size(list, 0));
+    const hid_t list = access_list(&h5, true);
     if (bl_ranks(comm) > 1) bl_h5_check(&h5, H5Pset_fapl_mpio(list, comm, MPI_INFO_NULL));
     h5.status = bl_agree(comm, h5.status, error);
     if (h5.status == BL_OK) h5.file = bl_h5_check(&h5, H5Fopen(path, H5F_ACC_RDWR, list));
@@ -225,4 +249,8 @@ void bl_h5_put_text(bl_h5 *h5, const char *name, const char *text) {
 char *bl_h5_get_text(bl_h5 *h5, const char *name) {
     size_t bytes = 0;
     return get_dataset(h5, name, &bytes);
+}
+
+void bl_checkpoint_quiet_exit(void) {
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }

@@ -17,9 +17,13 @@ typedef struct {
     bl_error *error;
 } bl_h5;
 
-/* A file in memory, which bl_h5_image turns into bytes. */
-bl_h5 bl_h5_create(bl_error *error);
-void *bl_h5_image(bl_h5 *h5, size_t *size);
+typedef struct {
+    char *bytes; /* the caller frees */
+    size_t size;
+} bl_h5_image;
+
+/* A file in memory. Once it is closed, `image` holds it. */
+bl_h5 bl_h5_create(bl_h5_image *image, bl_error *error);
 
 /* Local. */
 bl_h5 bl_h5_open_to_read(const char *path, bl_error *error);
@@ -63,7 +67,9 @@ void bl_record_match_grid(bl_h5 *h5, const bl_grid *grid);
 
 /* ---- checkpoint_state.c: this rank's block of the state ---- */
 
-/* Collective. */
+/* Adds the dataset, unwritten, as the file's last object. Returns the size of the whole file. */
+int64_t bl_state_declare(bl_h5 *h5, const bl_grid *grid);
+
 void bl_state_put(bl_h5 *h5, const bl_field *field);
 void bl_state_get(bl_h5 *h5, bl_field *field);
 

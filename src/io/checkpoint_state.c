@@ -115,17 +115,32 @@ static void transfer_block(bl_h5 *h5, hid_t dataset, const bl_field *field, bool
     free(slab_buffer);
 }
 
-void bl_state_put(bl_h5 *h5, const bl_field *field) {
-    if (h5->status != BL_OK) return;
-    const hid_t space = whole_space(h5, field->grid);
+/* Writing the first value makes HDF5 place the dataset, and it goes last in the file. An early
+ * allocation would put metadata after it, and so the whole state's room into the image. */
+int64_t bl_state_declare(bl_h5 *h5, const bl_grid *grid) {
+    static const hsize_t origin[2 * BL_MAX_AXES] = {0};
+    static const double zero = 0;
+    const hid_t space = whole_space(h5, grid);
+    const hid_t one = bl_h5_check(h5, H5Screate(H5S_SCALAR));
     const hid_t list = bl_h5_check(h5, H5Pcreate(H5P_DATASET_CREATE));
     bl_h5_check(h5, H5Pset_fill_time(list, H5D_FILL_TIME_NEVER));
     const hid_t dataset = bl_h5_check(h5, H5Dcreate2(h5->file, state_name, H5T_NATIVE_DOUBLE, space,
                                                      H5P_DEFAULT, list, H5P_DEFAULT));
-    transfer_block(h5, dataset, field, true);
+    bl_h5_check(h5, H5Fflush(h5->file, H5F_SCOPE_LOCAL)); /* places all metadata */
+    bl_h5_check(h5, H5Sselect_elements(space, H5S_SELECT_SET, 1, origin));
+    bl_h5_check(h5, H5Dwrite(dataset, H5T_NATIVE_DOUBLE, one, space, H5P_DEFAULT, &zero));
     bl_h5_drop(h5, dataset);
     bl_h5_drop(h5, list);
+    bl_h5_drop(h5, one);
     bl_h5_drop(h5, space);
+    return bl_h5_check(h5, H5Fget_file_image(h5->file, NULL, 0));
+}
+
+void bl_state_put(bl_h5 *h5, const bl_field *field) {
+    if (h5->status != BL_OK) return;
+    const hid_t dataset = bl_h5_check(h5, H5Dopen2(h5->file, state_name, H5P_DEFAULT));
+    transfer_block(h5, dataset, field, true);
+    bl_h5_drop(h5, dataset);
 }
 
 void bl_state_get(bl_h5 *h5, bl_field *field) {

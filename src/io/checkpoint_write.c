@@ -1,9 +1,9 @@
 /* Writing a checkpoint, so that no fault and no kill costs an earlier one.
  *
- * HDF5 cannot close a file on a full disk, and MPI-IO can hang when one rank alone fails to open
- * it. So all that is likely to fail is done first, with system calls: rank 0 writes the record,
- * built in memory, and reserves the room for the state, and every rank opens the file. Parallel
- * HDF5 then only fills space that the file already owns. */
+ * If HDF5 fails to write metadata, it leaves ranks waiting in H5Fclose and crashes at exit; and
+ * MPI-IO can hang when one rank alone fails to open a file. So rank 0 builds all of the metadata in
+ * memory and writes it with system calls, reserving the room for the state, and every rank tries
+ * opening the file. Parallel HDF5 then only puts values into space that the file already owns. */
 #include "io/checkpoint_parts.h"
 
 #include "base/collective.h"
@@ -18,16 +18,13 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum {
-    STATE_HEADER_BYTES = 8192, /* a bound on the metadata that the state's dataset adds */
-    LONGEST_MPI_PATH = 200
-};
+enum { LONGEST_MPI_PATH = 200 };
 
 typedef struct {
     MPI_Comm comm;
     char temporary[BL_PATH_SIZE];
     int file, folder; /* descriptors, or -1 */
-    int64_t bytes;    /* reserved */
+    int64_t bytes;    /* of the finished file */
 } draft;
 
 static bl_status system_failure(int cause, bl_error *error) {
@@ -52,6 +49,7 @@ static bl_status reserve(const draft *d, bl_error *error) {
         cause =
             known && (double)disk.f_bavail * (double)disk.f_frsize < (double)d->bytes ? ENOSPC : 0;
     }
+    if (cause == 0 && ftruncate(d->file, d->bytes) != 0) cause = errno;
     if (cause == 0) return BL_OK;
     return BL_FAIL(error, BL_FAILED, "%s (it needs %s)", strerror(cause),
                    bl_format_size((double)d->bytes).text);
@@ -78,15 +76,14 @@ static bl_status create_file(draft *d, const char *image, size_t size, bl_error 
 /* Rank 0. */
 static bl_status write_record(draft *d, const bl_checkpoint *checkpoint, const bl_grid *grid,
                               bl_error *error) {
-    bl_h5 h5 = bl_h5_create(error);
+    bl_h5_image image;
+    bl_h5 h5 = bl_h5_create(&image, error);
     bl_record_put(&h5, checkpoint, grid);
-    size_t size = 0;
-    char *image = bl_h5_image(&h5, &size);
+    d->bytes = bl_state_declare(&h5, grid);
     bl_status status = bl_h5_close(&h5);
-    d->bytes = (int64_t)size + STATE_HEADER_BYTES +
-               (int64_t)bl_grid_unknowns(grid) * (int64_t)sizeof(double);
-    if (status == BL_OK) status = create_file(d, image, size, error);
-    free(image);
+    const size_t size = image.size < (size_t)d->bytes ? image.size : (size_t)d->bytes;
+    if (status == BL_OK) status = create_file(d, image.bytes, size, error);
+    free(image.bytes);
     return status;
 }
 
