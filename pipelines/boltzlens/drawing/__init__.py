@@ -1,0 +1,1 @@
+"""Pictures of products. Nothing here knows of Catalyst, and only `render` knows of ParaView."""

@@ -1,0 +1,69 @@
+"""The symbols of axes and arrays, as matplotlib's mathtext."""
+
+from __future__ import annotations
+
+from ..data import Channel
+
+_AXES = {"mu": r"\mu", "phi": r"\Phi", "energy": "E", "time": "t"}
+
+_ARRAYS = {
+    "f": "$f$",
+    "exact": r"$f_\mathrm{exact}$",
+    "error": r"$f - f_\mathrm{exact}$",
+    "J": "$J$",
+    "H": "$H$",
+    "K": "$K$",
+    "H_r": "$H_R$",
+    "H_z": "$H_z$",
+    "K_rr": "$K_{RR}$",
+    "K_rz": "$K_{Rz}$",
+    "K_zz": "$K_{zz}$",
+    "flux_factor": "$H/J$",
+    "eddington_factor": "$K/J$",
+    "number_density": r"$\mathcal{N}$",
+    "energy_density": r"$\mathcal{E}$",
+    "energy_flux": r"$\mathcal{F}$",
+    "mean_energy": r"$\langle E \rangle$",
+    "rms_energy": r"$E_\mathrm{rms}$",
+    "luminosity": r"$\alpha^2 \psi^4 r^2 \mathcal{F}$",
+    "correction_max": r"largest correction $|\Delta f\,|$",
+    "fraction": "share of cell-stages limited",
+    "fraction_lower": "at the lower bound",
+    "fraction_upper": "at the upper bound",
+    "theta_min": r"$\theta_\mathrm{min}$",
+}
+
+
+def literal(text: str) -> str:
+    """Text that mathtext leaves alone."""
+    return text.replace("$", r"\$")
+
+
+def symbol(product: Channel, axis: str) -> str:
+    """An axis's symbol, without dollars. A cylinder's radius is R."""
+    return "R" if axis == "r" and product.geometry == "axial" else _AXES.get(axis, axis)
+
+
+def axis_label(product: Channel, axis: str) -> str:
+    return f"${symbol(product, axis)}$"
+
+
+def array_label(product: Channel, array: str) -> str:
+    if array == "integral":
+        return literal(product.name)
+    label = _ARRAYS.get(array, literal(array))
+    is_vector = product[array].ndim > len(product.axes)
+    return f"$|${label}$|$".replace("$$", "") if is_vector else label
+
+
+def coordinate(product: Channel, axis: str, value: float, digits: int = 4) -> str:
+    """For example `$\\mu = 0.25$`."""
+    number, _, exponent = f"{value:.{digits}g}".partition("e")
+    if exponent:
+        number += rf" \times 10^{{{int(exponent)}}}"
+    return f"${symbol(product, axis)} = {{{number}}}$"
+
+
+def title(product: Channel) -> str:
+    fixed = [coordinate(product, axis, value) for axis, value in product.fixed.items()]
+    return ",   ".join([*fixed, coordinate(product, "time", product.time, digits=6)])

@@ -1,0 +1,16 @@
+"""Draws where the limiter acts: the size of its largest correction, and how often it fires."""
+
+from paraview import catalyst
+
+from boltzlens.pipeline import Pipeline
+
+options = catalyst.Options()
+pipeline = Pipeline("limiter", needs="a product of kind limiter")
+
+
+def catalyst_execute(info: object) -> None:
+    pipeline.execute()
+
+
+def catalyst_finalize() -> None:
+    pipeline.finalize()

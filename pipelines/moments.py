@@ -1,0 +1,16 @@
+"""Draws moments and integrals: profiles, spectra, and maps with flux arrows and a cut."""
+
+from paraview import catalyst
+
+from boltzlens.pipeline import Pipeline
+
+options = catalyst.Options()
+pipeline = Pipeline("moments", needs="a product of moments or an integral")
+
+
+def catalyst_execute(info: object) -> None:
+    pipeline.execute()
+
+
+def catalyst_finalize() -> None:
+    pipeline.finalize()

@@ -1,0 +1,16 @@
+"""Draws each slice of f, beside the exact solution and the error where the deck has them."""
+
+from paraview import catalyst
+
+from boltzlens.pipeline import Pipeline
+
+options = catalyst.Options()
+pipeline = Pipeline("phase_space", needs="a product of kind slice")
+
+
+def catalyst_execute(info: object) -> None:
+    pipeline.execute()
+
+
+def catalyst_finalize() -> None:
+    pipeline.finalize()
