@@ -13,15 +13,13 @@
 #include <string.h>
 #include <unistd.h>
 
-/* The step in "step_DIGITS.h5" or, for a half-written file, "step_DIGITS.h5.HEX.tmp"; else -1. */
+/* The step in "step_DIGITS.h5", half written or not; else -1. */
 static int64_t parse_name(const char *name, bool *half_written) {
     char digits[19] = "";
     int end = 0;
-    int tail = 0;
-    if (sscanf(name, "step_%18[0-9].h5%n.%*[0-9a-f].tmp%n", digits, &end, &tail) != 1) return -1;
-    *half_written = tail > 0;
-    if (end == 0 || name[*half_written ? tail : end] != '\0') return -1;
-    return strtoll(digits, NULL, 10);
+    if (sscanf(name, "step_%18[0-9].h5%n", digits, &end) != 1 || end == 0) return -1;
+    *half_written = strcmp(name + end, BL_HALF_WRITTEN) == 0;
+    return *half_written || name[end] == '\0' ? strtoll(digits, NULL, 10) : -1;
 }
 
 static int64_t steps_of(const struct dirent *entry) {
@@ -100,16 +98,11 @@ bl_status bl_folder_path(const char *directory, int64_t steps, char path[BL_PATH
                    (long long)steps);
 }
 
-/* The name must differ from any killed job's: Open MPI names a system-wide semaphore after the
- * file, and a job that died holding it would block every later one. */
-bl_status bl_folder_prepare(const char *directory, const char *path, char temporary[BL_PATH_SIZE],
-                            bl_error *error) {
-    char name[BL_PATH_SIZE];
+bl_status bl_folder_prepare(const char *directory, bl_error *error) {
+    char path[BL_PATH_SIZE];
     BL_TRY(bl_checkpoint_remove(directory, INT64_MAX, error));
-    BL_TRY(bl_path(name, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
-    BL_TRY(bl_make_directory(name, error));
-    return bl_path(temporary, error, "%s.%x%llx.tmp", path, (unsigned)getpid(),
-                   (unsigned long long)(bl_seconds() * 1e6));
+    BL_TRY(bl_path(path, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
+    return bl_make_directory(path, error);
 }
 
 static bl_status list_here(const char *directory, bl_checkpoint_paths *list, bl_error *error) {

@@ -2,7 +2,6 @@
  * contiguous, since HDF5 keeps no checksum of its heap of strings or of its older chunk index. */
 #include "io/checkpoint_parts.h"
 
-#include "base/collective.h"
 #include "base/memory.h"
 
 #include <errno.h>
@@ -25,7 +24,7 @@ hid_t bl_h5_check(bl_h5 *h5, hid_t result) {
     errno = 0;
     if (result >= 0 || h5->status != BL_OK) return result;
     h5->status = h5->fault;
-    if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG || cause == EIO || cause == ESTALE) {
+    if (cause == EIO || cause == ENOMEM || cause == ESTALE) {
         bl_error_set(h5->error, "%s", strerror(cause));
     } else {
         bl_error_set(h5->error, "HDF5 failed");
@@ -56,13 +55,9 @@ static void *allocate(bl_h5 *h5, size_t bytes, const char *what) {
     return memory;
 }
 
-/* The 1.8 format is the oldest with checksums on all metadata, so the most programs read it. */
-static hid_t access_list(bl_h5 *h5, bool writing) {
+static hid_t access_list(bl_h5 *h5) {
     errno = 0;
     const hid_t list = bl_h5_check(h5, H5Pcreate(H5P_FILE_ACCESS));
-    bl_h5_check(h5, H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18));
-    /* With no sieve, a write touches its own bytes only, and fails at once and not on closing. */
-    if (writing) bl_h5_check(h5, H5Pset_sieve_buf_size(list, 0));
 #if H5_VERSION_GE(1, 10, 7) && !(H5_VERS_MINOR == 12 && H5_VERS_RELEASE == 0)
     /* A named file never changes, and many parallel file systems have no locks. */
     bl_h5_check(h5, H5Pset_file_locking(list, false, true));
@@ -101,11 +96,14 @@ bl_h5 bl_h5_create(bl_h5_image *image, bl_error *error) {
                                              .udata_copy = share_context,
                                              .udata_free = keep_context,
                                              .udata = image};
-    const hid_t list = access_list(&h5, true);
+    const hid_t list = access_list(&h5);
+    /* The oldest format with checksums on all metadata, so that the most programs read it. */
+    bl_h5_check(&h5, H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18));
     bl_h5_check(&h5, H5Pset_fapl_core(list, 4096, false));
     /* With no space held in hand, the file's size is known before it is closed. */
     bl_h5_check(&h5, H5Pset_meta_block_size(list, 0));
     bl_h5_check(&h5, H5Pset_small_data_block_size(list, 0));
+    bl_h5_check(&h5, H5Pset_sieve_buf_size(list, 0));
     bl_h5_check(&h5, H5Pset_file_image_callbacks(list, &callbacks));
     /* HDF5 first looks for a file of this name, and this one cannot exist. */
     h5.file = bl_h5_check(&h5, H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, H5P_DEFAULT, list));
@@ -113,22 +111,11 @@ bl_h5 bl_h5_create(bl_h5_image *image, bl_error *error) {
     return h5;
 }
 
-bl_h5 bl_h5_open_to_read(const char *path, bl_error *error) {
+bl_h5 bl_h5_open(const char *path, bl_error *error) {
     bl_h5 h5 = {.fault = BL_BAD_INPUT, .error = error};
-    const hid_t list = access_list(&h5, false);
+    const hid_t list = access_list(&h5);
     h5.file = bl_h5_check(&h5, H5Fopen(path, H5F_ACC_RDONLY, list));
     bl_h5_drop(&h5, list);
-    return h5;
-}
-
-bl_h5 bl_h5_open_to_write(const char *path, MPI_Comm comm, bl_error *error) {
-    bl_h5 h5 = {.file = H5I_INVALID_HID, .fault = BL_FAILED, .error = error};
-    const hid_t list = access_list(&h5, true);
-    if (bl_ranks(comm) > 1) bl_h5_check(&h5, H5Pset_fapl_mpio(list, comm, MPI_INFO_NULL));
-    h5.status = bl_agree(comm, h5.status, error);
-    if (h5.status == BL_OK) h5.file = bl_h5_check(&h5, H5Fopen(path, H5F_ACC_RDWR, list));
-    bl_h5_drop(&h5, list);
-    h5.status = bl_agree(comm, h5.status, error);
     return h5;
 }
 

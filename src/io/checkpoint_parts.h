@@ -25,12 +25,8 @@ typedef struct {
 /* A file in memory. Once it is closed, `image` holds it. */
 bl_h5 bl_h5_create(bl_h5_image *image, bl_error *error);
 
-/* Local. */
-bl_h5 bl_h5_open_to_read(const char *path, bl_error *error);
-
-/* Collective, and so is closing it. */
-bl_h5 bl_h5_open_to_write(const char *path, MPI_Comm comm, bl_error *error);
-
+/* To read. */
+bl_h5 bl_h5_open(const char *path, bl_error *error);
 bl_status bl_h5_close(bl_h5 *h5);
 
 /* Returns an HDF5 call's result, and records the cause if it is negative. */
@@ -67,17 +63,25 @@ void bl_record_match_grid(bl_h5 *h5, const bl_grid *grid);
 
 /* ---- checkpoint_state.c: this rank's block of the state ---- */
 
-/* Adds the dataset, unwritten, as the file's last object. Returns the size of the whole file. */
-int64_t bl_state_declare(bl_h5 *h5, const bl_grid *grid);
+typedef struct {
+    int64_t state_at, size; /* in bytes: where the values begin, and the whole file's */
+} bl_file_plan;
 
-void bl_state_put(bl_h5 *h5, const bl_field *field);
+/* Adds the dataset, unwritten, as the file's last object. */
+bl_file_plan bl_state_declare(bl_h5 *h5, const bl_grid *grid);
+
+bl_status bl_state_put(int file, int64_t state_at, const bl_field *field, bl_error *error);
 void bl_state_get(bl_h5 *h5, bl_field *field);
+
+/* All of the bytes, through a descriptor. */
+bl_status bl_write_at(int file, int64_t at, const void *bytes, size_t size, bl_error *error);
 
 /* ---- checkpoint_folder.c; one rank only ---- */
 
-/* Creates the folder, clears it of half-written files, and picks an unused temporary name. */
-bl_status bl_folder_prepare(const char *directory, const char *path, char temporary[BL_PATH_SIZE],
-                            bl_error *error);
+#define BL_HALF_WRITTEN ".tmp"
+
+/* Creates the folder, and clears it of half-written files. */
+bl_status bl_folder_prepare(const char *directory, bl_error *error);
 bl_status bl_folder_path(const char *directory, int64_t steps, char path[BL_PATH_SIZE],
                          bl_error *error);
 

@@ -34,10 +34,11 @@ static bl_status read_record(const char *path, bl_checkpoint *checkpoint, bool *
                              bl_error *error) {
     BL_TRY(check_readable(path, error));
     bl_status status = BL_OK;
-    H5E_BEGIN_TRY
-    bl_h5 h5 = bl_h5_open_to_read(path, error);
-    bl_record_get(&h5, checkpoint, newer);
-    status = bl_h5_close(&h5);
+    H5E_BEGIN_TRY {
+        bl_h5 h5 = bl_h5_open(path, error);
+        bl_record_get(&h5, checkpoint, newer);
+        status = bl_h5_close(&h5);
+    }
     H5E_END_TRY
     return explain(status, path, !*newer, error);
 }
@@ -72,12 +73,13 @@ static bl_status read_block(const char *path, bl_field *field, bl_error *error) 
     BL_TRY(check_readable(path, error));
     bl_status status = BL_OK;
     bool same_grid = false;
-    H5E_BEGIN_TRY
-    bl_h5 h5 = bl_h5_open_to_read(path, error);
-    bl_record_match_grid(&h5, field->grid);
-    same_grid = h5.status == BL_OK;
-    bl_state_get(&h5, field);
-    status = bl_h5_close(&h5);
+    H5E_BEGIN_TRY {
+        bl_h5 h5 = bl_h5_open(path, error);
+        bl_record_match_grid(&h5, field->grid);
+        same_grid = h5.status == BL_OK;
+        bl_state_get(&h5, field);
+        status = bl_h5_close(&h5);
+    }
     H5E_END_TRY
     return explain(status, path, same_grid, error);
 }

@@ -1,18 +1,18 @@
 /* The state is the dataset f[cell along each axis][node along each axis], in C order. A rank moves
- * its block through one small buffer, a slab at a time.
- *
- * Transfers are independent. In a collective one, a rank whose write fails can leave the others
- * waiting inside MPI-IO, and a short write can pass for a whole one. */
+ * its block through one small buffer, a slab at a time. */
 #include "io/checkpoint_parts.h"
 
 #include "base/memory.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { SLAB_VALUES = 1 << 20 };
 
 static const char state_name[] = "f";
+static const int one_cell[BL_MAX_AXES] = {1, 1, 1, 1};
 
 /* Steps `index` through a box in C order, `step` cells at a time. Returns false after the last. */
 static bool advance(int dims, const bl_block *box, const int step[], int index[]) {
@@ -38,7 +38,6 @@ static bl_index choose_slab(const bl_field *field, int shape[]) {
 }
 
 static void copy_slab(const bl_field *field, const bl_block *slab, double *buffer, bool to_buffer) {
-    static const int one[BL_MAX_AXES] = {1, 1, 1, 1};
     const int last = field->grid->dims - 1;
     const int nodes = bl_grid_cell_nodes(field->grid);
     const bl_index *along = field->cell_offset[last] + slab->first[last] - field->block.first[last];
@@ -57,7 +56,7 @@ static void copy_slab(const bl_field *field, const bl_block *slab, double *buffe
             else
                 for (int q = 0; q < nodes; q++) cell[node[q]] = buffer[q];
         }
-    } while (advance(last, slab, one, index));
+    } while (advance(last, slab, one_cell, index));
 }
 
 /* The shape of an array that holds `cells` along each axis. Returns its rank. */
@@ -76,48 +75,33 @@ static hid_t whole_space(bl_h5 *h5, const bl_grid *grid) {
     return bl_h5_check(h5, H5Screate_simple(array_shape(grid, cells, shape), shape, NULL));
 }
 
-static void transfer_slab(bl_h5 *h5, hid_t dataset, const bl_field *field, const bl_block *slab,
-                          double *buffer, bool writing) {
-    hsize_t start[2 * BL_MAX_AXES] = {0};
-    hsize_t shape[2 * BL_MAX_AXES];
-    for (int a = 0; a < field->grid->dims; a++) start[a] = (hsize_t)slab->first[a];
-    const int rank = array_shape(field->grid, slab->count, shape);
-    const hid_t memory = bl_h5_check(h5, H5Screate_simple(rank, shape, NULL));
-    const hid_t stored = whole_space(h5, field->grid);
-    bl_h5_check(h5, H5Sselect_hyperslab(stored, H5S_SELECT_SET, start, NULL, shape, NULL));
-    if (writing) {
-        copy_slab(field, slab, buffer, true);
-        bl_h5_check(h5, H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, stored, H5P_DEFAULT, buffer));
-    } else {
-        bl_h5_check(h5, H5Dread(dataset, H5T_NATIVE_DOUBLE, memory, stored, H5P_DEFAULT, buffer));
-        copy_slab(field, slab, buffer, false);
-    }
-    bl_h5_drop(h5, stored);
-    bl_h5_drop(h5, memory);
-}
+typedef bl_status slab_visitor(void *context, const bl_field *field, const bl_block *slab,
+                               double *buffer, bl_error *error);
 
-static void transfer_block(bl_h5 *h5, hid_t dataset, const bl_field *field, bool writing) {
+static bl_status visit_slabs(const bl_field *field, slab_visitor *visit, void *context,
+                             bl_error *error) {
     const bl_block *block = &field->block;
-    if (h5->status != BL_OK || bl_block_cells(block) == 0) return;
+    if (bl_block_cells(block) == 0) return BL_OK;
     const int dims = field->grid->dims;
     int shape[BL_MAX_AXES] = {0};
     double *slab_buffer = NULL;
-    h5->status = BL_NEW(slab_buffer, choose_slab(field, shape), h5->error);
+    BL_TRY(BL_NEW(slab_buffer, choose_slab(field, shape), error));
     bl_block slab = *block;
-    while (h5->status == BL_OK) {
+    bl_status status = BL_OK;
+    do {
         for (int a = 0; a < dims; a++) {
             const int left = block->first[a] + block->count[a] - slab.first[a];
             slab.count[a] = left < shape[a] ? left : shape[a];
         }
-        transfer_slab(h5, dataset, field, &slab, slab_buffer, writing);
-        if (!advance(dims, block, shape, slab.first)) break;
-    }
+        status = visit(context, field, &slab, slab_buffer, error);
+    } while (status == BL_OK && advance(dims, block, shape, slab.first));
     free(slab_buffer);
+    return status;
 }
 
 /* Writing the first value makes HDF5 place the dataset, and it goes last in the file. An early
  * allocation would put metadata after it, and so the whole state's room into the image. */
-int64_t bl_state_declare(bl_h5 *h5, const bl_grid *grid) {
+bl_file_plan bl_state_declare(bl_h5 *h5, const bl_grid *grid) {
     static const hsize_t origin[2 * BL_MAX_AXES] = {0};
     static const double zero = 0;
     const hid_t space = whole_space(h5, grid);
@@ -129,18 +113,82 @@ int64_t bl_state_declare(bl_h5 *h5, const bl_grid *grid) {
     bl_h5_check(h5, H5Fflush(h5->file, H5F_SCOPE_LOCAL)); /* places all metadata */
     bl_h5_check(h5, H5Sselect_elements(space, H5S_SELECT_SET, 1, origin));
     bl_h5_check(h5, H5Dwrite(dataset, H5T_NATIVE_DOUBLE, one, space, H5P_DEFAULT, &zero));
+    const bl_file_plan plan = {bl_h5_check(h5, (hid_t)H5Dget_offset(dataset)),
+                               bl_h5_check(h5, H5Fget_file_image(h5->file, NULL, 0))};
     bl_h5_drop(h5, dataset);
     bl_h5_drop(h5, list);
     bl_h5_drop(h5, one);
     bl_h5_drop(h5, space);
-    return bl_h5_check(h5, H5Fget_file_image(h5->file, NULL, 0));
+    return plan;
 }
 
-void bl_state_put(bl_h5 *h5, const bl_field *field) {
-    if (h5->status != BL_OK) return;
-    const hid_t dataset = bl_h5_check(h5, H5Dopen2(h5->file, state_name, H5P_DEFAULT));
-    transfer_block(h5, dataset, field, true);
-    bl_h5_drop(h5, dataset);
+bl_status bl_write_at(int file, int64_t at, const void *bytes, size_t size, bl_error *error) {
+    for (size_t done = 0; done < size;) {
+        const ssize_t written =
+            pwrite(file, (const char *)bytes + done, size - done, at + (int64_t)done);
+        if (written < 0 && errno == EINTR) continue;
+        if (written <= 0)
+            return BL_FAIL(error, BL_FAILED, "%s", strerror(written < 0 ? errno : ENOSPC));
+        done += (size_t)written;
+    }
+    return BL_OK;
+}
+
+typedef struct {
+    int file;
+    int64_t state_at;
+} destination;
+
+static bl_status write_slab(void *context, const bl_field *field, const bl_block *slab,
+                            double *buffer, bl_error *error) {
+    const destination *to = context;
+    const bl_grid *grid = field->grid;
+    const int64_t cell_bytes = bl_grid_cell_nodes(grid) * (int64_t)sizeof(double);
+    /* The axes from `outer` on make one piece of the file. */
+    int outer = grid->dims - 1;
+    int64_t piece = cell_bytes * slab->count[outer];
+    while (outer > 0 && slab->count[outer] == grid->axis[outer].cells)
+        piece *= slab->count[--outer];
+
+    copy_slab(field, slab, buffer, true);
+    const char *bytes = (const char *)buffer;
+    int index[BL_MAX_AXES];
+    memcpy(index, slab->first, sizeof index);
+    do {
+        bl_index cell = 0;
+        for (int a = 0; a < grid->dims; a++) cell = cell * grid->axis[a].cells + index[a];
+        BL_TRY(
+            bl_write_at(to->file, to->state_at + cell * cell_bytes, bytes, (size_t)piece, error));
+        bytes += piece;
+    } while (advance(outer, slab, one_cell, index));
+    return BL_OK;
+}
+
+bl_status bl_state_put(int file, int64_t state_at, const bl_field *field, bl_error *error) {
+    return visit_slabs(field, write_slab, &(destination){file, state_at}, error);
+}
+
+typedef struct {
+    bl_h5 *h5;
+    hid_t dataset, space;
+} source;
+
+static bl_status read_slab(void *context, const bl_field *field, const bl_block *slab,
+                           double *buffer, bl_error *error) {
+    (void)error; /* it is the file's own */
+    const source *from = context;
+    bl_h5 *h5 = from->h5;
+    hsize_t start[2 * BL_MAX_AXES] = {0};
+    hsize_t shape[2 * BL_MAX_AXES];
+    for (int a = 0; a < field->grid->dims; a++) start[a] = (hsize_t)slab->first[a];
+    const int rank = array_shape(field->grid, slab->count, shape);
+    const hid_t memory = bl_h5_check(h5, H5Screate_simple(rank, shape, NULL));
+    bl_h5_check(h5, H5Sselect_hyperslab(from->space, H5S_SELECT_SET, start, NULL, shape, NULL));
+    bl_h5_check(
+        h5, H5Dread(from->dataset, H5T_NATIVE_DOUBLE, memory, from->space, H5P_DEFAULT, buffer));
+    bl_h5_drop(h5, memory);
+    copy_slab(field, slab, buffer, false);
+    return h5->status;
 }
 
 void bl_state_get(bl_h5 *h5, bl_field *field) {
@@ -148,9 +196,9 @@ void bl_state_get(bl_h5 *h5, bl_field *field) {
     const hid_t dataset = bl_h5_check(h5, H5Dopen2(h5->file, state_name, H5P_DEFAULT));
     const hid_t stored = bl_h5_check(h5, H5Dget_space(dataset));
     const hid_t expected = whole_space(h5, field->grid);
-    bl_h5_require(h5, H5Sextent_equal(stored, expected) > 0, "'%s' has not the shape of the grid",
-                  state_name);
-    transfer_block(h5, dataset, field, false);
+    if (bl_h5_require(h5, H5Sextent_equal(stored, expected) > 0,
+                      "the shape of '%s' is not the grid's", state_name))
+        h5->status = visit_slabs(field, read_slab, &(source){h5, dataset, stored}, h5->error);
     bl_h5_drop(h5, expected);
     bl_h5_drop(h5, stored);
     bl_h5_drop(h5, dataset);

@@ -1,9 +1,10 @@
 /* Writing a checkpoint, so that no fault and no kill costs an earlier one.
  *
- * If HDF5 fails to write metadata, it leaves ranks waiting in H5Fclose and crashes at exit; and
- * MPI-IO can hang when one rank alone fails to open a file. So rank 0 builds all of the metadata in
- * memory and writes it with system calls, reserving the room for the state, and every rank tries
- * opening the file. Parallel HDF5 then only puts values into space that the file already owns. */
+ * HDF5 does not survive a failed write of metadata, which it makes even on closing an unchanged
+ * file: with the MPI-IO driver the other ranks wait in H5Fclose for ever, and with any driver the
+ * process crashes at exit. So HDF5 never touches the disk here. Rank 0 has it lay the file out in
+ * memory, all but the state's values; then the ranks write that image and their blocks in parallel,
+ * by system calls whose failures are ordinary. */
 #include "io/checkpoint_parts.h"
 
 #include "base/collective.h"
@@ -18,13 +19,10 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { LONGEST_MPI_PATH = 200 };
-
 typedef struct {
-    MPI_Comm comm;
-    char temporary[BL_PATH_SIZE];
-    int file, folder; /* descriptors, or -1 */
-    int64_t bytes;    /* of the finished file */
+    char folder[BL_PATH_SIZE], temporary[BL_PATH_SIZE];
+    int file; /* a descriptor, or -1 */
+    bl_file_plan plan;
 } draft;
 
 static bl_status system_failure(int cause, bl_error *error) {
@@ -42,17 +40,18 @@ static bl_status check_size_limit(int64_t bytes, bl_error *error) {
 /* Where the file system cannot reserve, posix_fallocate would touch every block from one rank. */
 static bl_status reserve(const draft *d, bl_error *error) {
     int cause = EINTR;
-    while (cause == EINTR) cause = fallocate(d->file, 0, 0, d->bytes) == 0 ? 0 : errno;
+    while (cause == EINTR) cause = fallocate(d->file, 0, 0, d->plan.size) == 0 ? 0 : errno;
     if (cause == EOPNOTSUPP || cause == ENOSYS) {
         struct statvfs disk;
         const bool known = fstatvfs(d->file, &disk) == 0 && disk.f_blocks > 0;
-        cause =
-            known && (double)disk.f_bavail * (double)disk.f_frsize < (double)d->bytes ? ENOSPC : 0;
+        cause = known && (double)disk.f_bavail * (double)disk.f_frsize < (double)d->plan.size
+                    ? ENOSPC
+                    : 0;
     }
-    if (cause == 0 && ftruncate(d->file, d->bytes) != 0) cause = errno;
+    if (cause == 0 && ftruncate(d->file, d->plan.size) != 0) cause = errno;
     if (cause == 0) return BL_OK;
     return BL_FAIL(error, BL_FAILED, "%s (it needs %s)", strerror(cause),
-                   bl_format_size((double)d->bytes).text);
+                   bl_format_size((double)d->plan.size).text);
 }
 
 /* Some file systems cannot synchronise a folder, and say so with EINVAL. */
@@ -60,76 +59,68 @@ static bl_status synchronise(int descriptor, bl_error *error) {
     return fsync(descriptor) == 0 || errno == EINVAL ? BL_OK : system_failure(errno, error);
 }
 
-static bl_status create_file(draft *d, const char *image, size_t size, bl_error *error) {
-    BL_TRY(check_size_limit(d->bytes, error));
+static bl_status create_file(draft *d, const bl_h5_image *image, bl_error *error) {
+    BL_TRY(check_size_limit(d->plan.size, error));
     d->file = open(d->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (d->file < 0) return system_failure(errno, error);
     BL_TRY(reserve(d, error));
-    for (size_t done = 0; done < size;) {
-        const ssize_t written = write(d->file, image + done, size - done);
-        if (written < 0 && errno != EINTR) return system_failure(errno, error);
-        if (written > 0) done += (size_t)written;
-    }
-    return synchronise(d->file, error); /* so that ranks on other nodes see it */
+    const size_t size = image->size < (size_t)d->plan.size ? image->size : (size_t)d->plan.size;
+    BL_TRY(bl_write_at(d->file, 0, image->bytes, size, error));
+    BL_TRY(synchronise(d->file, error));
+    /* NFS may write a cached page back whole, over what another node has put in its other part. */
+    posix_fadvise(d->file, 0, 0, POSIX_FADV_DONTNEED);
+    return BL_OK;
 }
 
 /* Rank 0. */
 static bl_status write_record(draft *d, const bl_checkpoint *checkpoint, const bl_grid *grid,
                               bl_error *error) {
     bl_h5_image image;
-    bl_h5 h5 = bl_h5_create(&image, error);
-    bl_record_put(&h5, checkpoint, grid);
-    d->bytes = bl_state_declare(&h5, grid);
-    bl_status status = bl_h5_close(&h5);
-    const size_t size = image.size < (size_t)d->bytes ? image.size : (size_t)d->bytes;
-    if (status == BL_OK) status = create_file(d, image.bytes, size, error);
+    bl_status status = BL_OK;
+    H5E_BEGIN_TRY {
+        bl_h5 h5 = bl_h5_create(&image, error);
+        bl_record_put(&h5, checkpoint, grid);
+        d->plan = bl_state_declare(&h5, grid);
+        status = bl_h5_close(&h5);
+    }
+    H5E_END_TRY
+    if (status == BL_OK) status = create_file(d, &image, error);
     free(image.bytes);
     return status;
 }
 
-static bl_status join(draft *d, const char *directory, bl_error *error) {
-    char folder[BL_PATH_SIZE];
-    BL_TRY(check_size_limit(d->bytes, error));
-    BL_TRY(bl_path(folder, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
-    d->folder = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (d->folder >= 0 && d->file < 0) d->file = open(d->temporary, O_WRONLY | O_CLOEXEC);
-    if (d->folder >= 0 && d->file >= 0) return BL_OK;
-    return BL_FAIL(error, BL_FAILED, "%s on rank %d; all ranks must share the output directory",
-                   strerror(errno), bl_rank(d->comm));
-}
-
-/* Open MPI 4.1 overruns a buffer on a long path, and ROMIO takes all before a colon for the name of
- * a file system. Such a file is reached through its folder's descriptor. */
-static const char *name_for_mpi(const draft *d, char alias[BL_PATH_SIZE]) {
-    if (strlen(d->temporary) <= LONGEST_MPI_PATH && !strchr(d->temporary, ':')) return d->temporary;
-    snprintf(alias, BL_PATH_SIZE, "/proc/self/fd/%d%s", d->folder, strrchr(d->temporary, '/'));
-    return alias;
-}
-
-static bl_status write_state(const draft *d, const bl_field *field, bl_error *error) {
-    char alias[BL_PATH_SIZE];
-    bl_h5 h5 = bl_h5_open_to_write(name_for_mpi(d, alias), d->comm, error);
-    bl_state_put(&h5, field);
-    BL_TRY(bl_h5_close(&h5));
+static bl_status write_block(draft *d, const bl_field *field, bl_error *error) {
+    BL_TRY(check_size_limit(d->plan.size, error));
+    if (d->file < 0) d->file = open(d->temporary, O_WRONLY | O_CLOEXEC);
+    if (d->file < 0)
+        return BL_FAIL(error, BL_FAILED, "%s on rank %d; all ranks must share the output directory",
+                       strerror(errno), bl_rank(field->comm));
+    BL_TRY(bl_state_put(d->file, d->plan.state_at, field, error));
     return synchronise(d->file, error);
 }
 
+/* The new name reaches the disk before any older file is removed. */
 static bl_status publish(const draft *d, const char *path, bl_error *error) {
-    if (rename(d->temporary, path) != 0) return system_failure(errno, error);
-    return synchronise(d->folder, error);
+    const int folder = open(d->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0) return system_failure(errno, error);
+    const bl_status status =
+        rename(d->temporary, path) == 0 ? synchronise(folder, error) : system_failure(errno, error);
+    close(folder);
+    return status;
 }
 
 static bl_status write_draft(draft *d, const char *directory, const bl_checkpoint *checkpoint,
                              const bl_field *field, const char *path, bl_error *error) {
-    const bool first = bl_rank(d->comm) == 0;
-    bl_status status = first ? bl_folder_prepare(directory, path, d->temporary, error) : BL_OK;
+    MPI_Comm comm = field->comm;
+    const bool first = bl_rank(comm) == 0;
+    BL_TRY(bl_path(d->folder, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
+    BL_TRY(bl_path(d->temporary, error, "%s" BL_HALF_WRITTEN, path));
+    bl_status status = first ? bl_folder_prepare(directory, error) : BL_OK;
     if (first && status == BL_OK) status = write_record(d, checkpoint, field->grid, error);
-    BL_TRY(bl_agree(d->comm, status, error));
-    MPI_Bcast(d->temporary, BL_PATH_SIZE, MPI_CHAR, 0, d->comm);
-    MPI_Bcast(&d->bytes, 1, MPI_INT64_T, 0, d->comm);
-    BL_TRY(bl_agree(d->comm, join(d, directory, error), error));
-    BL_TRY(bl_agree(d->comm, write_state(d, field, error), error));
-    return bl_agree(d->comm, first ? publish(d, path, error) : BL_OK, error);
+    BL_TRY(bl_agree(comm, status, error));
+    MPI_Bcast(&d->plan, sizeof d->plan, MPI_BYTE, 0, comm);
+    BL_TRY(bl_agree(comm, write_block(d, field, error), error));
+    return bl_agree(comm, first ? publish(d, path, error) : BL_OK, error);
 }
 
 bl_status bl_checkpoint_write(const char *directory, int keep, const bl_checkpoint *checkpoint,
@@ -138,16 +129,12 @@ bl_status bl_checkpoint_write(const char *directory, int keep, const bl_checkpoi
         return BL_FAILED;
     bl_checkpoint record = *checkpoint;
     record.checksum = bl_field_checksum(field);
-    draft d = {.comm = field->comm, .file = -1, .folder = -1};
-    bl_status status = BL_OK;
-    H5E_BEGIN_TRY
-    status = write_draft(&d, directory, &record, field, path, error);
-    H5E_END_TRY
+    draft d = {.file = -1};
+    const bl_status status = write_draft(&d, directory, &record, field, path, error);
     const bool first = bl_rank(field->comm) == 0;
-    if (first && d.file >= 0 && status != BL_OK) unlink(d.temporary);
     if (d.file >= 0) close(d.file);
-    if (d.folder >= 0) close(d.folder);
     if (status != BL_OK) {
+        if (first && d.file >= 0) unlink(d.temporary);
         bl_error_prefix(error, "cannot write the checkpoint '%s': ", path);
         return BL_FAILED;
     }
