@@ -20,6 +20,15 @@ typedef struct {
 bl_status bl_adaptor_new(const bl_deck_catalyst *settings, const char *directory,
                          bl_adaptor **adaptor, bl_error *error);
 
+/* bl_adaptor_new in two halves, so that the caller can work while ParaView loads. Once the first
+ * has succeeded the caller releases the adaptor, whatever the second returns. */
+bl_status bl_adaptor_start(const bl_deck_catalyst *settings, const char *directory,
+                           bl_adaptor **adaptor, bl_error *error);
+bl_status bl_adaptor_ready(bl_adaptor *adaptor, bl_error *error);
+
+/* The back end and its version in words, or why it would not start. */
+const char *bl_adaptor_describe(const bl_adaptor *adaptor);
+
 /* Takes in the host's news, waiting up to `seconds` for it to be free. Returns NULL if it is, or
  * else what it is busy with, for the progress line. A signal ends the wait. */
 const char *bl_adaptor_busy(bl_adaptor *adaptor, double seconds);
@@ -34,7 +43,8 @@ enum { BL_COMMAND_SIZE = 256 };
  *     move PRODUCT AXIS VALUE  |  interval VALUE  |  checkpoint  |  stop */
 bool bl_adaptor_next_command(bl_adaptor *adaptor, char command[BL_COMMAND_SIZE]);
 
-/* Lets the pipelines finalise for up to `seconds`, then ends the host. */
+/* Lets the pipelines finalise for up to `seconds`, which may be infinite, then ends the host. A
+ * signal ends the wait, and a stalled Live viewer is not waited for. */
 void bl_adaptor_finish(bl_adaptor *adaptor, double seconds);
 
 bl_adaptor_counts bl_adaptor_get_counts(const bl_adaptor *adaptor);

@@ -1,0 +1,139 @@
+/* The `libcatalyst` back end: the Catalyst 2 C API, loaded at run time. */
+#include "adaptor/backends/backend.h"
+#include "adaptor/backends/conduit.h"
+#include "base/file.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LIBRARY "libcatalyst.so.3"
+
+enum { CATALYST_NOT_FOUND = 3 };
+
+static bl_conduit conduit;
+
+/* ParaView reads a frame's tree lazily, so it lives until the next has taken its place. */
+static bl_node *latest;
+
+/* Implementations are installed in lib/catalyst, and the library beside that folder. */
+static void *open_library(void) {
+    void *library = dlopen(LIBRARY, RTLD_NOW | RTLD_GLOBAL);
+    const char *next = getenv("CATALYST_IMPLEMENTATION_PATHS");
+    while (!library && next && *next) {
+        const int length = (int)strcspn(next, ":");
+        char path[BL_PATH_SIZE];
+        snprintf(path, sizeof path, "%.*s/../" LIBRARY, length, next);
+        library = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
+        next += length + (next[length] == ':');
+    }
+    return library;
+}
+
+static bl_status find(void *library, const char *name, void *function, bl_error *error) {
+    void *address = dlsym(library, name);
+    if (!address) return BL_FAIL(error, BL_FAILED, LIBRARY " has no function %s", name);
+    memcpy(function, &address, sizeof address);
+    return BL_OK;
+}
+
+static bl_status find_functions(void *library, bl_error *error) {
+#define FIND(prefix, name) BL_TRY(find(library, prefix #name, &conduit.name, error))
+    FIND("catalyst_", initialize);
+    FIND("catalyst_", execute);
+    FIND("catalyst_", finalize);
+    FIND("catalyst_", about);
+    FIND("catalyst_conduit_node_", create);
+    FIND("catalyst_conduit_node_", destroy);
+    FIND("catalyst_conduit_node_", fetch);
+    FIND("catalyst_conduit_node_", append);
+    FIND("catalyst_conduit_node_", has_path);
+    FIND("catalyst_conduit_node_", fetch_path_as_char8_str);
+    FIND("catalyst_conduit_node_", set_char8_str);
+    FIND("catalyst_conduit_node_", set_path_char8_str);
+    FIND("catalyst_conduit_node_", set_path_int64);
+    FIND("catalyst_conduit_node_", set_path_float64);
+    FIND("catalyst_conduit_node_", set_path_external_float64_ptr_detailed);
+#undef FIND
+    return BL_OK;
+}
+
+static bl_status initialize(const bl_backend_start *start, bl_error *error) {
+    /* With no name at all, the library would take its stub. */
+    const char *name = getenv("CATALYST_IMPLEMENTATION_NAME");
+    if (!name || !*name) name = "paraview";
+    bl_node *node = conduit.create();
+    conduit.set_path_char8_str(node, "catalyst_load/implementation", name);
+    if (start->has_mpi) conduit.set_path_int64(node, "catalyst/mpi_comm", start->mpi_comm);
+    for (int i = 0; i < start->copies; i++) {
+        char path[64];
+        snprintf(path, sizeof path, "catalyst/scripts/pipeline%d/filename", i);
+        conduit.set_path_char8_str(node, path, start->script);
+    }
+    const int status = conduit.initialize(node);
+    conduit.destroy(node);
+    if (status == CATALYST_NOT_FOUND)
+        return BL_FAIL(error, BL_FAILED,
+                       "it cannot load the implementation '%s'; set CATALYST_IMPLEMENTATION_PATHS "
+                       "to the folder that holds libcatalyst-%s.so",
+                       name, name);
+    if (status != 0)
+        return BL_FAIL(error, BL_FAILED, "catalyst_initialize returned %d for '%s'", status, name);
+    return BL_OK;
+}
+
+static const char *text_at(bl_node *node, const char *path) {
+    return conduit.has_path(node, path) ? conduit.fetch_path_as_char8_str(node, path) : "unknown";
+}
+
+static bl_status start(const bl_backend_start *start, bl_backend_about *about, bl_error *error) {
+    void *library = open_library();
+    if (!library) return BL_FAIL(error, BL_FAILED, "%s", dlerror());
+    about->present = true;
+    BL_TRY(find_functions(library, error));
+    BL_TRY(initialize(start, error));
+
+    bl_node *node = conduit.create();
+    conduit.about(node);
+    const char *implementation = text_at(node, "catalyst/implementation");
+    about->is_paraview = strcmp(implementation, "paraview") == 0;
+    snprintf(about->description, sizeof about->description,
+             "Catalyst %s with the implementation '%s'", text_at(node, "catalyst/version"),
+             implementation);
+    conduit.destroy(node);
+    return BL_OK;
+}
+
+/* The C API runs Python only within a frame. The library loads its implementation globally, which
+ * brings int vtkPythonInterpreter::RunSimpleString(const char *) within reach. */
+static bool run_python(const char *statements) {
+    int (*run)(const char *) = NULL;
+    bl_error ignored;
+    if (find(RTLD_DEFAULT, "_ZN20vtkPythonInterpreter15RunSimpleStringEPKc", &run, &ignored))
+        return false;
+    run(statements);
+    return true;
+}
+
+static void keep(bl_node *node) {
+    if (latest) conduit.destroy(latest);
+    latest = node;
+}
+
+static bl_status execute(const bl_frame *frame, bl_error *error) {
+    bl_node *node = conduit.create();
+    bl_blueprint_describe(&conduit, frame, node);
+    const int status = conduit.execute(node);
+    keep(node);
+    return status == 0 ? BL_OK : BL_FAIL(error, BL_FAILED, "catalyst_execute returned %d", status);
+}
+
+static void finish(void) {
+    bl_node *node = conduit.create();
+    conduit.finalize(node);
+    conduit.destroy(node);
+    keep(NULL);
+}
+
+const bl_backend bl_backend_table = {start, run_python, execute, finish};

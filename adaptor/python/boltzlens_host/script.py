@@ -1,0 +1,159 @@
+"""Runs one of the user's scripts, so that its failure is shown once, counted, and its own."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import importlib.machinery
+import importlib.util
+import re
+import sys
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from paraview import catalyst, servermanager, simple
+from paraview.catalyst import detail
+from vtkmodules.vtkCommonCore import vtkOutputWindow
+
+from . import display, plan
+
+# The names under which ParaView opens the files of a product: f.pvd, f_00003.vtr, f_00000.vtr*
+_FILE_OF_PRODUCT = re.compile(r"(.+?)(\.pvd|_\d+\.vtr\*?|_\d*\*|_\.\.vtr)")
+
+_in_control: Script | None = None
+
+
+def _on_vtk_error(*_: object) -> None:
+    """A writer or filter that fails raises nothing, and only logs an error."""
+    if _in_control:
+        _in_control.fail("ParaView reported the error above")
+
+
+@functools.lru_cache(maxsize=None)
+def _adapt_paraview() -> None:
+    create_view = servermanager._create_view
+    channel_name = detail._transform_registration_name
+
+    def create_view_on_display(*arguments: Any, **options: Any) -> Any:
+        display.provide()
+        return create_view(*arguments, **options)
+
+    def channel_name_or_file(name: str) -> str:
+        match = _FILE_OF_PRODUCT.fullmatch(name)
+        return match[1] if match and simple.FindSource(match[1]) else channel_name(name)
+
+    servermanager._create_view = create_view_on_display
+    detail._transform_registration_name = channel_name_or_file
+    vtkOutputWindow.GetInstance().AddObserver("ErrorEvent", _on_vtk_error)
+    with contextlib.suppress(OSError):  # a script that needs the folder reports it
+        (plan.OUTPUT / "images").mkdir(parents=True, exist_ok=True)
+
+
+def _describe(error: BaseException) -> str:
+    """The traceback, from the script's first line on."""
+    frames = error.__traceback__
+    while frames and _is_machinery(frames.tb_frame.f_code.co_filename):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames))
+
+
+def _is_machinery(file: str) -> bool:
+    return file in (__file__, contextlib.__file__) or file.startswith("<frozen")
+
+
+def _refuse_misspelt_channels(before: dict[Any, Any]) -> None:
+    """ParaView gives an empty source for a channel that does not exist."""
+    for (name, number), source in simple.GetSources().items():
+        if (name, number) in before or "TrivialProducer" not in source.GetXMLName():
+            continue
+        if source.GetClientSideObject().GetOutputDataObject(0) is None:
+            channels = ", ".join(key[0] for key in before if detail.IsInsituInput(key[0]))
+            simple.Delete(source)
+            raise LookupError(f"there is no channel '{name}'; the channels are: {channels}")
+
+
+class Script:
+    """Made at the first frame, within the guard's import, so that ParaView ties the script's views
+    and extractors to that guard."""
+
+    def __init__(self, number: int, path: str) -> None:
+        self._number = number
+        self._path = Path(path)
+        self._module: ModuleType | None = None
+        self._extractors: list[Any] = []
+        self._failed = not path
+        self.options = catalyst.Options()
+        _adapt_paraview()
+        if path:
+            with self._control():
+                self._load()
+
+    def _load(self) -> None:
+        # The folder comes last, so that a neighbour named like a standard module cannot hide it.
+        sys.path.append(str(self._path.parent))
+        name = f"pipeline{self._number}_{self._path.stem}"
+        loader = importlib.machinery.SourceFileLoader(name, str(self._path))
+        spec = importlib.util.spec_from_file_location(name, self._path, loader=loader)
+        assert spec
+        self._module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        sources, extractors = simple.GetSources(), simple.GetExtractors()
+        try:
+            loader.exec_module(self._module)
+        finally:
+            made = simple.GetExtractors().items()
+            self._extractors = [extractor for key, extractor in made if key not in extractors]
+        _refuse_misspelt_channels(sources)
+        self._call("catalyst_initialize")
+        self._adopt_options(getattr(self._module, "options", self.options))
+
+    def _adopt_options(self, options: Any) -> None:
+        if hasattr(options, "SMProxy"):
+            self.options = options
+        folder = str(self.options.ExtractsOutputDirectory or ".")
+        self.options.ExtractsOutputDirectory = str(plan.OUTPUT / folder)
+
+    def _call(self, function: str, *arguments: Any) -> None:
+        if hasattr(self._module, function):
+            getattr(self._module, function)(*arguments)
+
+    @contextlib.contextmanager
+    def _control(self) -> Iterator[None]:
+        """Control outlasts the block, since ParaView runs the script's extractors after it."""
+        global _in_control
+        _in_control = self
+        plan.tell("running", self._number)
+        try:
+            yield
+        except BaseException as error:  # sys.exit too
+            self.fail("\n" + _describe(error))
+        finally:
+            sys.stdout.flush()
+
+    def fail(self, cause: str) -> None:
+        if self._failed:
+            return
+        self._failed = True
+        separator = "" if cause.startswith("\n") else " "
+        plan.warn(f"the pipeline '{self._path}' failed, and is switched off:{separator}{cause}")
+        plan.tell("failed", self._number)
+        for extractor in self._extractors:
+            extractor.Enable = 0
+
+    def execute(self, info: Any) -> None:
+        if not self._failed:
+            with self._control():
+                self._call("catalyst_execute", info)
+
+    def finalize(self) -> None:
+        if not self._failed:
+            with self._control():
+                self._call("catalyst_finalize")
+
+
+def release_control() -> None:
+    """Errors from here on are no script's fault."""
+    global _in_control
+    _in_control = None

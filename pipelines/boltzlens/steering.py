@@ -1,0 +1,45 @@
+"""Steers the run from a pipeline.
+
+    from boltzlens import steering
+
+    def catalyst_execute(info):
+        steering.move("f", "energy", 0.1 + 0.02 * info.timestep)
+
+The run checks each command, applies it on all ranks between two steps, and logs it. A bad one is
+reported and ignored. Under `boltzlens replay` there is no run, and only `stop` counts.
+"""
+
+from __future__ import annotations
+
+import os
+
+PANEL = "Boltzlens steering"
+"""The text source through which a Live viewer steers. No product can have this name."""
+
+
+def send(command: str) -> None:
+    """Sends a command as text: `move PRODUCT AXIS VALUE`, `interval VALUE`, `checkpoint`, `stop`."""
+    socket = os.environ.get("BOLTZLENS_HOST_SOCKET")
+    if socket is None:
+        raise RuntimeError("only a pipeline that Boltzlens runs can steer it")
+    os.write(int(socket), f"steer {command}".encode())
+
+
+def move(product: str, axis: str, value: float) -> None:
+    """Moves a product's fixed coordinate, from the next frame on."""
+    send(f"move {product} {axis} {float(value)!r}")
+
+
+def interval(value: float) -> None:
+    """Sets the time between frames."""
+    send(f"interval {float(value)!r}")
+
+
+def checkpoint() -> None:
+    """Asks for a checkpoint."""
+    send("checkpoint")
+
+
+def stop() -> None:
+    """Stops the run, with a checkpoint from which it can go on."""
+    send("stop")
