@@ -51,7 +51,7 @@ static bl_status make_plan(bl_adaptor *adaptor, const bl_deck_catalyst *settings
                                            [BL_BACKEND_PARAVIEW] = "paraview"};
     BL_TRY(BL_NEW(adaptor->scripts, settings->n_pipelines, error));
     adaptor->plan = (bl_engine_plan){backends[settings->backend], adaptor->directory, adaptor->live,
-                              settings->n_pipelines, adaptor->scripts};
+                                     settings->n_pipelines, adaptor->scripts};
     for (int i = 0; i < settings->n_pipelines; i++) {
         BL_TRY(BL_NEW(adaptor->scripts[i], BL_PATH_SIZE, error));
         BL_TRY(bl_locate_pipeline(settings->pipelines[i], adaptor->scripts[i], error));
@@ -135,8 +135,10 @@ static void take_message(bl_adaptor *adaptor, const bl_message *message) {
         adaptor->running = (int)strtol(rest, NULL, 10);
         adaptor->running_since = bl_seconds();
     } else if (bl_wire_match(message, "done")) {
-        if (adaptor->drawing) adaptor->counts.frames++;
-        else adaptor->finishing = false;
+        if (adaptor->drawing)
+            adaptor->counts.frames++;
+        else
+            adaptor->finishing = false;
         adaptor->drawing = false;
         adaptor->running = NOBODY;
     } else if ((rest = bl_wire_match(message, "steer"))) {

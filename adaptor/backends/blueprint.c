@@ -35,7 +35,8 @@ static void describe_grid(const bl_conduit *conduit, const bl_product *product, 
     bl_node *values = conduit->fetch(mesh, "coordsets/coords/values");
     for (int a = 0; a < 3; a++) {
         if (a < product->dims)
-            point_to(conduit, values, axis_names[a], product->edges[a], product->cells[a] + 1, 0, 1);
+            point_to(conduit, values, axis_names[a], product->edges[a], product->cells[a] + 1, 0,
+                     1);
         else
             conduit->set_path_float64(values, axis_names[a], 0);
     }

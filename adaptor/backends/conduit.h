@@ -1,4 +1,5 @@
-/* The part of the Catalyst 2 C API that we call, found at run time. It needs no headers of theirs. */
+/* The part of the Catalyst 2 C API that we call, found at run time. It needs no headers of theirs.
+ */
 #ifndef BL_ADAPTOR_BACKENDS_CONDUIT_H
 #define BL_ADAPTOR_BACKENDS_CONDUIT_H
 

@@ -56,8 +56,10 @@ static bl_status read_deck(const request *asked, bl_deck **deck, bl_error *error
         source.given_space = source.spaces[i];
         parses = bl_deck_parse(&source, deck, error) == BL_OK;
     }
-    if (parses) bl_deck_release(*deck);
-    else source.text = "[problem]\n";
+    if (parses)
+        bl_deck_release(*deck);
+    else
+        source.text = "[problem]\n";
     *deck = NULL;
     source.n_overrides = asked->n_overrides;
     source.overrides = asked->overrides;

@@ -64,9 +64,13 @@ def _is_machinery(file: str) -> bool:
     return file in (__file__, contextlib.__file__) or file.startswith("<frozen")
 
 
+def _proxies(group: str) -> dict[Any, Any]:
+    return servermanager.ProxyManager().GetProxiesInGroup(group)
+
+
 def _refuse_misspelt_channels(before: dict[Any, Any]) -> None:
     """ParaView gives an empty source for a channel that does not exist."""
-    for (name, number), source in simple.GetSources().items():
+    for (name, number), source in _proxies("sources").items():
         if (name, number) in before or "TrivialProducer" not in source.GetXMLName():
             continue
         if source.GetClientSideObject().GetOutputDataObject(0) is None:
@@ -99,11 +103,11 @@ class Script:
         spec = importlib.util.spec_from_file_location(name, self._path, loader=loader)
         assert spec
         self._module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        sources, extractors = simple.GetSources(), simple.GetExtractors()
+        sources, extractors = _proxies("sources"), _proxies("extractors")
         try:
             loader.exec_module(self._module)
         finally:
-            made = simple.GetExtractors().items()
+            made = _proxies("extractors").items()
             self._extractors = [extractor for key, extractor in made if key not in extractors]
         _refuse_misspelt_channels(sources)
         self._call("catalyst_initialize")
