@@ -122,11 +122,11 @@ def from_vtk(name: str, data: Any) -> Channel | None:
 
 def read(path: str | Path) -> Channel:
     """Reads a stored product, DIRECTORY/NAME/NAME_00000.vtr."""
-    from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader
-
     path = Path(path)
     if not path.is_file():
         raise FileNotFoundError(f"there is no file '{path}'")
+    from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader
+
     reader = vtkXMLRectilinearGridReader()
     reader.SetFileName(str(path))
     reader.Update()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..data import Channel
 
-_AXES = {"mu": r"\mu", "phi": r"\Phi", "energy": "E", "time": "t"}
+_AXES = {"mu": r"\mu", "phi": r"\Phi", "energy": "E"}
 
 _ARRAYS = {
     "f": "$f$",
@@ -56,14 +56,20 @@ def array_label(product: Channel, array: str) -> str:
     return f"$|${label}$|$".replace("$$", "") if is_vector else label
 
 
+def number(value: float, digits: int) -> str:
+    """Plain text, unless the number needs a power of ten."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa.replace("-", "\N{MINUS SIGN}")
+    factor = "" if mantissa == "1" else rf"{{{mantissa}}} \times "
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
 def coordinate(product: Channel, axis: str, value: float, digits: int = 4) -> str:
-    """For example `$\\mu = 0.25$`."""
-    number, _, exponent = f"{value:.{digits}g}".partition("e")
-    if exponent:
-        number += rf" \times 10^{{{int(exponent)}}}"
-    return f"${symbol(product, axis)} = {{{number}}}$"
+    return f"{axis_label(product, axis)} = {number(value, digits)}"
 
 
-def title(product: Channel) -> str:
+def title(product: Channel) -> tuple[str, str]:
+    """The fixed coordinates and the time, split before the number that changes each frame."""
     fixed = [coordinate(product, axis, value) for axis, value in product.fixed.items()]
-    return ",   ".join([*fixed, coordinate(product, "time", product.time, digits=6)])
+    return ",   ".join([*fixed, "$t$ ="]), " " + number(product.time, digits=6)

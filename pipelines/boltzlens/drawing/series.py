@@ -100,7 +100,7 @@ class Series:
         text.add_text(RECORD, json.dumps(record))
         for path, image in self._picture.images(product):
             with replacing(path) as temporary:
-                image.save(temporary, "PNG", pnginfo=text, compress_level=2)
+                image.save(temporary, "PNG", pnginfo=text, compress_level=4)
 
     def _record(self, frame: int) -> dict[str, Any]:
         try:

@@ -7,8 +7,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from ..data import Channel
@@ -34,9 +36,17 @@ def new_figure(pixels: tuple[int, int], inches: tuple[float, float]) -> Any:
     return figure
 
 
-def add_title(figure: Any) -> Any:
-    top = 1 - 0.28 / figure.get_figheight()
-    return figure.text(0.5, top, "", ha="center", va="baseline", size=14, animated=True)
+def draw_title(figure: Any, product: Channel) -> None:
+    """Draws over the canvas, in two parts, since mathtext is slow to set anything new."""
+    renderer = figure.canvas.get_renderer()
+    parts = [Text(text=part, **style.TITLE) for part in labels.title(product)]
+    for part in parts:
+        part.set_figure(figure)
+    width = parts[0].get_window_extent(renderer).width
+    left = (figure.bbox.width - width) / 2 - 0.15 * figure.dpi
+    for part, x in zip(parts, (left, left + width)):
+        part.set_position((x, figure.bbox.height - 0.28 * figure.dpi))
+        part.draw(renderer)
 
 
 def snapshot(figure: Any) -> Any:
@@ -70,9 +80,10 @@ class Sheet:
             self._built_for = limits
         canvas = self._figure.canvas
         canvas.restore_region(self._background)
-        self._title.set_text(labels.title(product))
-        for artist in [a for panel in self.panels for a in panel.update(product)] + [self._title]:
-            artist.draw(canvas.get_renderer())
+        for panel in self.panels:
+            for artist in panel.update(product):
+                artist.draw(canvas.get_renderer())
+        draw_title(self._figure, product)
         yield image_path(self.series, product.frame), snapshot(self._figure)
 
     def _inches(self, columns: int) -> tuple[float, float]:
@@ -96,7 +107,7 @@ class Sheet:
         columns, pixels = self._arrangement()
         self._figure = figure = new_figure(pixels, self._inches(columns))
         rows = math.ceil(len(self.panels) / columns)
-        full_width, full_height = map(max, figure.get_size_inches(), self._inches(columns))
+        full_width, full_height = np.maximum(figure.get_size_inches(), self._inches(columns))
         width, height = full_width / columns, (full_height - TITLE) / rows
         for i, panel in enumerate(self.panels):
             row, column = divmod(i, columns)
@@ -109,6 +120,5 @@ class Sheet:
             axes = figure.add_axes(box)
             axes.set_title(panel.heading, loc="left", size=12, pad=5)
             panel.build(axes, product)
-        self._title = add_title(figure)
         figure.canvas.draw()
         self._background = figure.canvas.copy_from_bbox(figure.bbox)

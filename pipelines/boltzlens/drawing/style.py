@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import matplotlib
@@ -33,13 +34,25 @@ _SETTINGS = {
     "legend.borderpad": 0.2,
 }
 
+# The same look, for text that is made at every frame, when entering the context would take long.
+TITLE = {
+    "family": _SETTINGS["font.family"],
+    "math_fontfamily": _SETTINGS["mathtext.fontset"],
+    "size": 14,
+    "color": "black",
+    "usetex": False,
+}
+
 
 def context() -> Any:
     return matplotlib.style.context(["default", _SETTINGS])
 
 
 def color_map(name: str) -> Any:
-    return matplotlib.colormaps[name].with_extremes(bad=NO_VALUE)
+    colors = matplotlib.colormaps[name]
+    # Below the start of a pale map there is nothing to see, so the ground shows.
+    is_pale = min(colors(0.0)[:3]) > 0.7
+    return colors.with_extremes(bad=NO_VALUE, under="white" if is_pale else colors(0.0))
 
 
 def number_ticks(axis: Any, log: bool) -> None:
@@ -55,8 +68,18 @@ def number_ticks(axis: Any, log: bool) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def _label_vertical(axes: Any, label: str, side: str) -> None:
+    """A lone symbol stands upright; anything longer runs along the axis."""
+    if re.fullmatch(r"\$(.|\\[a-zA-Z]+(\{.\})?)\$", label):
+        axes.set_ylabel(label, rotation=0, va="center", ha=side, labelpad=6)
+    else:
+        axes.set_ylabel(label)
+
+
 def set_axis(axes: Any, letter: str, label: str, limits: tuple[float, float], log: bool) -> None:
     axes.set(**{f"{letter}lim": limits, f"{letter}label": label})
+    if letter == "y":
+        _label_vertical(axes, label, "right")
     if log:
         axes.set(**{f"{letter}scale": "log"})
     number_ticks(getattr(axes, f"{letter}axis"), log)
@@ -72,7 +95,7 @@ def color_bar(axes: Any, scale: Scale, colors: Any, label: str) -> None:
     below, above = scale.open_ends
     extend = (("neither", "max"), ("min", "both"))[below][above]
     bar = axes.figure.colorbar(ScalarMappable(norm, colors), axes, extend=extend, extendfrac=0.03)
-    bar.set_label(label)
+    _label_vertical(axes, label, "left")
     bar.minorticks_off()
     number_ticks(axes.yaxis, scale.log)
     axes.yaxis.set_offset_position("left")
