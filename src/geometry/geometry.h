@@ -4,6 +4,7 @@
 #define BL_GEOMETRY_GEOMETRY_H
 
 #include "deck/deck.h"
+#include "geometry/moments.h"
 #include "grid/grid.h"
 
 /* The flux along one axis: the product over all axes b of factor[b]. The factor along the flux's
@@ -36,6 +37,7 @@ struct bl_geometry {
     } lobatto[BL_MAX_AXES];
     /* The paper's bound on dt from `axis`, before the factors w_N and s. */
     double (*paper_crossing_time)(const bl_domain *domain, int axis);
+    const bl_moments *angular_moments, *energy_moments;
 };
 
 /* For bl_deck_source.spaces. */

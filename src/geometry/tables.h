@@ -4,9 +4,6 @@
 
 #include "geometry/geometry.h"
 
-/* A function of one coordinate. */
-typedef double bl_factor(const bl_metric *metric, double x);
-
 bl_factor bl_unity, bl_coordinate, bl_square, bl_one_minus_square;
 
 /* Sets the factor of the flux along its own axis, at the edges and the nodes. */

@@ -29,7 +29,8 @@ typedef struct {
  *   TimeValue, step, frame   numbers
  *   kind, geometry           strings
  *   axis_names               the names of x, y and z, joined by commas: "r,mu"
- *   fixed_names              likewise, the fixed axes
+ *   fixed_names, over_names  likewise, the fixed axes and those integrated or counted over
+ *   sample                   "cell" or "point"
  *   fixed_AXIS               the coordinate asked for, for each fixed axis
  *   fixed_AXIS_cell          the two edges of the cell that holds it
  *   f_bounds                 the scheme's f_min and f_max, where both are finite

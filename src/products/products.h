@@ -20,6 +20,8 @@ bl_status bl_products_plan(const bl_deck *deck, const bl_domain *domain, bl_prod
 /* Collective. The arguments must outlive the products; field->values may change between frames. */
 bl_status bl_products_new(const bl_deck *deck, const bl_domain *domain, const bl_field *field,
                           bl_products **products, bl_error *error);
+
+/* Collective. */
 void bl_products_release(bl_products *products);
 
 /* The limiter maps' tallies, for the solver to add to. The list stays valid, through moves too. */
@@ -29,13 +31,16 @@ bl_tally *const *bl_products_tallies(const bl_products *products, int *count);
  * products on rank 0, and resets the tallies. */
 bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_error *error);
 
-/* Collective. Moves a fixed coordinate. On BL_BAD_INPUT nothing has changed. */
+/* Collective. Moves a fixed coordinate. On failure nothing has changed. A limiter map that moves
+ * to another cell starts its count again. */
 bl_status bl_products_move(bl_products *products, const char *product, const char *axis,
                            double value, bl_error *error);
 
 /* Collective. What a checkpoint must hold for the next frame to be an unbroken run's: for each
  * product, its fixed coordinates and any limiter counts since the last frame, whole on rank 0 and
- * independent of the partition. Restoring matches products by name and passes over the others. */
+ * independent of the partition. Restoring matches products by name and passes over the others.
+ * It reads rank 0's `state` only, and a coordinate that the deck has changed since is the deck's.
+ */
 bl_status bl_products_save(const bl_products *products, bl_frame *state, bl_error *error);
 bl_status bl_products_restore(bl_products *products, const bl_frame *state, bl_error *error);
 
