@@ -19,7 +19,8 @@ bl_status bl_series_remove(const char *directory, bl_error *error);
 /* One more than the highest stored frame index; 0 if there are no series. */
 bl_status bl_series_count(const char *directory, int *count, bl_error *error);
 
-/* Reads back the products stored for one frame index. There may be none. */
+/* Reads back the products stored for one frame index. There may be none. A damaged or
+ * missing file is BL_BAD_INPUT, and leaves the frame empty. */
 bl_status bl_series_read(const char *directory, int index, bl_frame *frame, bl_error *error);
 
 #endif

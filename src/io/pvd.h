@@ -1,0 +1,49 @@
+/* The index of one series: DIRECTORY/NAME.pvd, which gives the time of each frame's file. */
+#ifndef BL_IO_PVD_H
+#define BL_IO_PVD_H
+
+#include "base/file.h"
+#include "base/limits.h"
+
+#include <stdbool.h>
+
+typedef struct {
+    int index;
+    size_t start; /* of its line in the text */
+} bl_pvd_entry;
+
+/* The text is kept, so that a frame costs one line of formatting however many went before. */
+typedef struct {
+    char name[BL_NAME_SIZE];
+    int count;
+    bl_pvd_entry *entries; /* rising by index */
+    char *text;            /* all but the closing tags */
+    size_t length;
+} bl_pvd;
+
+/* NAME/NAME_00000.vtr, from the directory. */
+bl_status bl_pvd_frame_path(char path[BL_PATH_SIZE], const char *directory, const char *name,
+                            int index, bl_error *error);
+
+/* The index in a file name of the form NAME_00000.vtr, with or without ".tmp", or else -1. */
+int bl_pvd_frame_index(const char *name, const char *file);
+
+/* Whether DIRECTORY/NAME.pvd starts as bl_pvd_write's files do. */
+bool bl_pvd_is_ours(const char *directory, const char *name);
+
+/* Whether that file names the frame. It is a plain search, and much faster than bl_pvd_read. */
+bool bl_pvd_lists(const char *directory, const char *name, int index);
+
+/* Fills an empty index whose name is set. On BL_BAD_INPUT it has the entries before the damage. */
+bl_status bl_pvd_read(const char *directory, bl_pvd *pvd, bl_error *error);
+bl_status bl_pvd_write(const char *directory, bl_pvd *pvd, bl_error *error);
+
+/* Drops the frames from `index` on. */
+void bl_pvd_cut(bl_pvd *pvd, int index);
+
+/* Lists a frame as the last, in place of any from `index` on. */
+bl_status bl_pvd_add(bl_pvd *pvd, int index, double time, bl_error *error);
+
+void bl_pvd_clear(bl_pvd *pvd);
+
+#endif

@@ -1,0 +1,22 @@
+/* One product as a VTK XML rectilinear grid. After the XML come the arrays, raw, each as
+ *
+ *     uint64: blocks, bytes in a block, bytes in the last, each block's compressed size
+ *     the blocks, each a zlib stream */
+#ifndef BL_IO_VTR_H
+#define BL_IO_VTR_H
+
+#include "products/frame.h"
+
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define BL_VTK_BYTE_ORDER "LittleEndian"
+#else
+#define BL_VTK_BYTE_ORDER "BigEndian"
+#endif
+
+bl_status bl_vtr_write(const char *path, const bl_product *product, bl_error *error);
+
+/* Fills all of an empty product but its name, from a file that bl_vtr_write made. Any other file,
+ * or a damaged one, is BL_BAD_INPUT. The caller clears the product in either case. */
+bl_status bl_vtr_read(const char *path, bl_product *product, bl_error *error);
+
+#endif
