@@ -3,18 +3,10 @@
 #ifndef BL_BASE_ERROR_H
 #define BL_BASE_ERROR_H
 
-/* The values are the program's exit statuses. */
-typedef enum {
-    BL_OK = 0,
-    BL_FAILED = 1,
-    BL_BAD_INPUT = 2,
-    BL_PIPELINE_FAILED = 3,
-    BL_STOPPED = 4
-} bl_status;
-
-typedef struct {
-    char message[1024];
-} bl_error;
+/* bl_status and bl_error are public. The rest of that header needs MPI. */
+#define BOLTZLENS_STATUS_ONLY
+#include "include/boltzlens.h"
+#undef BOLTZLENS_STATUS_ONLY
 
 #define BL_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 

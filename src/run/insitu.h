@@ -5,16 +5,11 @@
 #define BL_RUN_INSITU_H
 
 #include "adaptor/adaptor.h"
+#include "include/boltzlens.h"
 #include "io/directory.h"
 #include "products/products.h"
 
 typedef struct bl_insitu bl_insitu;
-
-/* What steering asks of whoever owns the time loop. Moves are applied without its help. */
-typedef struct {
-    double interval; /* 0 if there was no such command */
-    bool checkpoint, stop;
-} bl_requests;
 
 typedef struct {
     int frames;       /* the next frame's index */
