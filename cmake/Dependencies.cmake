@@ -1,5 +1,6 @@
 # Finds the libraries of the solver. ParaView is optional, and is found in adaptor/build.cmake.
 
+find_package(PkgConfig REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
 
 # Open MPI's handles are pointers and MPICH's are integers, so a library built with one crashes with
@@ -16,7 +17,12 @@ endif()
 
 # Debian keeps an HDF5 for each MPI, side by side.
 if(NOT HDF5_ROOT AND NOT DEFINED ENV{HDF5_ROOT})
-  find_program(HDF5_C_COMPILER_EXECUTABLE NAMES h5pcc.${BOLTZLENS_MPI_FAMILY} h5pcc NAMES_PER_DIR)
+  find_program(HDF5_C_COMPILER_EXECUTABLE NAMES h5pcc.${BOLTZLENS_MPI_FAMILY} h5pcc h5cc
+               NAMES_PER_DIR)
+  # The wrapper fails in a folder whose name has a space, and the search then falls back on these.
+  pkg_search_module(Hdf5Hint QUIET hdf5-${BOLTZLENS_MPI_FAMILY} hdf5-serial hdf5)
+  list(PREPEND CMAKE_SYSTEM_INCLUDE_PATH ${Hdf5Hint_INCLUDE_DIRS})
+  list(PREPEND CMAKE_SYSTEM_LIBRARY_PATH ${Hdf5Hint_LIBRARY_DIRS})
 endif()
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 COMPONENTS C)
@@ -24,20 +30,20 @@ find_package(HDF5 COMPONENTS C)
 function(boltzlens_refuse_hdf5 cause)
   # The next attempt must search again, and not find these results in the cache.
   get_cmake_property(names CACHE_VARIABLES)
-  list(FILTER names INCLUDE REGEX "^HDF5_")
+  list(FILTER names INCLUDE REGEX "^HDF5_|Hdf5Hint")
   list(REMOVE_ITEM names HDF5_ROOT)
   foreach(name IN LISTS names)
     unset(${name} CACHE)
   endforeach()
-  message(FATAL_ERROR "${cause}\nCheckpoints need a parallel HDF5 built with this MPI "
-          "(${MPI_C_COMPILER}). Load its module, name its prefix with -DHDF5_ROOT=PREFIX, or on "
-          "Debian install libhdf5-${BOLTZLENS_MPI_FAMILY}-dev.")
+  message(FATAL_ERROR "${cause}\nCheckpoints need HDF5 1.10.2 or later, serial or built with this "
+          "MPI (${MPI_C_COMPILER}). Load its module, name its prefix with -DHDF5_ROOT=PREFIX, or "
+          "on Debian install libhdf5-${BOLTZLENS_MPI_FAMILY}-dev.")
 endfunction()
 
 if(NOT HDF5_FOUND)
   boltzlens_refuse_hdf5("HDF5 was not found.")
-elseif(NOT HDF5_IS_PARALLEL)
-  boltzlens_refuse_hdf5("The HDF5 in ${HDF5_INCLUDE_DIRS} is serial.")
+elseif(HDF5_VERSION VERSION_LESS 1.10.2)
+  boltzlens_refuse_hdf5("The HDF5 in ${HDF5_INCLUDE_DIRS} is version ${HDF5_VERSION}.")
 endif()
 
 # An HDF5 built with Open MPI refers to symbols named ompi_*.
@@ -45,7 +51,7 @@ foreach(library IN LISTS HDF5_C_LIBRARIES)
   if(TARGET ${library})
     get_target_property(library ${library} LOCATION)
   endif()
-  if(library MATCHES "/libhdf5[^/]*$" AND EXISTS "${library}")
+  if(HDF5_IS_PARALLEL AND library MATCHES "/libhdf5[^/]*$" AND EXISTS "${library}")
     file(STRINGS "${library}" symbol REGEX "^_?ompi_mpi_" LIMIT_COUNT 1)
     if(symbol AND NOT BOLTZLENS_OPEN_MPI)
       boltzlens_refuse_hdf5("${library} was built with Open MPI, and this MPI is another.")
@@ -57,6 +63,5 @@ foreach(library IN LISTS HDF5_C_LIBRARIES)
 endforeach()
 
 find_package(ZLIB REQUIRED)
-find_package(PkgConfig REQUIRED)
 pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih muparser libcjson libxxhash)
 pkg_check_modules(Cmocka QUIET IMPORTED_TARGET cmocka)
