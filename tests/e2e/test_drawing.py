@@ -135,10 +135,10 @@ def test_on_a_log_scale_zero_is_the_lowest_colour_and_a_negative_value_is_grey()
 
 
 @pytest.mark.parametrize("dims", range(4))
-@pytest.mark.parametrize("value", [0.0, -1.0, np.nan])
-def test_data_with_no_logarithm_is_drawn_with_no_warning(dims, value, capfd):
+def test_data_with_no_logarithm_is_drawn_with_no_warning(dims, capfd):
     axes = dict.fromkeys(["r", "mu", "energy"][:dims], UNIT[:2])
-    path = draw(product(axes, {"f": np.full([1] * dims, value)}, color_scale="log"))
+    arrays = [{"f": np.full([1] * dims, value)} for value in (0.0, -1.0, np.nan)]
+    path = draw(*(product(axes, a, i, color_scale="log", t_end=2.0) for i, a in enumerate(arrays)))
     assert len(boxes(path)) == (1, 1, 2, 6)[dims]
     assert capfd.readouterr().err == ""
 
