@@ -117,7 +117,8 @@ typedef struct {
     const char *const *overrides;  /* "section.key=value"; the key follows the last dot */
     const bl_space *const *spaces; /* the geometries, NULL-terminated */
     /* Set when the grid and state come from elsewhere (a host code, a checkpoint): t_end, initial,
-     * inflow and the axis sections are then optional, and so is problem.geometry, which is this. */
+     * inflow and the axis sections are then optional, and so is problem.geometry, which is this.
+     * A t_end that is left out is 0, and an axis with no section has no cells and no edges. */
     const bl_space *given_space;
 } bl_deck_source;
 

@@ -1,0 +1,102 @@
+/* An axis's section: its range, its edges, and the inflow at its two faces. */
+#include "deck/reader.h"
+#include "deck/text.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static bl_formula *inflow_at(const bl_reader *reader, const char *axis, const char *end) {
+    char key[2 * BL_NAME_SIZE];
+    snprintf(key, sizeof key, "inflow_%s_%s", axis, end);
+    const bl_value *own = bl_find_value(reader->storage, "problem", key);
+    return (own ? own : bl_find_value(reader->storage, "problem", "inflow"))->formula;
+}
+
+static const char *spell(const bl_reader *reader, double end) {
+    if (end == BL_PI) return "pi";
+    return bl_arena_print(reader->arena, reader->error, "%s", bl_text_of_number(end).text);
+}
+
+static bl_status check_ends(const bl_reader *reader, const bl_space_axis *range,
+                            const bl_deck_axis *axis) {
+    const char *at_min = bl_find_value(reader->storage, range->name, "min")->setting.origin;
+    const char *at_max = bl_find_value(reader->storage, range->name, "max")->setting.origin;
+    if (axis->min < range->lowest)
+        return BL_REFUSE(at_min, reader->error, "%s is below %s, the least that %s can be",
+                         bl_text_of_number(axis->min).text, bl_text_of_number(range->lowest).text,
+                         range->name);
+    if (axis->max > range->highest)
+        return BL_REFUSE(at_max, reader->error, "%s is above %s, the most that %s can be",
+                         bl_text_of_number(axis->max).text, spell(reader, range->highest),
+                         range->name);
+    if (axis->max > axis->min && isfinite(axis->max - axis->min)) return BL_OK;
+    return BL_REFUSE(at_max, reader->error, "%s must be above %s.min = %s, by a finite amount",
+                     bl_text_of_number(axis->max).text, range->name,
+                     bl_text_of_number(axis->min).text);
+}
+
+static bl_status check_spacing(const bl_reader *reader, const bl_value *spacing,
+                               const bl_deck_axis *axis) {
+    if (!spacing->formula && strcmp(spacing->text, "log") == 0 && axis->min <= 0)
+        return BL_REFUSE(spacing->setting.origin, reader->error,
+                         "log needs %s.min above 0, and it is %s; a formula such as "
+                         "expm1(4*x)/expm1(4) stretches cells from any start",
+                         spacing->setting.section, bl_text_of_number(axis->min).text);
+    for (int x = 0; x <= 1 && spacing->formula; x++) {
+        const double y = bl_node_value_at(spacing->formula, BL_INPUT_X, x);
+        if (!(fabs(y - x) <= 1e-12))
+            return BL_REFUSE(spacing->setting.origin, reader->error,
+                             "'%s' must map 0 to 0 and 1 to 1, but at x = %d it is %s",
+                             bl_text_excerpt(spacing->text).text, x, bl_text_of_number(y).text);
+    }
+    return BL_OK;
+}
+
+/* Uniform edges are one weighted mean, so that those which should be round numbers are: a product
+ * fixed at 0.3 on ten cells of [0, 1] lies on an edge, and mu's edges are symmetric. */
+static double inner_edge(const bl_value *spacing, const bl_deck_axis *axis, int i) {
+    const double x = (double)i / axis->cells;
+    if (spacing->formula)
+        return axis->min +
+               (axis->max - axis->min) * bl_node_value_at(spacing->formula, BL_INPUT_X, x);
+    if (strcmp(spacing->text, "log") == 0)
+        return (double)(axis->min *
+                        powl((long double)axis->max / axis->min, (long double)i / axis->cells));
+    return (double)(((long double)axis->min * (axis->cells - i) + (long double)axis->max * i) /
+                    axis->cells);
+}
+
+static bl_status lay_edges(const bl_reader *reader, const bl_value *spacing, bl_deck_axis *axis) {
+    BL_TRY(check_spacing(reader, spacing, axis));
+    BL_TRY(BL_ARENA_NEW(reader->arena, axis->edges, axis->cells + 1, reader->error));
+    double *edges = axis->edges;
+    edges[0] = axis->min;
+    for (int i = 1; i <= axis->cells; i++) {
+        edges[i] = i == axis->cells ? axis->max : inner_edge(spacing, axis, i);
+        if (!(edges[i] > edges[i - 1]))
+            return BL_REFUSE(
+                spacing->setting.origin, reader->error,
+                "the edges must rise, but '%s' puts edge %d at %s and edge %d (x = %g) "
+                "at %s",
+                bl_text_excerpt(spacing->text).text, i - 1, bl_text_of_number(edges[i - 1]).text, i,
+                (double)i / axis->cells, bl_text_of_number(edges[i]).text);
+    }
+    return BL_OK;
+}
+
+bl_status bl_read_axis(const bl_reader *reader, int a) {
+    const bl_space_axis *range = &reader->deck->space->axis[a];
+    bl_deck_axis *axis = &reader->deck->axis[a];
+    axis->inflow[0] = inflow_at(reader, range->name, "min");
+    axis->inflow[1] = inflow_at(reader, range->name, "max");
+    if (reader->source->given_space && !bl_settings_find(reader->settings, range->name, ""))
+        return BL_OK;
+    if (range->whole_by_default) {
+        BL_TRY(bl_set_default(reader, range->name, "min", spell(reader, range->lowest)));
+        BL_TRY(bl_set_default(reader, range->name, "max", spell(reader, range->highest)));
+    }
+    BL_TRY(bl_read_section(reader, BL_SECTION_AXIS, range->name, axis));
+    BL_TRY(check_ends(reader, range, axis));
+    return lay_edges(reader, bl_find_value(reader->storage, range->name, "spacing"), axis);
+}

@@ -1,0 +1,197 @@
+/* From tokens to a muparser expression.
+ *
+ * muparser's optimiser cannot be turned off through its C interface, and it changes values: it
+ * turns (r - 1) * 1e16 into 1e16 r - 1e16, and folds 0.5 && 1 to 0. It acts only on literals, so
+ * every number goes in as a variable, and the folding of constants is done here instead. */
+#include "deck/node.h"
+
+#include <muParserDLL.h>
+#include <stdio.h>
+#include <string.h>
+#include <xxhash.h>
+
+/* Each part has a parser of its own, so a deck gets only so many. Values do not depend on it. */
+enum { MAX_PARTS = 2048 };
+
+typedef struct {
+    bl_formula *node;
+    char *text, *end;
+    int n_operands;
+    bl_error *error;
+} writer;
+
+static bl_status compile(bl_graph *graph, const bl_token *token, int count, const char *origin,
+                         bl_formula **node, bl_error *error);
+
+/* A call such as lapse(1) depends on its argument alone. */
+static unsigned uses_of(const bl_token *token, int count) {
+    unsigned uses = 0;
+    for (int i = 0; i < count; i++)
+        if (token[i].kind == BL_TOKEN_NAME) uses |= token[i].formula->uses;
+    return uses;
+}
+
+static double value_of(void *node) {
+    return bl_node_value(node);
+}
+
+static double value_at_radius(void *node, double r) {
+    return bl_node_value_at(node, 0, r);
+}
+
+static double square(double x) {
+    return x * x;
+}
+
+/* Writes a fresh name, short and unlike any function's, and returns it. */
+static const char *write_name(writer *w) {
+    const char *name = w->end;
+    w->end += sprintf(w->end, "%c%d", 'A' + w->n_operands % 26, w->n_operands / 26);
+    w->n_operands++;
+    return name;
+}
+
+static void write_node(writer *w, bl_formula *node) {
+    if (node->direct) {
+        mupDefineVar(w->node->parser, write_name(w), node->direct);
+        return;
+    }
+    mupDefineFunUserData0(w->node->parser, write_name(w), value_of, node, 0);
+    w->end = stpcpy(w->end, "()");
+}
+
+static void write_call(writer *w, const bl_token *token) {
+    void *parser = w->node->parser;
+    const bl_function *function = token->function;
+    if (!function) {
+        mupDefineFunUserData1(parser, write_name(w), value_at_radius, token->formula, 0);
+        return;
+    }
+    if (function->of_one) mupDefineFun1(parser, function->name, function->of_one, 0);
+    if (function->of_two) mupDefineFun2(parser, function->name, function->of_two, 0);
+    if (function->of_many) mupDefineMultFun(parser, function->name, function->of_many, 0);
+    w->end = stpcpy(w->end, function->name);
+}
+
+/* A call or a parenthesis that uses fewer inputs than the whole becomes a node of its own, if it is
+ * constant or holds a call that would be worth remembering. */
+static bool stands_apart(const writer *w, const bl_token *group) {
+    if (group->span == 0 || w->node->graph->n_parts == MAX_PARTS) return false;
+    const unsigned uses = uses_of(group, group->span);
+    bool calls = false;
+    for (int i = 0; i < group->span; i++) calls |= group[i].kind == BL_TOKEN_CALL;
+    return uses != w->node->uses && (uses == 0 || calls);
+}
+
+static bool is_squaring(const bl_token *token, int left) {
+    return left >= 2 && *token->text == '^' && token[1].kind == BL_TOKEN_NUMBER &&
+           token[1].number == 2 && (left == 2 || *token[2].text != '^');
+}
+
+/* muparser takes one sign at a time. Returns how many there were. */
+static int write_signs(writer *w, const bl_token *token) {
+    int count = 0;
+    bool negative = false;
+    for (; token[count].kind == BL_TOKEN_SIGN; count++) negative ^= *token[count].text == '-';
+    if (negative) w->end = stpcpy(w->end, "-");
+    return count;
+}
+
+/* Writes what starts at `token`, of which `left` remain, and says how many that took. */
+static bl_status write_next(writer *w, const bl_token *token, int left, int *taken) {
+    bl_graph *graph = w->node->graph;
+    bl_formula *operand = token->kind == BL_TOKEN_NAME ? token->formula : NULL;
+    *taken = 1;
+    if (stands_apart(w, token)) {
+        graph->n_parts++;
+        *taken = token->span;
+        BL_TRY(compile(graph, token, token->span, w->node->origin, &operand, w->error));
+    } else if (token->kind == BL_TOKEN_NUMBER) {
+        operand = bl_node_constant(graph, token->number, w->error);
+        if (!operand) return BL_FAILED;
+    }
+    if (operand) {
+        write_node(w, operand);
+    } else if (token->kind == BL_TOKEN_CALL) {
+        write_call(w, token);
+        w->end = stpcpy(w->end, "(");
+        *taken = 2;
+    } else if (token->kind == BL_TOKEN_SIGN) {
+        *taken = write_signs(w, token);
+    } else if (is_squaring(token, left)) {
+        /* A product is several times faster than pow, and as exact. */
+        mupDefinePostfixOprt(w->node->parser, "'", square, 0);
+        w->end = stpcpy(w->end, "'");
+        *taken = 2;
+    } else {
+        w->end = stpcpy(w->end, token->text);
+    }
+    return BL_OK;
+}
+
+static bl_status write_expression(writer *w, const bl_token *token, int count) {
+    void *parser = w->node->parser;
+    mupClearFun(parser);
+    for (int i = 0, taken = 0; i < count; i += taken)
+        BL_TRY(write_next(w, token + i, count - i, &taken));
+    mupSetExpr(parser, w->text);
+    bl_node_value(w->node); /* muparser compiles at the first evaluation */
+    if (!mupError(parser)) return BL_OK;
+    return BL_REFUSE(w->node->origin, w->error, "muparser cannot compile this formula: %.200s",
+                     mupGetErrorMsg(parser));
+}
+
+static bl_status compile(bl_graph *graph, const bl_token *token, int count, const char *origin,
+                         bl_formula **node, bl_error *error) {
+    bl_formula *made = *node = bl_node_new(graph, error);
+    if (!made) return BL_FAILED;
+    made->origin = origin;
+    made->uses = uses_of(token, count);
+    if (count == 1 && token->kind == BL_TOKEN_NUMBER) {
+        made->value = token->number;
+    } else {
+        bl_arena scratch = {0};
+        writer w = {.node = made, .error = error};
+        BL_TRY(BL_ARENA_NEW(&scratch, w.text, (size_t)count * sizeof "A192()" + 1, error));
+        w.end = w.text;
+        made->parser = mupCreate(muBASETYPE_FLOAT);
+        const bl_status status = write_expression(&w, token, count);
+        bl_arena_clear(&scratch);
+        if (status != BL_OK || made->uses) return status;
+        mupRelease(made->parser);
+        made->parser = NULL;
+    }
+    made->direct = &made->value;
+    return BL_OK;
+}
+
+/* A name has the meaning of what it stands for, and a parenthesis that of what it holds. */
+static uint64_t meaning_of(const bl_token *token, int count) {
+    uint64_t whole = 0;
+    for (int i = 0; i < count; i++) {
+        const bl_token *t = &token[i];
+        uint64_t item = XXH3_64bits(t->text, strlen(t->text));
+        if (t->formula) item = t->formula->meaning;
+        if (t->kind == BL_TOKEN_NUMBER) item = bl_meaning_of_number(t->number);
+        if (t->kind == BL_TOKEN_OPEN) {
+            item = meaning_of(t + 1, t->span - 2);
+            i += t->span - 1;
+        }
+        whole = t == token ? item : XXH3_64bits_withSeed(&item, sizeof item, whole);
+    }
+    return whole;
+}
+
+bl_status bl_node_compile(bl_graph *graph, const bl_tokens *tokens, const char *origin,
+                          bl_formula **node, bl_error *error) {
+    BL_TRY(compile(graph, tokens->item, tokens->count, origin, node, error));
+    bl_formula *made = *node;
+    made->meaning =
+        made->uses ? meaning_of(tokens->item, tokens->count) : bl_meaning_of_number(made->value);
+    made->text = bl_arena_copy(graph->arena, tokens->text, strlen(tokens->text), error);
+    made->named = bl_arena_alloc(graph->arena, (size_t)tokens->count, sizeof(void *), error);
+    if (!made->text || !made->named) return BL_FAILED;
+    for (int i = 0; i < tokens->count; i++)
+        if (tokens->item[i].formula) made->named[made->n_named++] = tokens->item[i].formula;
+    return BL_OK;
+}

@@ -1,0 +1,208 @@
+#include "deck/keys.h"
+
+#include "deck/deck.h"
+#include "deck/limits.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#define IN(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
+#define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
+#define BETWEEN(low, high) .range = (&(const bl_range){low, high, false})
+
+static const bl_range positive = {0, INFINITY, true};
+static const bl_range fraction = {0, 1, true};
+
+static const bl_key problem[] = {
+    {"geometry", BL_KEY_TEXT,
+     "`spherical` (r, mu), `spherical_gr` (r, mu, energy) or `axial` (r, z, mu, phi).",
+     .required = true},
+    {"t_end", BL_KEY_NUMBER, "When the run ends. It starts at 0.", .required = true,
+     BETWEEN(0, INFINITY), IN(bl_deck, t_end)},
+    {"initial", BL_KEY_FORMULA, "f at t = 0.", "0", IN(bl_deck, initial)},
+    {"inflow", BL_KEY_FORMULA, "f wherever the flow enters the grid.", .fallback = "0"},
+    {"inflow_AXIS_min", BL_KEY_FORMULA, "The inflow at one lower face, such as `inflow_r_min`.",
+     .absent = "`inflow`"},
+    {"inflow_AXIS_max", BL_KEY_FORMULA, "The inflow at one upper face.", .absent = "`inflow`"},
+    {"exact", BL_KEY_FORMULA, "The exact solution. It gives error norms, and errors in slices.",
+     IN(bl_deck, exact)},
+    {"mean_energy", BL_KEY_NUMBER,
+     "Turns J and H into `energy_moments` in a geometry with no energy axis.", "3/4",
+     .range = &positive, IN(bl_deck, mean_energy)},
+    {0}};
+
+static const bl_key define[] = {
+    {"NAME", BL_KEY_FORMULA,
+     .help = "May use the coordinates, t, the metric and earlier names. A constant one may be used "
+             "in any number."},
+    {0}};
+
+static const bl_key metric[] = {
+    {"mass", BL_KEY_NUMBER, "Schwarzschild's metric. The grid must lie outside r = mass / 2.",
+     BETWEEN(0, INFINITY)},
+    {"lapse", BL_KEY_FORMULA, .help = "The lapse, as a formula of r."},
+    {"psi", BL_KEY_FORMULA, .help = "The conformal factor, as a formula of r."},
+    {"table", BL_KEY_TEXT, .help = "A file with rows of r, lapse and psi that cover the grid."},
+    {0}};
+
+static const bl_key axis[] = {
+    {"min", BL_KEY_NUMBER, "The lower end.", .absent = "-1 for mu, 0 for phi", .required = true,
+     IN(bl_deck_axis, min)},
+    {"max", BL_KEY_NUMBER, "The upper end.", .absent = "1 for mu, pi for phi", .required = true,
+     IN(bl_deck_axis, max)},
+    {"cells", BL_KEY_INTEGER, "How many cells.", .required = true, BETWEEN(1, BL_MAX_AXIS_CELLS),
+     IN(bl_deck_axis, cells)},
+    {"spacing", BL_KEY_SPACING,
+     "`log` needs min above 0. A formula must rise from 0 to 1 as x does: edge i is at min + "
+     "(max - min) times its value at x = i / cells.",
+     "uniform", WORDS("uniform", "log")},
+    {0}};
+
+static const bl_key scheme[] = {
+    {"degree", BL_KEY_INTEGER, "Of the polynomial along each axis of a cell.", "1",
+     BETWEEN(0, BL_MAX_DEGREE), IN(bl_scheme, degree)},
+    {"rule", BL_KEY_CHOICE,
+     "Sets the time step and the limiter's points. Both keep the bounds; `sharp` takes longer "
+     "steps.",
+     "sharp", WORDS("sharp", "paper"), IN(bl_scheme, rule)},
+    {"cfl", BL_KEY_NUMBER, "A factor on the rule's step.", "1", .range = &fraction,
+     IN(bl_scheme, cfl)},
+    {"limiter", BL_KEY_SWITCH, "Keeps f between `f_min` and `f_max`.", "on",
+     IN(bl_scheme, limiter)},
+    {"f_min", BL_KEY_NUMBER, "The lower bound.", "0", .none = -INFINITY, IN(bl_scheme, f_min)},
+    {"f_max", BL_KEY_NUMBER, "The upper bound.", "1", .none = INFINITY, IN(bl_scheme, f_max)},
+    {0}};
+
+static const bl_key output[] = {
+    {"directory", BL_KEY_TEXT, "Relative to the working directory.",
+     .absent = "output/ and the deck's name", IN(bl_deck, directory)},
+    {"interval", BL_KEY_NUMBER, "Frames fall on its multiples, on 0 and on `t_end`.",
+     .absent = "`t_end`", .range = &positive, IN(bl_deck, interval)},
+    {"vtk", BL_KEY_SWITCH, "Writes each product as a .pvd series.", "on", IN(bl_deck, vtk)},
+    {0}};
+
+static const bl_key product[] = {
+    {"kind", BL_KEY_CHOICE, "What to compute.", .required = true,
+     WORDS("slice", "angular_moments", "energy_moments", "integral", "limiter"),
+     IN(bl_deck_product, kind)},
+    {"AXIS", BL_KEY_NUMBER, .help = "Fixes that axis, as in `energy = 0.3`."},
+    {"sample", BL_KEY_CHOICE,
+     "At a fixed coordinate: the mean over the cell that holds it, or the polynomial's value "
+     "there, unclipped.",
+     "cell", WORDS("cell", "point"), IN(bl_deck_product, sample_point)},
+    {"subdivide", BL_KEY_INTEGER, "Shows the polynomial on this many parts of a cell, each way.",
+     "1", BETWEEN(1, 1024), IN(bl_deck_product, subdivide)},
+    {"over", BL_KEY_AXES, "The axes to integrate over.", .required = true, .kind = "integral",
+     IN(bl_deck_product, over)},
+    {"weight", BL_KEY_FORMULA, "Multiplies f. There is no volume factor along `over`.", "1",
+     .kind = "integral", IN(bl_deck_product, weight)},
+    {"keep", BL_KEY_AXES, "The axes of the map; the others are summed over.", "none",
+     .kind = "limiter", IN(bl_deck_product, keep)},
+    {"array", BL_KEY_TEXT, "Which arrays to draw, separated by commas.", .view = true},
+    {"color_min", BL_KEY_NUMBER, "The lower end of the colour bar.", .view = true},
+    {"color_max", BL_KEY_NUMBER, "The upper end of the colour bar.", .view = true},
+    {"color_scale", BL_KEY_CHOICE, "The colour bar's scale.", WORDS("linear", "log"), .view = true},
+    {"color_map", BL_KEY_TEXT, "The name of a colour map.", .view = true},
+    {"cut", BL_KEY_NUMBER, "Adds a line cut at this coordinate of the product's second axis.",
+     .view = true},
+    {"curve", BL_KEY_FORMULA, "A reference curve: a formula of the product's first axis and t.",
+     IN(bl_deck_product, curve)},
+    {"curve_label", BL_KEY_TEXT, "The curve's name in the legend.", .view = true},
+    {0}};
+
+static const bl_key catalyst[] = {
+    {"pipelines", BL_KEY_TEXT,
+     "Names of shipped pipelines, or paths of Python scripts, separated by commas.",
+     .fallback = "none"},
+    {"live", BL_KEY_TEXT, "`off`, `on` (localhost:22222), or the HOST:PORT where ParaView listens.",
+     .fallback = "off"},
+    {"backend", BL_KEY_CHOICE, "How Catalyst is reached.", "auto",
+     WORDS("auto", "libcatalyst", "paraview"), IN(bl_deck_catalyst, backend)},
+    {"mode", BL_KEY_CHOICE, "Runs ParaView in a child process, or inside rank 0.", "isolated",
+     WORDS("isolated", "inline"), IN(bl_deck_catalyst, run_inline)},
+    {"on_busy", BL_KEY_CHOICE, "Draws every frame, or never keeps the solver waiting.", "wait",
+     WORDS("wait", "skip"), IN(bl_deck_catalyst, skip_when_busy)},
+    {"image_size", BL_KEY_TEXT, "WIDTHxHEIGHT in pixels, such as `1600x900`.", .view = true},
+    {"cinema", BL_KEY_SWITCH, "Makes `volume` write a Cinema database too.", .absent = "`off`",
+     .view = true},
+    {0}};
+
+static const bl_key checkpoint[] = {
+    {"interval", BL_KEY_NUMBER, "Simulated time between checkpoints.", "none", .range = &positive,
+     .none = INFINITY, IN(bl_deck_checkpoint, interval)},
+    {"keep", BL_KEY_INTEGER, "How many of the newest to keep.", "2", BETWEEN(1, 1000000),
+     IN(bl_deck_checkpoint, keep)},
+    {"wall_limit", BL_KEY_DURATION, "Stops the run with a checkpoint after this long.", "none",
+     .range = &positive, .none = INFINITY, IN(bl_deck_checkpoint, wall_limit)},
+    {0}};
+
+const bl_section bl_sections[BL_SECTIONS] = {
+    {"problem", "What to solve.", problem},
+    {"define", "Named formulas, for use anywhere in the deck.", define},
+    {"metric",
+     "For `spherical_gr`, in isotropic coordinates. Give `mass`, or `lapse` and `psi`, or `table`.",
+     metric},
+    {"AXIS", "One section for each axis of the geometry, such as `[r]` and `[mu]`.", axis},
+    {"scheme", "The numerical method.", scheme},
+    {"output", "Where and when results are written.", output},
+    {"product.NAME",
+     "One section for each product. NAME names its files and its Catalyst channel. Only pipelines "
+     "read the keys from `array` on.",
+     product},
+    {"catalyst", "With no pipelines and no Live, ParaView is never loaded.", catalyst},
+    {"checkpoint",
+     "With this section, a checkpoint is written at `t_end` too. Without it, only an early stop "
+     "writes one.",
+     checkpoint}};
+
+static void append(bl_key_text *out, const char *text) {
+    const size_t used = strlen(out->text);
+    snprintf(out->text + used, sizeof out->text - used, "%s", text);
+}
+
+static void append_range(bl_key_text *out, const bl_range *range) {
+    char text[64];
+    if (isinf(range->high))
+        snprintf(text, sizeof text, range->above_low ? " above %.10g" : ", %.10g or more",
+                 range->low);
+    else
+        snprintf(text, sizeof text,
+                 range->above_low ? " above %.10g, up to %.10g" : " from %.10g to %.10g",
+                 range->low, range->high);
+    append(out, text);
+}
+
+bl_key_text bl_key_accepts(const bl_key *key) {
+    static const char *const types[] = {[BL_KEY_NUMBER] = "a number",
+                                        [BL_KEY_INTEGER] = "a whole number",
+                                        [BL_KEY_DURATION] =
+                                            "[DAYS-]HH:MM:SS or a number of seconds",
+                                        [BL_KEY_SWITCH] = "on or off",
+                                        [BL_KEY_CHOICE] = "",
+                                        [BL_KEY_FORMULA] = "a formula",
+                                        [BL_KEY_SPACING] = " or a formula of x",
+                                        [BL_KEY_AXES] = "a list of axes",
+                                        [BL_KEY_TEXT] = "text"};
+    bl_key_text out = {{0}};
+    for (const char *const *word = key->words; word && *word; word++) {
+        if (word > key->words) append(&out, word[1] || *types[key->type] ? ", " : " or ");
+        append(&out, *word);
+    }
+    append(&out, types[key->type]);
+    if (key->range) append_range(&out, key->range);
+    if (key->none != 0) append(&out, ", or none");
+    return out;
+}
+
+bl_key_text bl_key_name(const bl_key *key, const char *axis_name) {
+    const char *slot = strstr(key->name, "AXIS");
+    bl_key_text out = {{0}};
+    append(&out, key->name);
+    if (slot) {
+        out.text[slot - key->name] = '\0';
+        append(&out, axis_name);
+        append(&out, slot + strlen("AXIS"));
+    }
+    return out;
+}

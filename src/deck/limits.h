@@ -1,0 +1,21 @@
+/* What a deck may not exceed. Each limit is far above real use; docs/decks.md states them. */
+#ifndef BL_DECK_LIMITS_H
+#define BL_DECK_LIMITS_H
+
+enum {
+    BL_MAX_DECK_BYTES = 1000000,
+    BL_MAX_TABLE_BYTES = 32000000,
+    BL_MAX_TABLE_ROWS = 200000,
+    BL_MAX_TABLE_COLUMNS = 64,
+    BL_MAX_SETTINGS = 5000,
+    BL_MAX_DEFINITIONS = 1000,
+    BL_MAX_PRODUCTS = 256,
+    BL_MAX_PIPELINES = 64,
+    BL_MAX_NAME_LENGTH = 40, /* with "product.", within the 49 bytes that inih keeps of a section */
+    BL_MAX_TEXT_LENGTH = 4000,
+    BL_MAX_TOKENS = 5000, /* keeps what muparser is given within its 20000 characters */
+    BL_MAX_NESTING = 100,
+    BL_MAX_AXIS_CELLS = 10000000
+};
+
+#endif

@@ -1,0 +1,89 @@
+/* Unknown sections and keys. */
+#include "deck/nearest.h"
+#include "deck/reader.h"
+#include "deck/text.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* BL_SECTIONS if the geometry has no such section. */
+static bl_section_id identify(const bl_space *space, const char *name) {
+    if (strncmp(name, BL_PRODUCT_PREFIX, strlen(BL_PRODUCT_PREFIX)) == 0) return BL_SECTION_PRODUCT;
+    for (int a = 0; a < space->dims; a++)
+        if (strcmp(name, space->axis[a].name) == 0) return BL_SECTION_AXIS;
+    if (strcmp(name, "metric") == 0 && !space->has_metric) return BL_SECTIONS;
+    bl_section_id id = 0;
+    while (id < BL_SECTIONS && strcmp(name, bl_sections[id].name) != 0) id++;
+    return id;
+}
+
+/* Offers the section's keys, and says whether the word is one of them. */
+static bool offer_keys(const bl_space *space, bl_section_id id, bl_nearest *nearest) {
+    for (const bl_key *key = bl_sections[id].keys; key->name; key++)
+        for (int a = 0; a < (strstr(key->name, "AXIS") ? space->dims : 1); a++)
+            bl_nearest_offer(nearest, bl_key_name(key, space->axis[a].name).text);
+    return strcmp(nearest->best, nearest->word) == 0;
+}
+
+static bool has_key(const bl_space *space, bl_section_id id, const char *name) {
+    bl_nearest nearest = {.word = name};
+    return id != BL_SECTIONS && id != BL_SECTION_DEFINE && offer_keys(space, id, &nearest);
+}
+
+/* Another geometry in which the setting would be right, or NULL. */
+static const bl_space *space_that_knows(const bl_reader *reader, const bl_setting *setting) {
+    for (const bl_space *const *space = reader->source->spaces; space && *space; space++) {
+        const bl_section_id id = identify(*space, setting->section);
+        if (*setting->key ? has_key(*space, id, setting->key) : id != BL_SECTIONS) return *space;
+    }
+    return NULL;
+}
+
+static bl_status refuse(const bl_reader *reader, const bl_setting *setting,
+                        const bl_nearest *nearest) {
+    const char *what = *setting->key ? "key" : "section";
+    const bl_space *other = space_that_knows(reader, setting);
+    if (other)
+        return BL_REFUSE(setting->origin, reader->error,
+                         "unknown %s in geometry = %s, though %s has it; here there are %s", what,
+                         reader->deck->space->name, other->name, nearest->all);
+    return BL_REFUSE(setting->origin, reader->error, "unknown %s; %s", what,
+                     bl_nearest_advice(nearest).text);
+}
+
+static bl_status refuse_section(const bl_reader *reader, const bl_setting *setting) {
+    const bl_space *space = reader->deck->space;
+    bl_nearest nearest = {.word = setting->section};
+    for (int a = 0; a < space->dims; a++) bl_nearest_offer(&nearest, space->axis[a].name);
+    for (bl_section_id id = 0; id < BL_SECTIONS; id++) {
+        const char *name = bl_sections[id].name;
+        const char *dot = strrchr(setting->section, '.');
+        char product[BL_NAME_SIZE];
+        snprintf(product, sizeof product, BL_PRODUCT_PREFIX "%s", dot ? dot + 1 : "NAME");
+        if (id == BL_SECTION_PRODUCT) name = product;
+        if (id != BL_SECTION_AXIS && identify(space, name) == id) bl_nearest_offer(&nearest, name);
+    }
+    return refuse(reader, setting, &nearest);
+}
+
+static bl_status check_key(const bl_reader *reader, bl_section_id id, const bl_setting *setting) {
+    const bl_space *space = reader->deck->space;
+    bl_nearest nearest = {.word = setting->key};
+    if (offer_keys(space, id, &nearest)) return BL_OK;
+    for (bl_section_id other = 0; other < BL_SECTIONS && !bl_nearest_is_close(&nearest); other++)
+        if (has_key(space, other, setting->key))
+            return BL_REFUSE(setting->origin, reader->error,
+                             "unknown key here; '%s' belongs in [%s]", setting->key,
+                             bl_sections[other].name);
+    return refuse(reader, setting, &nearest);
+}
+
+bl_status bl_check_names(const bl_reader *reader) {
+    const bl_settings *settings = reader->settings;
+    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++) {
+        const bl_section_id id = identify(reader->deck->space, s->section);
+        if (id == BL_SECTIONS) return refuse_section(reader, s);
+        if (*s->key && id != BL_SECTION_DEFINE) BL_TRY(check_key(reader, id, s));
+    }
+    return BL_OK;
+}

@@ -1,0 +1,74 @@
+#include "deck/nearest.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+static int smaller(int a, int b) {
+    return a < b ? a : b;
+}
+
+static bool same(char a, char b) {
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* Insertions, deletions, changes and swaps of neighbours. */
+static int edit_distance(const char *a, const char *b) {
+    const int m = (int)strnlen(a, BL_NAME_SIZE - 1);
+    const int n = (int)strnlen(b, BL_NAME_SIZE - 1);
+    int d[BL_NAME_SIZE][BL_NAME_SIZE] = {{0}};
+    for (int i = 0; i <= m; i++) d[i][0] = i;
+    for (int j = 0; j <= n; j++) d[0][j] = j;
+    for (int i = 1; i <= m; i++)
+        for (int j = 1; j <= n; j++) {
+            d[i][j] = smaller(smaller(d[i - 1][j], d[i][j - 1]) + 1,
+                              d[i - 1][j - 1] + !same(a[i - 1], b[j - 1]));
+            if (i > 1 && j > 1 && same(a[i - 1], b[j - 2]) && same(a[i - 2], b[j - 1]))
+                d[i][j] = smaller(d[i][j], d[i - 2][j - 2] + 1);
+        }
+    return d[m][n];
+}
+
+/* In half edits, so that a name which holds the word, or is held by it, ranks just behind one
+ * slip: "dir" finds "directory", and "initial_value" finds "initial". */
+static int distance(const char *word, const char *name) {
+    const bool part = (strlen(word) >= 3 && strcasestr(name, word)) ||
+                      (strlen(name) >= 3 && strcasestr(word, name));
+    const int edits = 2 * edit_distance(word, name);
+    return part ? smaller(edits, 3) : edits;
+}
+
+void bl_nearest_offer(bl_nearest *nearest, const char *name) {
+    const int found = distance(nearest->word, name);
+    if (!nearest->best[0] || found < nearest->distance) {
+        nearest->distance = found;
+        snprintf(nearest->best, sizeof nearest->best, "%s", name);
+    }
+    const size_t used = strlen(nearest->all);
+    const size_t room = sizeof nearest->all - used;
+    if (strstr(nearest->all, "...")) return;
+    const bool fits = strlen(name) + sizeof ", , ..." < room;
+    snprintf(nearest->all + used, room, "%s%s", used ? ", " : "", fits ? name : "...");
+}
+
+const char *bl_nearest_name(const char *word, const char *const *names) {
+    const char *best = *names;
+    for (; *names; names++)
+        if (distance(word, *names) < distance(word, best)) best = *names;
+    return best;
+}
+
+bool bl_nearest_is_close(const bl_nearest *nearest) {
+    const int length = (int)strnlen(nearest->word, BL_NAME_SIZE);
+    return nearest->best[0] && nearest->distance <= smaller(length, 6);
+}
+
+bl_advice bl_nearest_advice(const bl_nearest *nearest) {
+    bl_advice advice;
+    if (bl_nearest_is_close(nearest))
+        snprintf(advice.text, sizeof advice.text, "did you mean '%s'?", nearest->best);
+    else
+        snprintf(advice.text, sizeof advice.text, "the nearest is '%s' (of %s)", nearest->best,
+                 nearest->all);
+    return advice;
+}

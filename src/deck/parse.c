@@ -1,0 +1,164 @@
+/* Reads a deck's sections in the order in which they depend on each other. */
+#include "deck/nearest.h"
+#include "deck/reader.h"
+#include "deck/text.h"
+
+#include <string.h>
+
+enum { MAX_SPACES = 32 };
+
+static bl_status refuse_no_geometry(const bl_reader *reader) {
+    const bl_settings *settings = reader->settings;
+    if (settings->count == 0)
+        return BL_REFUSE(settings->path, reader->error,
+                         "the deck is empty; it needs at least a [problem] with a geometry");
+    /* A slip in either name is likelier than none at all, and deserves its own line. */
+    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++) {
+        const bool in_problem = strcmp(s->section, "problem") == 0;
+        bl_nearest nearest = {.word = *s->key ? s->key : s->section};
+        bl_nearest_offer(&nearest, *s->key ? "geometry" : "problem");
+        if (s->value && in_problem == (*s->key != '\0') && bl_nearest_is_close(&nearest))
+            return BL_REFUSE(s->origin, reader->error, "unknown %s; %s",
+                             *s->key ? "key" : "section", bl_nearest_advice(&nearest).text);
+    }
+    bl_nearest all = {.word = ""};
+    for (const bl_space *const *space = reader->source->spaces; space && *space; space++)
+        bl_nearest_offer(&all, (*space)->name);
+    return BL_REFUSE(bl_section_origin(reader, "problem"), reader->error,
+                     "problem.geometry is missing; give one of %s", all.all);
+}
+
+static bl_status read_geometry(const bl_reader *reader) {
+    const bl_space *given = reader->source->given_space;
+    if (given) BL_TRY(bl_set_default(reader, "problem", "geometry", given->name));
+    const bl_setting *setting = bl_settings_find(reader->settings, "problem", "geometry");
+    if (!setting) return refuse_no_geometry(reader);
+    const bl_key_text word = bl_word(setting);
+    reader->deck->space = given;
+    if (given && strcmp(word.text, given->name) == 0) return BL_OK;
+    if (given)
+        return BL_REFUSE(setting->origin, reader->error, "'%s' is not the state's geometry, %s",
+                         bl_text_excerpt(word.text).text, given->name);
+    const bl_space *const *spaces = reader->source->spaces;
+    const char *names[MAX_SPACES + 1] = {0};
+    for (int i = 0; i < MAX_SPACES && spaces[i]; i++) names[i] = spaces[i]->name;
+    int index = 0;
+    BL_TRY(bl_choose(reader, setting, word.text, names, &index));
+    reader->deck->space = spaces[index];
+    return BL_OK;
+}
+
+static bl_status open_scope(const bl_reader *reader) {
+    bl_scope *scope = &reader->storage->scope;
+    const bl_settings *settings = reader->settings;
+    BL_TRY(bl_scope_open(scope, reader->arena, reader->deck->space, reader->error));
+    if (reader->deck->space->has_metric) BL_TRY(bl_declare_metric(reader));
+    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++)
+        if (*s->key && s->value && strcmp(s->section, "define") == 0)
+            BL_TRY(bl_scope_define(scope, s, reader->error));
+    for (int i = scope->n_built_in; i < scope->count; i++)
+        BL_TRY(bl_scope_resolve(scope, &scope->symbol[i], reader->error));
+    return BL_OK;
+}
+
+static bl_status read_problem(const bl_reader *reader) {
+    const bl_scope *scope = &reader->storage->scope;
+    if (reader->source->given_space) BL_TRY(bl_set_default(reader, "problem", "t_end", "0"));
+    BL_TRY(bl_read_section(reader, BL_SECTION_PROBLEM, "problem", reader->deck));
+    bl_find_value(reader->storage, "problem", "geometry")->text = reader->deck->space->name;
+    for (const bl_symbol *s = scope->symbol + scope->n_built_in; s < scope->symbol + scope->count;
+         s++)
+        BL_TRY(bl_add_value(reader, (bl_value){.setting = *s->setting, .text = s->formula->text}));
+    return BL_OK;
+}
+
+static bl_status read_grid(const bl_reader *reader) {
+    const bl_deck *deck = reader->deck;
+    if (deck->metric) BL_TRY(bl_read_metric(reader));
+    for (int a = 0; a < deck->space->dims; a++) BL_TRY(bl_read_axis(reader, a));
+    if (!deck->metric || !deck->axis[0].cells) return BL_OK;
+    return bl_metric_check_range(deck->metric, deck->axis[0].min, deck->axis[0].max, reader->error);
+}
+
+static bl_status read_scheme(const bl_reader *reader) {
+    bl_scheme *scheme = &reader->deck->scheme;
+    BL_TRY(bl_read_section(reader, BL_SECTION_SCHEME, "scheme", scheme));
+    if (scheme->f_min < scheme->f_max) return BL_OK;
+    const bl_setting *high = &bl_find_value(reader->storage, "scheme", "f_max")->setting;
+    const bl_setting *low = &bl_find_value(reader->storage, "scheme", "f_min")->setting;
+    return BL_REFUSE((high->line || high->added ? high : low)->origin, reader->error,
+                     "f_min = %s must be below f_max = %s", bl_text_of_number(scheme->f_min).text,
+                     bl_text_of_number(scheme->f_max).text);
+}
+
+/* The file's name without folder or extension, as printable text that can name a directory. */
+static const char *name_of(const bl_reader *reader) {
+    const char *path = reader->settings->path;
+    const char *slash = strrchr(path, '/');
+    const char *start = slash ? slash + 1 : path;
+    const char *dot = strrchr(start, '.');
+    const size_t length = dot && dot > start ? (size_t)(dot - start) : strlen(start);
+    if (strspn(start, ".") >= length) return "deck";
+    char *name = bl_arena_copy(reader->arena, start, length, reader->error);
+    for (char *c = name; c && *c; c += bl_text_character(c))
+        if (!bl_text_character(c)) *c = '_';
+    return name;
+}
+
+static bl_status read_output(const bl_reader *reader) {
+    bl_deck *deck = reader->deck;
+    deck->name = name_of(reader);
+    if (!deck->name) return BL_FAILED;
+    BL_TRY(bl_set_default(reader, "output", "directory",
+                          bl_arena_print(reader->arena, reader->error, "output/%s", deck->name)));
+    const char *t_end = bl_find_value(reader->storage, "problem", "t_end")->text;
+    BL_TRY(bl_set_default(reader, "output", "interval", deck->t_end > 0 ? t_end : "1"));
+    return bl_read_section(reader, BL_SECTION_OUTPUT, "output", deck);
+}
+
+static bl_status read_checkpoint(const bl_reader *reader) {
+    bl_deck_checkpoint *checkpoint = &reader->deck->checkpoint;
+    bl_value *last = reader->storage->last;
+    checkpoint->present = bl_settings_find(reader->settings, "checkpoint", "");
+    BL_TRY(bl_read_section(reader, BL_SECTION_CHECKPOINT, "checkpoint", checkpoint));
+    if (checkpoint->present) return BL_OK;
+    /* The section's presence is itself a setting, so its defaults stay out of the resolved deck. */
+    last->next = NULL;
+    reader->storage->last = last;
+    return BL_OK;
+}
+
+/* A misspelt override would otherwise define a new name, and quietly change nothing. */
+static bl_status check_added_definitions(const bl_reader *reader) {
+    const bl_scope *scope = &reader->storage->scope;
+    bl_nearest nearest = {0};
+    for (const bl_symbol *s = scope->symbol + scope->n_built_in; s < scope->symbol + scope->count;
+         s++) {
+        if (!s->setting->added || s->used) continue;
+        nearest.word = s->name;
+        for (const bl_symbol *other = scope->symbol + scope->n_built_in; other < s; other++)
+            bl_nearest_offer(&nearest, other->name);
+        return BL_REFUSE(s->setting->origin, reader->error,
+                         "the deck neither defines nor uses '%s'%s%s", s->name,
+                         *nearest.best ? "; " : "",
+                         *nearest.best ? bl_nearest_advice(&nearest).text : "");
+    }
+    return BL_OK;
+}
+
+bl_status bl_read_deck(const bl_reader *reader) {
+    BL_TRY(read_geometry(reader));
+    BL_TRY(bl_check_names(reader));
+    BL_TRY(open_scope(reader));
+    BL_TRY(read_problem(reader));
+    BL_TRY(read_grid(reader));
+    BL_TRY(read_scheme(reader));
+    BL_TRY(read_output(reader));
+    BL_TRY(bl_read_products(reader));
+    BL_TRY(bl_read_catalyst(reader));
+    BL_TRY(read_checkpoint(reader));
+    BL_TRY(check_added_definitions(reader));
+    for (int p = 0; p < reader->deck->n_products; p++)
+        BL_TRY(bl_gather_views(reader, &reader->deck->products[p]));
+    return bl_write_resolved(reader);
+}

@@ -1,0 +1,89 @@
+/* Reading a deck's sections by the table of keys. */
+#ifndef BL_DECK_READER_H
+#define BL_DECK_READER_H
+
+#include "deck/deck.h"
+#include "deck/keys.h"
+#include "deck/scope.h"
+
+/* A key with its value, given or by default. */
+typedef struct bl_value {
+    const bl_key *key;
+    bl_setting setting;
+    const char *text; /* as the resolved deck spells it */
+    double number;    /* also a switch, a word's index, or a set of axes */
+    bl_formula *formula;
+    struct bl_value *next;
+} bl_value;
+
+struct bl_deck_storage {
+    bl_deck deck;
+    bl_arena arena;
+    const char *bytes; /* the deck as it was saved */
+    size_t size;
+    bl_settings settings;
+    bl_scope scope;
+    bl_value *first, *last; /* in the resolved deck's order */
+};
+
+typedef struct {
+    const bl_deck_source *source;
+    struct bl_deck_storage *storage;
+    bl_deck *deck;
+    bl_arena *arena;
+    bl_settings *settings;
+    bl_error *error;
+} bl_reader;
+
+/* Fills the deck from its settings. */
+bl_status bl_read_deck(const bl_reader *reader);
+
+/* Fails on the first section or key that the deck's geometry does not know. */
+bl_status bl_check_names(const bl_reader *reader);
+
+/* Reads each key of the section called `name`, and stores those with a member in `target`. */
+bl_status bl_read_section(const bl_reader *reader, bl_section_id id, const char *name,
+                          void *target);
+
+/* Adds a value to the resolved deck. */
+bl_status bl_add_value(const bl_reader *reader, bl_value value);
+
+/* NULL if the key was not given and has no default. */
+bl_value *bl_find_value(const struct bl_deck_storage *storage, const char *section,
+                        const char *key);
+
+/* Gives the key a default that the table cannot hold. NULL for `text` passes on a failed
+ * allocation. */
+bl_status bl_set_default(const bl_reader *reader, const char *section, const char *key,
+                         const char *text);
+
+/* Where the section opens, or the deck's path if it is absent. */
+const char *bl_section_origin(const bl_reader *reader, const char *section);
+
+/* values.c: fills `value` from its key and setting. */
+bl_status bl_convert(const bl_reader *reader, bl_value *value);
+
+/* The index of `word` in a NULL-terminated list, or a refusal that suggests the nearest. */
+bl_status bl_choose(const bl_reader *reader, const bl_setting *setting, const char *word,
+                    const char *const *words, int *index);
+
+/* The setting's value as one word: in lower case, and without a comment. */
+bl_key_text bl_word(const bl_setting *setting);
+
+/* 1 for on, yes, true or 1; 0 for their opposites; otherwise -1. */
+int bl_switch_state(const char *word);
+
+/* The absolute path of a file that a setting names. */
+bl_status bl_resolve_path(const bl_reader *reader, const bl_setting *setting, const char *file,
+                          const char **path);
+
+/* One file each. The metric is declared before the definitions, and read after them. */
+bl_status bl_declare_metric(const bl_reader *reader);
+bl_status bl_read_metric(const bl_reader *reader);
+bl_status bl_read_axis(const bl_reader *reader, int a);
+bl_status bl_read_catalyst(const bl_reader *reader);
+bl_status bl_read_products(const bl_reader *reader);
+bl_status bl_gather_views(const bl_reader *reader, bl_deck_product *product);
+bl_status bl_write_resolved(const bl_reader *reader);
+
+#endif

@@ -1,0 +1,183 @@
+/* From a setting's text to a value of its key's type. */
+#include "deck/limits.h"
+#include "deck/nearest.h"
+#include "deck/reader.h"
+#include "deck/text.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+bl_key_text bl_word(const bl_setting *setting) {
+    const char *start = setting->value + strspn(setting->value, " \t");
+    bl_key_text word;
+    snprintf(word.text, sizeof word.text, "%.*s", (int)strcspn(start, "#;"), start);
+    bl_text_lower(bl_text_trim(word.text));
+    return word;
+}
+
+static int index_of(const char *word, const char *const *words) {
+    for (int i = 0; words[i]; i++)
+        if (strcmp(words[i], word) == 0) return i;
+    return -1;
+}
+
+bl_status bl_choose(const bl_reader *reader, const bl_setting *setting, const char *word,
+                    const char *const *words, int *index) {
+    *index = index_of(word, words);
+    if (*index >= 0) return BL_OK;
+    bl_nearest nearest = {.word = word};
+    for (; *words; words++) bl_nearest_offer(&nearest, *words);
+    return BL_REFUSE(setting->origin, reader->error, "unknown value '%s'; %s",
+                     bl_text_excerpt(word).text, bl_nearest_advice(&nearest).text);
+}
+
+static const char *const switch_words[] = {"off",  "on", "no", "yes", "false",
+                                           "true", "0",  "1",  NULL};
+
+int bl_switch_state(const char *word) {
+    return index_of(word, switch_words) % 2;
+}
+
+static bl_status convert_word(const bl_reader *reader, bl_value *value) {
+    const bool is_switch = value->key->type == BL_KEY_SWITCH;
+    const char *const *words = is_switch ? switch_words : value->key->words;
+    int index = 0;
+    BL_TRY(bl_choose(reader, &value->setting, bl_word(&value->setting).text, words, &index));
+    if (is_switch) index %= 2;
+    value->number = index;
+    value->text = words[index];
+    return BL_OK;
+}
+
+static bl_status convert_formula(const bl_reader *reader, bl_value *value, unsigned allowed) {
+    BL_TRY(bl_scope_compile(&reader->storage->scope, &value->setting, allowed, &value->formula,
+                            reader->error));
+    value->text = value->formula->text;
+    if (value->formula->uses) return BL_OK;
+    value->number = bl_node_value(value->formula);
+    if (isfinite(value->number)) return BL_OK;
+    return BL_REFUSE(value->setting.origin, reader->error, "'%s' is %s, not a finite number",
+                     bl_text_excerpt(value->text).text, bl_text_of_number(value->number).text);
+}
+
+static bl_status check_range(const bl_reader *reader, bl_value *value) {
+    const bl_range *range = value->key->range;
+    const bool whole = value->key->type == BL_KEY_INTEGER;
+    /* A count such as 2 / 0.1 is meant to be whole, whatever rounding made of it. */
+    if (whole && fabs(value->number - round(value->number)) <= 1e-14 * fabs(value->number))
+        value->number = round(value->number);
+    const double x = value->number;
+    const bool within =
+        !range || ((range->above_low ? x > range->low : x >= range->low) && x <= range->high);
+    if (within && (!whole || x == round(x))) return BL_OK;
+    const bl_short_text number = bl_text_of_number(x);
+    const bool plain = strcmp(value->text, number.text) == 0;
+    return BL_REFUSE(value->setting.origin, reader->error, "%s%s%s is not %s",
+                     plain ? "" : bl_text_excerpt(value->text).text, plain ? "" : " = ",
+                     number.text, bl_key_accepts(value->key).text);
+}
+
+/* [DAYS-]HH:MM:SS. Two fields are refused: batch systems differ on whether they start with hours.
+ */
+static bl_status convert_clock(const bl_reader *reader, bl_value *value, const char *word) {
+    static const double seconds_in[] = {86400, 3600, 60, 1};
+    const char *c = word;
+    bool valid = true;
+    for (int field = strchr(word, '-') ? 0 : 1; field < 4 && valid; field++) {
+        double count = 0;
+        const char *end = bl_text_number(c, &count);
+        valid = end > c && *end == "-::"[field] && (field < 2 || count < 60) && isfinite(count);
+        value->number += count * seconds_in[field];
+        c = end + 1;
+    }
+    if (!valid)
+        return BL_REFUSE(value->setting.origin, reader->error,
+                         "'%s' is not a whole clock time; write HH:MM:SS, as in 23:30:00, or "
+                         "DAYS-HH:MM:SS, or a number of seconds",
+                         bl_text_excerpt(word).text);
+    value->text = bl_arena_copy(reader->arena, word, strlen(word), reader->error);
+    return value->text ? BL_OK : BL_FAILED;
+}
+
+static bl_status convert_number(const bl_reader *reader, bl_value *value) {
+    const bl_key_text word = bl_word(&value->setting);
+    const bool unlimited = strcmp(word.text, "none") == 0;
+    if (unlimited && value->key->none != 0) {
+        value->number = value->key->none;
+        value->text = "none";
+        return BL_OK;
+    }
+    if (unlimited || strcmp(word.text + (*word.text == '-'), "inf") == 0)
+        return BL_REFUSE(value->setting.origin, reader->error, "'%s' is not %s", word.text,
+                         bl_key_accepts(value->key).text);
+    const bool clock = strchr(word.text, ':') && !strchr(word.text, '?');
+    if (value->key->type == BL_KEY_DURATION && clock)
+        BL_TRY(convert_clock(reader, value, word.text));
+    else
+        BL_TRY(convert_formula(reader, value, 0));
+    return check_range(reader, value);
+}
+
+static bl_status convert_spacing(const bl_reader *reader, bl_value *value) {
+    const bl_key_text word = bl_word(&value->setting);
+    const bool one_word = !word.text[strspn(word.text, "abcdefghijklmnopqrstuvwxyz")];
+    const bool defined = bl_settings_find(reader->settings, "define", word.text);
+    const bool formula = !one_word || defined || strcmp(word.text, "x") == 0;
+    if (formula && index_of(word.text, value->key->words) < 0)
+        return convert_formula(reader, value, 1U << BL_INPUT_X);
+    return convert_word(reader, value);
+}
+
+static bl_status convert_axes(const bl_reader *reader, bl_value *value) {
+    const bl_space *space = reader->deck->space;
+    const char *names[BL_MAX_AXES + 1] = {0};
+    for (int a = 0; a < space->dims; a++) names[a] = space->axis[a].name;
+    const char *written = value->setting.value;
+    char *rest = bl_arena_copy(reader->arena, written, strcspn(written, "#"), reader->error);
+    if (!rest) return BL_FAILED;
+    unsigned axes = 0;
+    value->text = "none";
+    if (!value->key->required && strcmp(bl_word(&value->setting).text, "none") == 0) return BL_OK;
+    while (rest) {
+        const char *name = bl_text_lower(strsep(&rest, ", \t\"'"));
+        int a = 0;
+        if (!*name) continue;
+        BL_TRY(bl_choose(reader, &value->setting, name, names, &a));
+        if (axes >> a & 1)
+            return BL_REFUSE(value->setting.origin, reader->error, "'%s' is listed twice", name);
+        value->text = bl_arena_print(reader->arena, reader->error, "%s%s%s",
+                                     axes ? value->text : "", axes ? ", " : "", name);
+        if (!value->text) return BL_FAILED;
+        axes |= 1U << a;
+    }
+    value->number = axes;
+    if (axes || !value->key->required) return BL_OK;
+    return BL_REFUSE(value->setting.origin, reader->error, "name at least one axis");
+}
+
+bl_status bl_convert(const bl_reader *reader, bl_value *value) {
+    const bl_key *key = value->key;
+    const bool may_be_empty = key->fallback && strcmp(key->fallback, "none") == 0 && key->none == 0;
+    value->text = value->setting.value;
+    if (!*value->text && !may_be_empty)
+        return BL_REFUSE(value->setting.origin, reader->error, "the value is missing; give %s",
+                         bl_key_accepts(key).text);
+    switch (key->type) {
+    case BL_KEY_SWITCH:
+    case BL_KEY_CHOICE:
+        return convert_word(reader, value);
+    case BL_KEY_FORMULA:
+        return convert_formula(reader, value, (1U << BL_INPUT_X) - 1);
+    case BL_KEY_SPACING:
+        return convert_spacing(reader, value);
+    case BL_KEY_AXES:
+        return convert_axes(reader, value);
+    case BL_KEY_TEXT:
+        if (strlen(value->text) <= BL_MAX_TEXT_LENGTH) return BL_OK;
+        return BL_REFUSE(value->setting.origin, reader->error, "text is limited to %d bytes",
+                         BL_MAX_TEXT_LENGTH);
+    default:
+        return convert_number(reader, value);
+    }
+}
