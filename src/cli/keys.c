@@ -78,16 +78,15 @@ static void print_functions(bool markdown) {
 
 /* "product" names [product.NAME], and so does "product.f". */
 static bl_status find_section(const char *name, const bl_section **found, bl_error *error) {
-    bl_nearest nearest = {.word = name};
+    bl_guess guess = {.word = name};
     const size_t length = strcspn(name, ".");
     for (*found = bl_sections; *found < bl_sections + BL_SECTIONS; ++*found) {
         const char *known = (*found)->name;
         if (strcspn(known, ".") == length && strncasecmp(known, name, length) == 0) return BL_OK;
-        bl_nearest_offer(&nearest, known);
+        bl_guess_offer(&guess, known);
     }
     return BL_FAIL(error, BL_BAD_INPUT, "keys: unknown section or option '%.60s'; %s", name,
-                   *name == '-' ? "the one option is --markdown"
-                                : bl_nearest_advice(&nearest).text);
+                   *name == '-' ? "the one option is --markdown" : bl_guess_advice(&guess).text);
 }
 
 bl_status bl_command_keys(int argc, char **argv, bl_error *error) {

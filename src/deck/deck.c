@@ -37,6 +37,7 @@ static bl_status parse(const bl_deck_source *source, struct bl_deck_storage *sto
     if (!settings->path) return BL_FAILED;
     BL_TRY(fetch(&reader));
     BL_TRY(bl_settings_parse(settings, storage->bytes, storage->size, error));
+    if (source->base_text) BL_TRY(bl_inherit(&reader, source->base_text));
     for (int i = 0; i < source->n_overrides; i++)
         BL_TRY(bl_settings_override(settings, source->overrides[i], error));
     return bl_read_deck(&reader);

@@ -120,6 +120,9 @@ typedef struct {
      * inflow and the axis sections are then optional, and so is problem.geometry, which is this.
      * A t_end that is left out is 0, and an axis with no section has no cells and no edges. */
     const bl_space *given_space;
+    /* A resolved deck, or NULL. Its problem, definitions, axes and scheme fill in the keys that
+     * this deck lacks, and so does its metric if this deck has none. The same on every rank. */
+    const char *base_text;
 } bl_deck_source;
 
 /* Local; needs no MPI. */

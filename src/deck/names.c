@@ -18,16 +18,16 @@ static bl_section_id identify(const bl_space *space, const char *name) {
 }
 
 /* Offers the section's keys, and says whether the word is one of them. */
-static bool offer_keys(const bl_space *space, bl_section_id id, bl_nearest *nearest) {
+static bool offer_keys(const bl_space *space, bl_section_id id, bl_guess *guess) {
     for (const bl_key *key = bl_sections[id].keys; key->name; key++)
         for (int a = 0; a < (strstr(key->name, "AXIS") ? space->dims : 1); a++)
-            bl_nearest_offer(nearest, bl_key_name(key, space->axis[a].name).text);
-    return strcmp(nearest->best, nearest->word) == 0;
+            bl_guess_offer(guess, bl_key_name(key, space->axis[a].name).text);
+    return strcmp(guess->best, guess->word) == 0;
 }
 
 static bool has_key(const bl_space *space, bl_section_id id, const char *name) {
-    bl_nearest nearest = {.word = name};
-    return id != BL_SECTIONS && id != BL_SECTION_DEFINE && offer_keys(space, id, &nearest);
+    bl_guess guess = {.word = name};
+    return id != BL_SECTIONS && id != BL_SECTION_DEFINE && offer_keys(space, id, &guess);
 }
 
 /* Another geometry in which the setting would be right, or NULL. */
@@ -39,43 +39,42 @@ static const bl_space *space_that_knows(const bl_reader *reader, const bl_settin
     return NULL;
 }
 
-static bl_status refuse(const bl_reader *reader, const bl_setting *setting,
-                        const bl_nearest *nearest) {
+static bl_status refuse(const bl_reader *reader, const bl_setting *setting, const bl_guess *guess) {
     const char *what = *setting->key ? "key" : "section";
     const bl_space *other = space_that_knows(reader, setting);
     if (other)
         return BL_REFUSE(setting->origin, reader->error,
                          "unknown %s in geometry = %s, though %s has it; here there are %s", what,
-                         reader->deck->space->name, other->name, nearest->all);
+                         reader->deck->space->name, other->name, guess->all);
     return BL_REFUSE(setting->origin, reader->error, "unknown %s; %s", what,
-                     bl_nearest_advice(nearest).text);
+                     bl_guess_advice(guess).text);
 }
 
 static bl_status refuse_section(const bl_reader *reader, const bl_setting *setting) {
     const bl_space *space = reader->deck->space;
-    bl_nearest nearest = {.word = setting->section};
-    for (int a = 0; a < space->dims; a++) bl_nearest_offer(&nearest, space->axis[a].name);
+    bl_guess guess = {.word = setting->section};
+    for (int a = 0; a < space->dims; a++) bl_guess_offer(&guess, space->axis[a].name);
     for (bl_section_id id = 0; id < BL_SECTIONS; id++) {
         const char *name = bl_sections[id].name;
         const char *dot = strrchr(setting->section, '.');
         char product[BL_NAME_SIZE];
         snprintf(product, sizeof product, BL_PRODUCT_PREFIX "%s", dot ? dot + 1 : "NAME");
         if (id == BL_SECTION_PRODUCT) name = product;
-        if (id != BL_SECTION_AXIS && identify(space, name) == id) bl_nearest_offer(&nearest, name);
+        if (id != BL_SECTION_AXIS && identify(space, name) == id) bl_guess_offer(&guess, name);
     }
-    return refuse(reader, setting, &nearest);
+    return refuse(reader, setting, &guess);
 }
 
 static bl_status check_key(const bl_reader *reader, bl_section_id id, const bl_setting *setting) {
     const bl_space *space = reader->deck->space;
-    bl_nearest nearest = {.word = setting->key};
-    if (offer_keys(space, id, &nearest)) return BL_OK;
-    for (bl_section_id other = 0; other < BL_SECTIONS && !bl_nearest_is_close(&nearest); other++)
+    bl_guess guess = {.word = setting->key};
+    if (offer_keys(space, id, &guess)) return BL_OK;
+    for (bl_section_id other = 0; other < BL_SECTIONS && !bl_guess_is_close(&guess); other++)
         if (has_key(space, other, setting->key))
             return BL_REFUSE(setting->origin, reader->error,
                              "unknown key here; '%s' belongs in [%s]", setting->key,
                              bl_sections[other].name);
-    return refuse(reader, setting, &nearest);
+    return refuse(reader, setting, &guess);
 }
 
 bl_status bl_check_names(const bl_reader *reader) {

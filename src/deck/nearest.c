@@ -38,37 +38,37 @@ static int distance(const char *word, const char *name) {
     return part ? smaller(edits, 3) : edits;
 }
 
-void bl_nearest_offer(bl_nearest *nearest, const char *name) {
-    const int found = distance(nearest->word, name);
-    if (!nearest->best[0] || found < nearest->distance) {
-        nearest->distance = found;
-        snprintf(nearest->best, sizeof nearest->best, "%s", name);
+void bl_guess_offer(bl_guess *guess, const char *name) {
+    const int found = distance(guess->word, name);
+    if (!guess->best[0] || found < guess->distance) {
+        guess->distance = found;
+        snprintf(guess->best, sizeof guess->best, "%s", name);
     }
-    const size_t used = strlen(nearest->all);
-    const size_t room = sizeof nearest->all - used;
-    if (strstr(nearest->all, "...")) return;
+    const size_t used = strlen(guess->all);
+    const size_t room = sizeof guess->all - used;
+    if (strstr(guess->all, "...")) return;
     const bool fits = strlen(name) + sizeof ", , ..." < room;
-    snprintf(nearest->all + used, room, "%s%s", used ? ", " : "", fits ? name : "...");
+    snprintf(guess->all + used, room, "%s%s", used ? ", " : "", fits ? name : "...");
 }
 
-const char *bl_nearest_name(const char *word, const char *const *names) {
+const char *bl_nearest(const char *word, const char *const *names) {
     const char *best = *names;
     for (; *names; names++)
         if (distance(word, *names) < distance(word, best)) best = *names;
     return best;
 }
 
-bool bl_nearest_is_close(const bl_nearest *nearest) {
-    const int length = (int)strnlen(nearest->word, BL_NAME_SIZE);
-    return nearest->best[0] && nearest->distance <= smaller(length, 6);
+bool bl_guess_is_close(const bl_guess *guess) {
+    const int length = (int)strnlen(guess->word, BL_NAME_SIZE);
+    return guess->best[0] && guess->distance <= smaller(length, 6);
 }
 
-bl_advice bl_nearest_advice(const bl_nearest *nearest) {
+bl_advice bl_guess_advice(const bl_guess *guess) {
     bl_advice advice;
-    if (bl_nearest_is_close(nearest))
-        snprintf(advice.text, sizeof advice.text, "did you mean '%s'?", nearest->best);
+    if (bl_guess_is_close(guess))
+        snprintf(advice.text, sizeof advice.text, "did you mean '%s'?", guess->best);
     else
-        snprintf(advice.text, sizeof advice.text, "the nearest is '%s' (of %s)", nearest->best,
-                 nearest->all);
+        snprintf(advice.text, sizeof advice.text, "the nearest is '%s' (of %s)", guess->best,
+                 guess->all);
     return advice;
 }

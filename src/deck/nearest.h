@@ -12,21 +12,21 @@ typedef struct {
     char best[BL_NAME_SIZE];
     int distance;
     char all[320]; /* the names offered, for as long as they fit */
-} bl_nearest;
+} bl_guess;
 
-void bl_nearest_offer(bl_nearest *nearest, const char *name);
+void bl_guess_offer(bl_guess *guess, const char *name);
 
 /* Whether the best name is near enough to be what was meant. */
-bool bl_nearest_is_close(const bl_nearest *nearest);
+bool bl_guess_is_close(const bl_guess *guess);
 
 /* The name in a NULL-terminated list that is nearest to `word`. */
-const char *bl_nearest_name(const char *word, const char *const *names);
+const char *bl_nearest(const char *word, const char *const *names);
 
 typedef struct {
     char text[448];
 } bl_advice;
 
 /* "did you mean 'cells'?" or, when none is close, the nearest name and all the others. */
-bl_advice bl_nearest_advice(const bl_nearest *nearest);
+bl_advice bl_guess_advice(const bl_guess *guess);
 
 #endif

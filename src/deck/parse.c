@@ -15,15 +15,15 @@ static bl_status refuse_no_geometry(const bl_reader *reader) {
     /* A slip in either name is likelier than none at all, and deserves its own line. */
     for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++) {
         const bool in_problem = strcmp(s->section, "problem") == 0;
-        bl_nearest nearest = {.word = *s->key ? s->key : s->section};
-        bl_nearest_offer(&nearest, *s->key ? "geometry" : "problem");
-        if (s->value && in_problem == (*s->key != '\0') && bl_nearest_is_close(&nearest))
+        bl_guess guess = {.word = *s->key ? s->key : s->section};
+        bl_guess_offer(&guess, *s->key ? "geometry" : "problem");
+        if (s->value && in_problem == (*s->key != '\0') && bl_guess_is_close(&guess))
             return BL_REFUSE(s->origin, reader->error, "unknown %s; %s",
-                             *s->key ? "key" : "section", bl_nearest_advice(&nearest).text);
+                             *s->key ? "key" : "section", bl_guess_advice(&guess).text);
     }
-    bl_nearest all = {.word = ""};
+    bl_guess all = {.word = ""};
     for (const bl_space *const *space = reader->source->spaces; space && *space; space++)
-        bl_nearest_offer(&all, (*space)->name);
+        bl_guess_offer(&all, (*space)->name);
     return BL_REFUSE(bl_section_origin(reader, "problem"), reader->error,
                      "problem.geometry is missing; give one of %s", all.all);
 }
@@ -131,17 +131,16 @@ static bl_status read_checkpoint(const bl_reader *reader) {
 /* A misspelt override would otherwise define a new name, and quietly change nothing. */
 static bl_status check_added_definitions(const bl_reader *reader) {
     const bl_scope *scope = &reader->storage->scope;
-    bl_nearest nearest = {0};
+    bl_guess guess = {0};
     for (const bl_symbol *s = scope->symbol + scope->n_built_in; s < scope->symbol + scope->count;
          s++) {
         if (!s->setting->added || s->used) continue;
-        nearest.word = s->name;
+        guess.word = s->name;
         for (const bl_symbol *other = scope->symbol + scope->n_built_in; other < s; other++)
-            bl_nearest_offer(&nearest, other->name);
+            bl_guess_offer(&guess, other->name);
         return BL_REFUSE(s->setting->origin, reader->error,
                          "the deck neither defines nor uses '%s'%s%s", s->name,
-                         *nearest.best ? "; " : "",
-                         *nearest.best ? bl_nearest_advice(&nearest).text : "");
+                         *guess.best ? "; " : "", *guess.best ? bl_guess_advice(&guess).text : "");
     }
     return BL_OK;
 }

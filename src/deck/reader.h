@@ -35,6 +35,9 @@ typedef struct {
     bl_error *error;
 } bl_reader;
 
+/* Adds what the settings lack of the problem, grid and scheme of a resolved deck. */
+bl_status bl_inherit(const bl_reader *reader, const char *base_text);
+
 /* Fills the deck from its settings. */
 bl_status bl_read_deck(const bl_reader *reader);
 

@@ -92,12 +92,12 @@ static bl_status refuse_name(const request *q, const char *name) {
         return BL_REFUSE(
             origin, q->error, "unknown name 'e'; write %sexp(1) for Euler's number",
             bl_scope_find(scope, scope->count, "energy") ? "'energy' for the energy, or " : "");
-    bl_nearest nearest = {.word = name};
+    bl_guess guess = {.word = name};
     for (int i = 0; i < scope->count && i < q->sees; i++)
         if (q->is_spacing || i >= scope->n_built_in || strcmp(scope->symbol[i].name, "x") != 0)
-            bl_nearest_offer(&nearest, scope->symbol[i].name);
+            bl_guess_offer(&guess, scope->symbol[i].name);
     return BL_REFUSE(origin, q->error, "unknown name '%s'; %s", bl_text_excerpt(name).text,
-                     bl_nearest_advice(&nearest).text);
+                     bl_guess_advice(&guess).text);
 }
 
 static bl_status use_symbol(const request *q, bl_symbol *symbol, bl_token *token) {
@@ -115,11 +115,11 @@ static bl_status refuse_call(const request *q, const char *name) {
     if (bl_scope_find(q->scope, q->sees, name))
         return BL_REFUSE(q->setting->origin, q->error,
                          "'%s' is not a function; to multiply, write %s * (...)", name, name);
-    bl_nearest nearest = {.word = name};
+    bl_guess guess = {.word = name};
     for (const bl_function *function = bl_functions; function->name; function++)
-        bl_nearest_offer(&nearest, function->name);
+        bl_guess_offer(&guess, function->name);
     return BL_REFUSE(q->setting->origin, q->error, "unknown function '%s'; %s",
-                     bl_text_excerpt(name).text, bl_nearest_advice(&nearest).text);
+                     bl_text_excerpt(name).text, bl_guess_advice(&guess).text);
 }
 
 static bl_status resolve_call(const request *q, bl_token *token) {

@@ -45,14 +45,18 @@ static bl_status locate(bl_settings *settings, bl_setting *s, bl_error *error) {
     return s->origin ? BL_OK : BL_FAILED;
 }
 
-static bl_status append(bl_settings *settings, bl_setting setting, bl_error *error) {
-    setting.added = setting.line == 0;
-    BL_TRY(locate(settings, &setting, error));
+bl_status bl_settings_append(bl_settings *settings, bl_setting setting, bl_error *error) {
     if (settings->count == BL_MAX_SETTINGS)
         return BL_REFUSE(setting.origin, error, "a deck is limited to %d keys and sections",
                          BL_MAX_SETTINGS);
     settings->item[settings->count++] = setting;
     return BL_OK;
+}
+
+static bl_status append(bl_settings *settings, bl_setting setting, bl_error *error) {
+    setting.added = setting.line == 0;
+    BL_TRY(locate(settings, &setting, error));
+    return bl_settings_append(settings, setting, error);
 }
 
 /* Finds or adds the section, and gives its name as it was first spelled. */
@@ -160,6 +164,7 @@ static int take_line(void *user, const char *section, const char *name, const ch
 bl_status bl_settings_parse(bl_settings *settings, const char *bytes, size_t size,
                             bl_error *error) {
     parser p = {.settings = settings, .taken = true, .error = error};
+    settings->count = 0;
     BL_TRY(BL_ARENA_NEW(settings->arena, settings->item, BL_MAX_SETTINGS + MAX_DEFAULTS, error));
     BL_TRY(bl_text_decode(settings->arena, settings->path, bytes, size, &p.lines.rest, error));
     if (ini_parse_stream(feed_line, &p, take_line, &p) < 0)

@@ -36,6 +36,7 @@ bl_status bl_settings_override(bl_settings *settings, const char *override, bl_e
 bl_status bl_settings_default(bl_settings *settings, const char *section, const char *key,
                               const char *value, bl_error *error);
 
+bl_status bl_settings_append(bl_settings *settings, bl_setting setting, bl_error *error);
 void bl_settings_remove(bl_settings *settings, const bl_setting *setting);
 
 /* NULL if there is none. */

@@ -26,10 +26,10 @@ bl_status bl_choose(const bl_reader *reader, const bl_setting *setting, const ch
                     const char *const *words, int *index) {
     *index = index_of(word, words);
     if (*index >= 0) return BL_OK;
-    bl_nearest nearest = {.word = word};
-    for (; *words; words++) bl_nearest_offer(&nearest, *words);
+    bl_guess guess = {.word = word};
+    for (; *words; words++) bl_guess_offer(&guess, *words);
     return BL_REFUSE(setting->origin, reader->error, "unknown value '%s'; %s",
-                     bl_text_excerpt(word).text, bl_nearest_advice(&nearest).text);
+                     bl_text_excerpt(word).text, bl_guess_advice(&guess).text);
 }
 
 static const char *const switch_words[] = {"off",  "on", "no", "yes", "false",
