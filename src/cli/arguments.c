@@ -1,5 +1,6 @@
 #include "cli/arguments.h"
 
+#include "deck/nearest.h"
 #include "geometry/geometry.h"
 
 #include <errno.h>
@@ -7,14 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_FLAGS = 16 };
-
 static bl_status unknown_flag(const char *name, int n_flags, const bl_flag flags[],
                               bl_error *error) {
-    const char *names[MAX_FLAGS + 2] = {"--help"};
-    for (int f = 0; f < n_flags && f < MAX_FLAGS; f++) names[f + 1] = flags[f].name;
-    return BL_FAIL(error, BL_BAD_INPUT, "unknown option '%s'; did you mean '%s'?", name,
-                   bl_nearest(name, names));
+    bl_guess guess = {.word = name};
+    for (int f = 0; f < n_flags; f++) bl_guess_offer(&guess, flags[f].name);
+    bl_guess_offer(&guess, "--help");
+    return BL_FAIL(error, BL_BAD_INPUT, "unknown option '%s'; %s", name,
+                   bl_guess_advice(&guess).text);
 }
 
 /* Reads the flag at argv[*at], and moves past its value if that is the next word. */

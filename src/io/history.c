@@ -1,8 +1,8 @@
 #include "io/history.h"
 
 #include "base/file.h"
+#include "deck/text.h"
 #include "io/directory.h"
-#include "io/number.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -35,13 +35,13 @@ bl_status bl_history_open(bl_history *history, const char *directory, const char
 }
 
 bl_status bl_history_add(bl_history *history, const bl_history_row *row, bl_error *error) {
-    char line[320];
+    char line[10 * sizeof(bl_short_text)];
     snprintf(line, sizeof line, "%s,%lld,%s,%s,%s,%s,%s,%s,%s,%d\n",
-             bl_format_exact(row->time).text, (long long)row->step,
-             bl_format_exact(row->particles).text, bl_format_exact(row->inflow).text,
-             bl_format_exact(row->outflow).text, bl_format_exact(row->f_min).text,
-             bl_format_exact(row->f_max).text, bl_format_exact(row->limiter_share).text,
-             bl_format_exact(row->balance_error).text, row->frame);
+             bl_text_of_number(row->time).text, (long long)row->step,
+             bl_text_of_number(row->particles).text, bl_text_of_number(row->inflow).text,
+             bl_text_of_number(row->outflow).text, bl_text_of_number(row->f_min).text,
+             bl_text_of_number(row->f_max).text, bl_text_of_number(row->limiter_share).text,
+             bl_text_of_number(row->balance_error).text, row->frame);
     BL_TRY(remember(history, line, error));
     return bl_directory_append(history->directory, BL_HISTORY_FILE, line, error);
 }

@@ -1,11 +1,10 @@
 #include "io/summary.h"
 
 #include "base/file.h"
+#include "deck/text.h"
 #include "io/directory.h"
-#include "io/number.h"
 
 #include <cjson/cJSON.h>
-#include <iconv.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <math.h>
@@ -41,24 +40,15 @@ static builder add_nested(builder to, const char *key, cJSON *nested) {
 /* cJSON's own printing may drop the last bit. */
 static void add_number(builder to, const char *key, double value) {
     add(to, key,
-        isfinite(value) ? cJSON_CreateRaw(bl_format_exact(value).text) : cJSON_CreateNull());
+        isfinite(value) ? cJSON_CreateRaw(bl_text_of_number(value).text) : cJSON_CreateNull());
 }
 
 /* JSON is UTF-8, which a file's name or a message cut short need not be. */
 static void add_text(builder to, const char *key, const char *text) {
     char clean[sizeof(bl_error)];
     snprintf(clean, sizeof clean, "%s", text);
-    iconv_t decoder = iconv_open("UTF-32LE", "UTF-8");
-    if ((intptr_t)decoder != -1) {
-        char decoded[4 * sizeof clean];
-        char *in = clean;
-        char *out = decoded;
-        size_t left = strlen(clean);
-        size_t room = sizeof decoded;
-        while (iconv(decoder, &in, &left, &out, &room) == (size_t)-1 && left > 0 && *in != '?')
-            *in = '?';
-        iconv_close(decoder);
-    }
+    for (char *at = clean; *at; at += bl_text_character(at))
+        if (bl_text_character(at) == 0) *at = *at == '\n' ? ' ' : '?';
     add(to, key, cJSON_CreateString(clean));
 }
 

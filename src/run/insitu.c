@@ -44,10 +44,7 @@ static bl_status start_root(bl_insitu *insitu, bl_directory_mode mode, bl_error 
     const bl_deck *deck = insitu->deck;
     if (mode != BL_DIRECTORY_UNUSED)
         BL_TRY(bl_directory_new(deck->directory, mode, &insitu->directory, error));
-    const double started = bl_seconds();
-    BL_TRY(bl_adaptor_new(&deck->catalyst, deck->directory, &insitu->feed.adaptor, error));
-    insitu->catalyst_seconds += bl_seconds() - started;
-    return BL_OK;
+    return bl_adaptor_start(&deck->catalyst, deck->directory, &insitu->feed.adaptor, error);
 }
 
 static bl_status build(bl_insitu *insitu, const bl_domain *domain, const bl_field *field,
@@ -109,7 +106,15 @@ static bl_status open_files(bl_insitu *insitu, bl_error *error) {
     return bl_series_new(insitu->deck->directory, insitu->frames, &insitu->series, error);
 }
 
+bl_status bl_insitu_ready(bl_insitu *insitu, bl_error *error) {
+    const double started = bl_seconds();
+    const bl_status status = insitu->root ? bl_adaptor_ready(insitu->feed.adaptor, error) : BL_OK;
+    insitu->catalyst_seconds += bl_seconds() - started;
+    return bl_agree_idly(insitu->comm, status, error);
+}
+
 bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error) {
+    BL_TRY(bl_insitu_ready(insitu, error));
     insitu->frames = insitu->feed.sent = insitu->feed.drawn = next_frame;
     return bl_agree_idly(insitu->comm, open_files(insitu, error), error);
 }

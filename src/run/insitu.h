@@ -35,8 +35,11 @@ void bl_insitu_set_interrupt(bl_insitu *insitu, bl_insitu_interrupt *interrupt, 
 /* Local. For the limiter's tallies, and for saving and restoring. */
 bl_products *bl_insitu_products(const bl_insitu *insitu);
 
-/* Makes the output directory ready for frame `next_frame`, dropping any stored from there on.
- * With BL_DIRECTORY_UNUSED it does nothing, and frames are kept in memory only. */
+/* Waits for Catalyst, which loads while the caller sets up, and for its check of the scripts. */
+bl_status bl_insitu_ready(bl_insitu *insitu, bl_error *error);
+
+/* Does that too. Makes the output directory ready for frame `next_frame`, dropping any stored from
+ * there on. With BL_DIRECTORY_UNUSED it writes nothing, and frames are kept in memory only. */
 bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error);
 
 /* Hands the stored frames from index `first` on to the pipelines, which a killed run left undrawn.

@@ -190,6 +190,7 @@ static bl_status open_output(bl_run_state *run, const char *history, bl_error *e
 bl_status bl_run_begin(bl_run_state *run, bl_error *error) {
     bl_checkpoint checkpoint = {0};
     bl_status status = fill_state(run, &checkpoint, error);
+    if (status == BL_OK) status = bl_insitu_ready(run->insitu, error);
     if (status == BL_OK) status = open_output(run, checkpoint.history, error);
     bl_checkpoint_clear(&checkpoint);
     return status;
