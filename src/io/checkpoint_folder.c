@@ -120,14 +120,16 @@ static bl_status list_here(const char *directory, bl_checkpoint_paths *list, bl_
 bl_status bl_checkpoint_list(const char *directory, MPI_Comm comm, bl_checkpoint_paths *list,
                              bl_error *error) {
     *list = (bl_checkpoint_paths){0};
-    bl_status status = bl_rank(comm) == 0 ? list_here(directory, list, error) : BL_OK;
+    const bool first = bl_rank(comm) == 0;
+    bl_status status = first ? list_here(directory, list, error) : BL_OK;
     MPI_Bcast(&list->count, 1, MPI_INT, 0, comm);
-    if (bl_rank(comm) != 0 && list->count > 0) status = BL_NEW(list->path, list->count, error);
+    if (!first && list->count > 0) status = BL_NEW(list->path, list->count, error);
     status = bl_agree(comm, status, error);
-    if (status != BL_OK) {
-        free(list->path);
-        *list = (bl_checkpoint_paths){0};
-    }
-    for (int i = 0; i < list->count; i++) MPI_Bcast(list->path[i], BL_PATH_SIZE, MPI_CHAR, 0, comm);
+    for (int i = 0; i < list->count && status == BL_OK; i++)
+        MPI_Bcast(list->path[i], BL_PATH_SIZE, MPI_CHAR, 0, comm);
+    if (status == BL_OK) return BL_OK;
+    free(list->path);
+    list->path = NULL;
+    list->count = 0;
     return status;
 }

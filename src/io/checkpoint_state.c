@@ -16,7 +16,8 @@ static const int one_cell[BL_MAX_AXES] = {1, 1, 1, 1};
 
 /* Steps `index` through a box in C order, `step` cells at a time. Returns false after the last. */
 static bool advance(int dims, const bl_block *box, const int step[], int index[]) {
-    for (int a = dims - 1; a >= 0; a--) {
+    for (int a = BL_MAX_AXES - 1; a >= 0; a--) {
+        if (a >= dims) continue;
         if (step[a] < box->first[a] + box->count[a] - index[a]) {
             index[a] += step[a];
             return true;

@@ -112,6 +112,7 @@ static bl_status check_tiling(const bl_layout *layout, int dims, MPI_Comm comm, 
     const bl_block mine = block_of(layout, dims);
     bl_block *blocks = NULL;
     bl_status status = bl_agree(comm, BL_NEW(blocks, bl_ranks(comm), error), error);
+    if (!blocks) return BL_FAILED;
     if (status == BL_OK)
         MPI_Allgather(&mine, sizeof mine, MPI_BYTE, blocks, sizeof mine, MPI_BYTE, comm);
     double covered = 0;
