@@ -1,6 +1,6 @@
 """Renders each product of three axes as a volume, and into a Cinema database if the deck asks."""
 
-from paraview import catalyst
+from paraview import catalyst, simple
 
 from boltzlens.drawing.volume import Volume
 from boltzlens.pipeline import Pipeline
@@ -10,7 +10,8 @@ pipeline = Pipeline(
     "volume",
     needs="a product with three axes",
     takes=lambda product: len(product.axes) == 3,
-    picture=Volume,
+    # The host looks in a script for the making of a view, to check for X before the first step.
+    picture=lambda product: Volume(product, simple.CreateView("RenderView")),
 )
 
 

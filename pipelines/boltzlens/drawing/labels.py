@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..data import Channel
+from ..data import Channel, split_names
 
 _AXES = {"mu": r"\mu", "phi": r"\Phi", "energy": "E"}
 
@@ -23,6 +23,8 @@ _ARRAYS = {
     "number_density": r"$\mathcal{N}$",
     "energy_density": r"$\mathcal{E}$",
     "energy_flux": r"$\mathcal{F}$",
+    "energy_flux_r": r"$\mathcal{F}_R$",
+    "energy_flux_z": r"$\mathcal{F}_z$",
     "mean_energy": r"$\langle E \rangle$",
     "rms_energy": r"$E_\mathrm{rms}$",
     "luminosity": r"$\alpha^2 \psi^4 r^2 \mathcal{F}$",
@@ -50,7 +52,10 @@ def axis_label(product: Channel, axis: str) -> str:
 
 def array_label(product: Channel, array: str) -> str:
     if array == "integral":
-        return literal(product.name)
+        over = split_names(product.fields.get("over_names", ""))
+        return r"$\int w\,f" + "".join(rf"\,d{{{symbol(product, axis)}}}" for axis in over) + "$"
+    if array == "flux_factor" and product.geometry == "axial":
+        return "$|H|/J$"
     label = _ARRAYS.get(array, literal(array))
     is_vector = product[array].ndim > len(product.axes)
     return f"$|${label}$|$".replace("$$", "") if is_vector else label

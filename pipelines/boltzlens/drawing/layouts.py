@@ -26,7 +26,7 @@ PLOTS = {
     "slice": [["f", "exact"], ["error"]],
     "angular_moments": [["J", "H_r", "H_z", "H", "K"], ["flux_factor", "eddington_factor"]],
     "energy_moments": [
-        ["energy_density", "number_density", "energy_flux"],
+        ["energy_density", "number_density", "energy_flux", "energy_flux_r", "energy_flux_z"],
         ["mean_energy", "rms_energy"],
         ["luminosity"],
     ],
@@ -41,6 +41,13 @@ COLOR_MAPS = {
     "fraction": "Blues",
 }
 SHARES = ("fraction", "fraction_lower", "fraction_upper", "theta_min")
+DENOMINATORS = {
+    "flux_factor": "J",
+    "eddington_factor": "J",
+    "mean_energy": "number_density",
+    "rms_energy": "number_density",
+}
+VACUUM = 1e-12  # of a denominator's greatest value: below it a ratio is noise
 
 
 def magnitude(array: str) -> Values:
@@ -51,6 +58,15 @@ def magnitude(array: str) -> Values:
         return np.array(np.linalg.norm(data, axis=-1)) if data.ndim > len(product.axes) else data
 
     return values
+
+
+def line_values(array: str, product: Channel) -> Array:
+    """What a line shows of an array. A ratio has a gap where there is next to nothing."""
+    values = magnitude(array)(product)
+    density = product.arrays.get(DENOMINATORS.get(array, ""))
+    if density is None:
+        return values
+    return np.where(density > VACUUM * np.abs(density).max(), values, np.nan)
 
 
 def default_scale(product: Channel, array: str) -> Scale:
@@ -84,9 +100,9 @@ def map_arrays(product: Channel) -> list[str]:
 def _plot_groups(product: Channel) -> list[list[str]]:
     if asked := settings.arrays(product):
         return [asked]
-    groups = [[a for a in group if a in product.arrays] for group in PLOTS.get(product.kind, [])]
-    # A vector's components say more than its length.
-    groups = [[a for a in group if a != "H" or "H_r" not in group] for group in groups]
+    # A vector is left out, since its components are arrays too.
+    scalars = [name for name, values in product.arrays.items() if values.shape == product.shape]
+    groups = [[name for name in group if name in scalars] for group in PLOTS.get(product.kind, [])]
     return [group for group in groups if group] or [list(product.arrays)[:1]]
 
 
@@ -94,10 +110,9 @@ def _plots(product: Channel, points: Any, time: Scale | None = None) -> list[Plo
     """A plot for each group of arrays; `points(array)` reads the line of one."""
     plots: list[Plot] = []
     for group in _plot_groups(product):
-        lines = [
-            Line(points(array), labels.array_label(product, array), array == "exact" != group[0])
-            for array in group
-        ]
+        lines = [Line(points(array), labels.array_label(product, array)) for array in group]
+        if "exact" in group[1:]:
+            lines[group.index("exact")].is_reference = True
         names = [line.label for line in lines if not line.is_reference]
         if group[0] == "fraction" and len(lines) > 1:
             names, lines[0].label = names[:1], "at either bound"
@@ -108,7 +123,7 @@ def _plots(product: Channel, points: Any, time: Scale | None = None) -> list[Plo
 
 def _profiles(product: Channel) -> list[Plot]:
     def points(array: str) -> Any:
-        return lambda p: cell_points(p.edges[0], magnitude(array)(p))
+        return lambda p: cell_points(p.edges[0], line_values(array, p))
 
     plots = _plots(product, points)
     if settings.has_curve(product):
@@ -121,10 +136,10 @@ def _histories(product: Channel) -> list[Plot]:
     earlier = [p for frame in range(product.frame) if (p := stored_like(product, frame))]
 
     def points(array: str) -> Any:
-        history = {p.time: float(magnitude(array)(p)) for p in earlier}
+        history = {p.time: float(line_values(array, p)) for p in earlier}
 
         def so_far(now: Channel) -> tuple[Array, Array]:
-            history[now.time] = float(magnitude(array)(now))
+            history[now.time] = float(line_values(array, now))
             times, values = np.array(sorted(history.items())).T
             return times[times <= now.time], values[times <= now.time]
 

@@ -6,6 +6,7 @@ in the order in which they are drawn.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -122,7 +123,8 @@ class Map:
         if self.flux is not None:
             density, flux = values[self._tails], self.flux(product)[self._tails]
             faint = ~((position[self._tails] > FAINTEST_ARROW) & (density > 0))
-            ratio = np.clip(flux / np.where(faint, np.inf, density)[..., None], -1, 1)
+            most = np.where(faint, 1.0, density)[..., None]
+            ratio = np.clip(flux, -most, most) / most
             self._arrows.set_UVC(*(np.ma.array(ratio[..., i], mask=faint) for i in (0, 1)))
         return [self._raster, *self._overlays]
 
@@ -161,8 +163,8 @@ class Plot:
     def observe(self, product: Channel) -> None:
         for line in self.lines:
             x, y = line.points(product)
-            # A reference formula may have a pole, which must not flatten the solution.
-            if not line.is_reference:
+            # The deck's curve may have a pole, which must not flatten the solution.
+            if line.points is not settings.curve:
                 self.scale.observe(y)
             if self.time:
                 self.time.observe(x)
@@ -183,7 +185,7 @@ class Plot:
 
     def _looks(self) -> list[dict[str, Any]]:
         looks: list[dict[str, Any]] = []
-        references = iter(("--", ":"))
+        references = itertools.cycle(("--", ":"))
         for i, line in enumerate(self.lines):
             if line.is_reference:
                 looks.append({"color": "black", "linewidth": 1.1, "linestyle": next(references)})

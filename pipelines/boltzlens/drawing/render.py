@@ -30,11 +30,11 @@ def basis(azimuth: float, elevation: float) -> Array:
 class CubeView:
     """The cube is centred on the origin. Its values are places on a colour bar, from 0 to 1."""
 
-    def __init__(self, name: str, colors: Any) -> None:
+    def __init__(self, view: Any, name: str, colors: Any) -> None:
         self._array = f"{name} (scaled)"
         self._colors = colors
         self._source = simple.PVTrivialProducer(registrationName=self._array)
-        self._view = simple.CreateView("RenderView")
+        self._view = view
         self._view.OrientationAxesVisibility = 0
         self._view.UseColorPaletteForBackground = 0
         self._view.Background = [1, 1, 1]

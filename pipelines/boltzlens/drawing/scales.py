@@ -25,7 +25,7 @@ class Scale:
     maximum: float | None = None
     bounds: Range | None = None  # taken as the range if the data fills a fair part of it
     symmetric: bool = False
-    reach: float = math.inf  # greater magnitudes are noise, such as a ratio of vanishing tails
+    reach: float = 1 / TINY  # greater magnitudes are noise, such as a ratio of vanishing tails
     # The lowest, highest and least positive values seen.
     extent: list[float] = field(default_factory=lambda: [math.inf, -math.inf, math.inf])
 
@@ -57,7 +57,8 @@ class Scale:
         """0 and 1 at the limits, beyond them outside, and NaN for a value that has no place."""
         low, high = self.limits
         if not self.log:
-            return (values - low) / (high - low)
+            span = high - low
+            return np.array((np.clip(values, low - span, high + span) - low) / span)
         logs = np.log(np.maximum(values, np.finfo(float).tiny))
         position = (logs - math.log(low)) / (math.log(high) - math.log(low))
         return np.where(values < -low, math.nan, position)

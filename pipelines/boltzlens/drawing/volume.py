@@ -85,13 +85,14 @@ def letter_axis(axes: Any, product: Channel, axis: int, camera: Array) -> None:
 
 
 class Volume:
-    def __init__(self, product: Channel) -> None:
+    def __init__(self, product: Channel, render_view: Any) -> None:
         self.series = f"{product.name}.volume"
         self._array = layouts.main_array(product)
         self._scale = layouts.main_scale(product, self._array)
         self._colors = style.color_map(layouts.main_colors(product, self._array))
-        self._view = CubeView(product.name, self._colors)
+        self._view = CubeView(render_view, product.name, self._colors)
         self._pixels = settings.image_size(product) or PIXELS
+        self._cinema = bool(product.fields.get("cinema"))
         # Rays cost the time, and more than a few a cell show nothing more.
         self._rays = 4 * int(np.clip(max(product.shape), 80, POINTS[1]))
         self._figure = sheet.new_figure(self._pixels, INCHES)
@@ -109,7 +110,7 @@ class Volume:
         empty = self._scale.position(np.array(1.0 if self._array == "theta_min" else 0.0))
         clear = float(np.clip(empty, 0, 1))
         self._view.show(resample(product, np.nan_to_num(places.clip(0, 1), nan=clear)), clear)
-        if product.fields.get("cinema"):
+        if self._cinema:
             folder = output_directory() / "cinema" / f"{product.name}.cdb"
             folder.mkdir(parents=True, exist_ok=True)
             for camera in CINEMA_CAMERAS:
