@@ -7,11 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_ORDER = 3, MOST_ORDER = 12, MOST_POINTS = 4 * MOST_ORDER };
+enum { LEAST_ORDER = 2, MOST_ORDER = 12, MOST_POINTS = 4 * MOST_ORDER };
 
 /* Evaluations over all ranks. The order falls to stay within them as the grid gets finer, where it
  * is needed less. Weights get more than an exact solution, which is only a reference. */
-static const double mean_budget = 1e6, weight_budget = 2e7, share_if_repeated = 0.1;
+static const double mean_budget = 1e6, weight_budget = 2e7, share_if_repeated = 0.2;
 
 /* Results are kept if they take no more than this many doubles, or an eighth of those read. */
 static const double small_table = 2e6;

@@ -19,10 +19,11 @@ struct bl_joint {
     const bl_field *field;
     const bl_piece *piece;
     bl_cubature *cubature;
-    node_set tied, plain;          /* along the axes that the weight uses, and the others */
-    int parts[BL_MAX_AXES];        /* the sub-cells read */
+    int lane;               /* the axis that is closest in memory */
+    node_set tied, plain;   /* along the axes that the weight uses, and the others but the lane */
+    int parts[BL_MAX_AXES]; /* the sub-cells read */
     bl_index *offset[BL_MAX_AXES]; /* [part]: of its cell */
-    double *weights[BL_MAX_AXES];  /* [part][q], along the plain axes */
+    double *weights[BL_MAX_AXES];  /* [part][q], along the axes that it does not use */
 };
 
 static bl_status add_axis(bl_joint *joint, const bl_shape *shape, const bl_block *cells, int a,
@@ -32,9 +33,11 @@ static bl_status add_axis(bl_joint *joint, const bl_shape *shape, const bl_block
     BL_TRY(BL_NEW(joint->offset[a], joint->parts[a], error));
     for (int part = 0; part < joint->parts[a]; part++)
         joint->offset[a][part] = cell_offset[part / shape->parts[a]];
-    node_set *set = bl_formula_uses(shape->spec->weight) >> a & 1U ? &joint->tied : &joint->plain;
-    set->axes[set->n_axes++] = a;
-    if (set == &joint->tied) return BL_OK;
+    if (bl_formula_uses(shape->spec->weight) >> a & 1U) {
+        joint->tied.axes[joint->tied.n_axes++] = a;
+        return BL_OK;
+    }
+    if (a != joint->lane) joint->plain.axes[joint->plain.n_axes++] = a;
     BL_TRY(BL_NEW(joint->weights[a], (bl_index)joint->parts[a] * field->grid->basis.n, error));
     return bl_axis_weights(shape, cells, a, NULL, joint->weights[a], error);
 }
@@ -45,6 +48,7 @@ bl_status bl_joint_new(const bl_shape *shape, const bl_field *field, const bl_pi
     bl_joint *j = *joint;
     j->field = field;
     j->piece = piece;
+    j->lane = bl_field_cursor(field).order[0];
     const bl_block cells = bl_shape_reads(shape, &field->block);
     for (int a = 0; a < BL_MAX_AXES; a++) j->parts[a] = cells.count[a] * shape->parts[a];
     for (int a = 0; a < field->grid->dims; a++) BL_TRY(add_axis(j, shape, &cells, a, error));
@@ -63,26 +67,50 @@ void bl_joint_release(bl_joint *joint) {
     free(joint);
 }
 
-static double sub_cell_sum(const bl_joint *joint, const int part[BL_MAX_AXES]) {
-    const bl_grid *grid = joint->field->grid;
-    bl_index cell = 0;
-    for (int a = 0; a < grid->dims; a++) cell += joint->offset[a][part[a]];
+static void weigh_plain(const bl_joint *joint, const int part[BL_MAX_AXES], double *weights) {
+    const int count = joint->plain.n_axes;
+    const int n = joint->field->grid->basis.n;
     const double *factors[BL_MAX_AXES];
-    for (int k = 0; k < joint->plain.n_axes; k++) {
+    for (int k = 0; k < count; k++) {
         const int a = joint->plain.axes[k];
-        factors[k] = joint->weights[a] + (bl_index)part[a] * grid->basis.n;
+        factors[k] = joint->weights[a] + (bl_index)part[a] * n;
     }
-    double plain[BL_MAX_CELL_NODES];
-    bl_outer_product(1, grid->basis.n, joint->plain.n_axes, factors, plain);
-    const double *tied = bl_cubature_at(joint->cubature, part);
+    bl_outer_product(1, n, count, factors, weights);
+}
+
+static double cell_sum(const bl_joint *joint, const double *cell, const double *tied,
+                       const double *plain) {
     double sum = 0;
     for (int p = 0; p < joint->plain.nodes; p++) {
-        const double *f = joint->field->values + cell + joint->plain.offset[p];
+        const double *f = cell + joint->plain.offset[p];
         double inner = 0;
         for (int u = 0; u < joint->tied.nodes; u++) inner += tied[u] * f[joint->tied.offset[u]];
         sum += plain[p] * inner;
     }
     return sum;
+}
+
+/* Adds the sub-cells along the lane axis, on which only one of the two sets of weights changes. */
+static void add_row(const bl_joint *joint, const int first[BL_MAX_AXES]) {
+    const int lane = joint->lane;
+    const int n = joint->field->grid->basis.n;
+    int part[BL_MAX_AXES];
+    memcpy(part, first, sizeof part);
+    const double *row = joint->field->values;
+    for (int a = 0; a < joint->field->grid->dims; a++)
+        if (a != lane) row += joint->offset[a][part[a]];
+    double *into = joint->piece->values + bl_place_of(part, joint->piece->stride);
+    double plain[BL_MAX_CELL_NODES];
+    weigh_plain(joint, part, plain);
+    const double *tied = joint->weights[lane] ? bl_cubature_at(joint->cubature, part) : NULL;
+    for (int i = 0; i < joint->parts[lane]; i++, into += joint->piece->stride[lane]) {
+        const double *cell = row + joint->offset[lane][i];
+        part[lane] = i;
+        if (!tied) *into += cell_sum(joint, cell, bl_cubature_at(joint->cubature, part), plain);
+        for (int q = 0; tied && q < n; q++)
+            *into += joint->weights[lane][(bl_index)i * n + q] *
+                     cell_sum(joint, cell + q * joint->field->node_stride[lane], tied, plain);
+    }
 }
 
 bl_status bl_joint_set_time(bl_joint *joint, double t, bl_error *error) {
@@ -94,8 +122,11 @@ bl_status bl_joint_run(bl_joint *joint, bl_error *error) {
     const bl_piece *piece = joint->piece;
     const bl_cursor cursor = bl_field_cursor(joint->field);
     memset(piece->values, 0, (size_t)piece->cells * sizeof *piece->values);
+    int rows[BL_MAX_AXES];
+    memcpy(rows, joint->parts, sizeof rows);
+    rows[joint->lane] = 1;
     int part[BL_MAX_AXES] = {0};
-    do piece->values[bl_place_of(part, piece->stride)] += sub_cell_sum(joint, part);
-    while (bl_next_index(part, joint->parts, cursor.order));
+    do add_row(joint, part);
+    while (bl_next_index(part, rows, cursor.order));
     return bl_cubature_status(joint->cubature, error);
 }

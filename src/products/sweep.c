@@ -21,6 +21,8 @@ struct bl_sweep {
     double *weights[BL_MAX_SUMS][BL_MAX_AXES]; /* [cell][part][q] */
     bool averages[BL_MAX_SUMS][BL_MAX_AXES];   /* each part's weights add up to 1 */
 
+    int n_lines; /* the nodes along the summed axes */
+    bl_index lines[BL_MAX_CELL_NODES / BL_MAX_NODES];
     bl_row row;
     double *stages;          /* [n_kept][the size of one term's accumulator / n] */
     bool pending;            /* the accumulators hold rows... */
@@ -70,7 +72,7 @@ bl_status bl_sweep_new(const bl_shape *shape, const bl_field *field, int terms,
     s->n = field->grid->basis.n;
     arrange_axes(s);
     s->row.terms = terms;
-    s->row.n_summed = bl_node_offsets(field, s->n_summed, s->summed, s->row.summed);
+    s->n_lines = bl_node_offsets(field, s->n_summed, s->summed, s->lines);
     s->row.n_kept = bl_node_offsets(field, s->n_kept + 1, s->kept, s->row.kept);
     BL_TRY(bl_row_allocate(&s->row, s->cells.count[s->lane], cell_offsets(s, s->lane), error));
     for (int t = 0; t < terms; t++)
@@ -145,6 +147,7 @@ static void reduce(const bl_sweep *sweep, int term, int level, const double *nod
 
 static void flush(bl_sweep *sweep) {
     const bl_index size = term_size(sweep);
+    bl_row_add_queued(&sweep->row);
     for (int t = 0; t < sweep->row.terms; t++)
         reduce(sweep, t, 0, sweep->row.sums + t * size, size, bl_piece_sum(sweep->piece, t));
     memset(sweep->row.sums, 0, (size_t)(sweep->row.terms * size) * sizeof(double));
@@ -157,16 +160,22 @@ static void add_row(bl_sweep *sweep, const int cell[BL_MAX_AXES], const double *
         if (cell[sweep->kept[k]] != sweep->target[sweep->kept[k]]) flush(sweep);
     memcpy(sweep->target, cell, sizeof sweep->target);
     sweep->pending = true;
-    for (int t = 0; t < sweep->row.terms; t++) {
+    bl_row *row = &sweep->row;
+    double weights[BL_MAX_SUMS][BL_MAX_CELL_NODES / BL_MAX_NODES];
+    for (int t = 0; t < row->terms; t++) {
         const double *factors[BL_MAX_AXES];
         for (int k = 0; k < sweep->n_summed; k++) {
             const int a = sweep->summed[k];
             factors[k] = sweep->weights[t][a] + (bl_index)cell[a] * sweep->n;
         }
-        bl_outer_product(sweep->scale[t], sweep->n, sweep->n_summed, factors,
-                         sweep->row.weights[t]);
+        bl_outer_product(sweep->scale[t], sweep->n, sweep->n_summed, factors, weights[t]);
     }
-    bl_row_add(&sweep->row, values, next);
+    for (int line = 0; line < sweep->n_lines; line++) {
+        row->values[row->queued] = values + sweep->lines[line];
+        row->next[row->queued] = next + sweep->lines[line];
+        for (int t = 0; t < row->terms; t++) row->weights[t][row->queued] = weights[t][line];
+        if (++row->queued == BL_ROW_GROUP) bl_row_add_queued(row);
+    }
 }
 
 static const double *row_start(const bl_sweep *sweep, const int cell[BL_MAX_AXES]) {
@@ -185,16 +194,17 @@ static void share_pass(int count, bl_sweep *const sweeps[]) {
     }
     bl_block rows = first->cells;
     rows.count[first->lane] = 1;
-    int next[BL_MAX_AXES] = {0};
-    const double *values = row_start(first, next);
-    for (bool more = true; more;) {
-        int cell[BL_MAX_AXES];
-        memcpy(cell, next, sizeof cell);
-        more = bl_next_index(next, rows.count, first->order);
-        const double *next_values = row_start(first, next);
-        for (int k = 0; k < count; k++) add_row(sweeps[k], cell, values, next_values);
-        values = next_values;
-    }
+    /* The row to fetch is a whole queue ahead, and wraps round at the end. */
+    int ahead[BL_MAX_AXES] = {0};
+    for (int lines = 0; lines < BL_ROW_GROUP; lines += first->n_lines)
+        bl_next_index(ahead, rows.count, first->order);
+    int cell[BL_MAX_AXES] = {0};
+    do {
+        const double *values = row_start(first, cell);
+        const double *next = row_start(first, ahead);
+        for (int k = 0; k < count; k++) add_row(sweeps[k], cell, values, next);
+        bl_next_index(ahead, rows.count, first->order);
+    } while (bl_next_index(cell, rows.count, first->order));
     for (int k = 0; k < count; k++) flush(sweeps[k]);
 }
 
