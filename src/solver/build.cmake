@@ -1,0 +1,17 @@
+# The tuned kernel, once for each instruction set. dispatch.c picks one at run time.
+function(boltzlens_add_kernel name)
+  add_library(kernel_${name} OBJECT src/solver/tuned/kernel.c)
+  target_compile_options(kernel_${name} PRIVATE ${ARGN})
+  if(BOLTZLENS_SANITIZE)
+    # Checks on each of its many inlined array subscripts take minutes to compile.
+    target_compile_options(kernel_${name} PRIVATE -O1 -fno-sanitize=undefined)
+  endif()
+  target_link_libraries(kernel_${name} PRIVATE MPI::MPI_C)
+  target_sources(boltzlens_core PRIVATE $<TARGET_OBJECTS:kernel_${name}>)
+endfunction()
+
+boltzlens_add_kernel(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  boltzlens_add_kernel(avx2 -DBL_AVX2 -mavx2 -mfma -mpopcnt)
+  boltzlens_add_kernel(avx512 -DBL_AVX512 -mavx512f -mavx512dq -mavx512vl -mfma -mpopcnt)
+endif()

@@ -1,0 +1,30 @@
+/* The size of a step, and the Runge-Kutta method that takes it. docs/method.md has the argument. */
+#ifndef BL_SOLVER_TIMESTEP_H
+#define BL_SOLVER_TIMESTEP_H
+
+#include "geometry/geometry.h"
+
+enum { BL_MAX_STAGES = 3, BL_MAX_LOBATTO = 6 };
+
+/* Euler, SSP-RK2 or SSP-RK3. With u the state and w the stage before, a stage is
+ *
+ *     u + beta (w + dt L(w, t + time dt) - u)
+ *
+ * and its L counts in the whole step with `weight`. */
+typedef struct {
+    int stages;
+    struct {
+        double beta, time, weight;
+    } stage[BL_MAX_STAGES];
+} bl_runge_kutta;
+
+const bl_runge_kutta *bl_runge_kutta_of_degree(int degree);
+
+/* The size of the Gauss-Lobatto rule that the paper's step rests on, along an axis with a flux. */
+int bl_paper_points(const bl_domain *domain, int axis);
+
+/* The rule's full step, times scheme->cfl. Local, and the same on every rank. */
+bl_status bl_full_step(const bl_domain *domain, const bl_scheme *scheme, double *dt,
+                       bl_error *error);
+
+#endif
