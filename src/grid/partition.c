@@ -24,7 +24,7 @@ static double work(const search *s) {
 
 /* Tries every way to spread `ranks` over the axes from `axis` on. */
 static void spread(search *s, int axis, int ranks) {
-    if (axis == s->grid->dims) {
+    if (axis >= s->grid->dims || axis >= BL_MAX_AXES) {
         if (ranks > 1 || work(s) >= s->least) return;
         s->least = work(s);
         memcpy(s->best, s->parts, sizeof s->best);

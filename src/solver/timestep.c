@@ -81,6 +81,7 @@ static bl_status tabulate(const bl_domain *domain, int group, rates *r, bl_error
 /* Branch and bound, since a large grid has too many nodes to visit. `across` holds each flux's
  * product over the axes before `axis`, and `along` its own entry once that axis is passed. */
 static void search(rates *r, int axis, const entry *across, entry *along) {
+    const bool last = axis + 1 == r->dims || axis + 1 == BL_MAX_AXES;
     for (bl_index i = 0; i < r->count[axis]; i++) {
         entry product = *across;
         double bound = 0;
@@ -94,12 +95,12 @@ static void search(rates *r, int axis, const entry *across, entry *along) {
                     (pair){p.low * e.high + p.high * e.low, p.low * e.low + p.high * e.high};
             const pair v = product.flux[a];
             const pair out = a <= axis ? along->flux[a] : (pair){1, 1};
-            if (axis + 1 == r->dims)
+            if (last)
                 bound += v.low * out.low + v.high * out.high;
             else
                 bound += (v.low + v.high) * fmax(fmax(out.low, out.high), 0) * r->rest[axis + 1][a];
         }
-        if (axis + 1 == r->dims)
+        if (last)
             r->largest = fmax(r->largest, bound);
         else if (bound > r->largest * (1 + 1e-12))
             search(r, axis + 1, &product, along);
