@@ -60,7 +60,7 @@ static bl_status build(bl_insitu *insitu, const bl_domain *domain, const bl_fiel
 bl_status bl_insitu_new(const bl_deck *deck, const bl_domain *domain, const bl_field *field,
                         bl_directory_mode mode, bl_insitu **insitu, bl_error *error) {
     bl_status status = bl_agree(field->comm, BL_NEW(*insitu, 1, error), error);
-    if (status == BL_OK) {
+    if (status == BL_OK && *insitu) {
         const bool uses_catalyst = deck->catalyst.n_pipelines > 0 || deck->catalyst.live;
         **insitu = (bl_insitu){.deck = deck,
                                .comm = field->comm,

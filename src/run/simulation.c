@@ -39,7 +39,7 @@ static bl_status build(bl_simulation *simulation, bl_error *error) {
 bl_status bl_simulation_new(const bl_deck *deck, MPI_Comm comm, bl_simulation **simulation,
                             bl_error *error) {
     bl_status status = bl_agree(comm, BL_NEW(*simulation, 1, error), error);
-    if (status == BL_OK) {
+    if (status == BL_OK && *simulation) {
         **simulation = (bl_simulation){.deck = deck, .comm = comm};
         status = build(*simulation, error);
     }

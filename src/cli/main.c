@@ -1,0 +1,161 @@
+/* Finds the command, starts MPI around it, and turns its status into the exit status. */
+#include "base/collective.h"
+#include "base/log.h"
+#include "cli/commands.h"
+#include "cli/signals.h"
+#include "deck/nearest.h"
+#include "io/checkpoint.h"
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    const char *name;
+    bl_status (*run)(int argc, char **argv, bl_error *error);
+    const char *arguments, *purpose, *details;
+} command;
+
+#define OVERRIDE_HELP                                                                              \
+    "  section.key=value  replaces a key of the deck; the key follows the last dot\n"
+
+static const command commands[] = {
+    {"run", bl_command_run, "DECK [section.key=value ...] [--restart[=FILE]] [--overwrite]",
+     "solve the deck's problem, and write its products and pictures",
+     OVERRIDE_HELP
+     "  --restart          goes on from the newest intact checkpoint, or from t = 0 if none\n"
+     "  --restart=FILE     goes on from that checkpoint\n"
+     "  --overwrite        replaces the run that the output directory holds\n\n"
+     "Start it with mpirun -n N to use N ranks. SIGTERM, SIGINT, SIGUSR1, or a file named STOP in\n"
+     "the output directory, ends the run with a checkpoint.\n"},
+    {"check", bl_command_check, "DECK [section.key=value ...] [--ranks N]",
+     "validate a deck, and print its step, memory and output size",
+     OVERRIDE_HELP "  --ranks N          plans for a run on N ranks\n"},
+    {"converge", bl_command_converge, "DECK [section.key=value ...] [--levels N] [--csv]",
+     "print errors and rates against the deck's exact solution",
+     OVERRIDE_HELP
+     "  --levels N         solves on N grids, each twice as fine as the last; 3 by default\n"
+     "  --csv              prints the CSV alone, without the table\n"},
+    {"extract", bl_command_extract, "CHECKPOINT DECK [section.key=value ...] [--overwrite]",
+     "compute the deck's products from a stored state",
+     "  CHECKPOINT         a checkpoint file, or a run's directory for its newest\n" OVERRIDE_HELP
+     "  --overwrite        replaces what the output directory holds\n"},
+    {"replay", bl_command_replay, "DIRECTORY [PIPELINE ...] [section.key=value ...]",
+     "run pipelines on the products that a run stored",
+     "  PIPELINE           a shipped name or a path; by default, those of the run's deck\n"
+     "  section.key=value  replaces a view key of a product, or a key of [catalyst]\n"},
+    {"doctor", bl_command_doctor, "", "say what was found, what is missing, and how to mend it",
+     ""},
+    {"keys", bl_command_keys, "[SECTION] [--markdown]", "list the keys of a deck",
+     "  --markdown         prints the tables of the deck reference\n"},
+};
+enum { COMMANDS = sizeof commands / sizeof *commands };
+
+static double program_started;
+
+double bl_program_started(void) {
+    return program_started;
+}
+
+static const command *find_command(const char *name) {
+    for (int c = 0; c < COMMANDS; c++)
+        if (strcmp(commands[c].name, name) == 0) return &commands[c];
+    return NULL;
+}
+
+static void print_overview(FILE *stream) {
+    fputs("Boltzlens solves collisionless transport in phase space, and draws it as it runs.\n\n"
+          "usage: [mpirun -n N] boltzlens COMMAND [ARGUMENTS]\n\n",
+          stream);
+    for (int c = 0; c < COMMANDS; c++)
+        fprintf(stream, "  %-9s %s\n", commands[c].name, commands[c].purpose);
+    fputs("\n`boltzlens COMMAND --help` describes a command; --version prints the version.\n\n"
+          "exit status: 0 done; 1 the run failed; 2 bad input, nothing written;\n"
+          "             3 finished, but a pipeline failed; 4 stopped early with a checkpoint\n",
+          stream);
+}
+
+static void print_help(const command *chosen) {
+    if (!chosen) {
+        print_overview(stdout);
+        return;
+    }
+    printf("boltzlens %s: %s\n\nusage: boltzlens %s %s\n%s%s", chosen->name, chosen->purpose,
+           chosen->name, chosen->arguments, *chosen->details ? "\n" : "", chosen->details);
+}
+
+static bool has_word(int argc, char **argv, const char *word) {
+    for (int at = 1; at < argc && strcmp(argv[at], "--") != 0; at++)
+        if (strcmp(argv[at], word) == 0) return true;
+    return false;
+}
+
+/* Before MPI has started, only the launcher's variables tell which rank should speak. */
+static bool is_first_rank(void) {
+    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"};
+    for (size_t n = 0; n < sizeof names / sizeof *names; n++) {
+        const char *rank = getenv(names[n]);
+        if (rank) return strcmp(rank, "0") == 0;
+    }
+    return true;
+}
+
+/* Help and the version need no MPI, so they work on a login node that forbids it. */
+static bool answer_question(int argc, char **argv) {
+    const bool help_command = strcmp(argv[1], "help") == 0;
+    const bool help = help_command || has_word(argc, argv, "--help") || has_word(argc, argv, "-h");
+    if (!help && !has_word(argc, argv, "--version")) return false;
+    if (!is_first_rank()) return true;
+    if (help)
+        print_help(find_command(argv[help_command && argc > 2 ? 2 : 1]));
+    else
+        puts("boltzlens " BL_VERSION);
+    return true;
+}
+
+static void refuse_command(const char *word) {
+    if (strpbrk(word, "./")) {
+        fprintf(stderr, "boltzlens: error: unknown command '%s'; did you mean 'run %s'?\n", word,
+                word);
+        return;
+    }
+    const bool is_option = word[0] == '-';
+    bl_guess guess = {.word = word};
+    for (int c = 0; c < COMMANDS && !is_option; c++) bl_guess_offer(&guess, commands[c].name);
+    bl_guess_offer(&guess, "--help");
+    bl_guess_offer(&guess, "--version");
+    fprintf(stderr, "boltzlens: error: unknown %s '%s'; %s\n", is_option ? "option" : "command",
+            word, bl_guess_advice(&guess).text);
+}
+
+static bl_status execute(const command *chosen, int argc, char **argv) {
+    /* A stop may be asked for while MPI is starting, which takes long on many nodes. */
+    if (chosen->run == bl_command_run) bl_signals_catch_stops();
+    MPI_Init(NULL, NULL);
+    bl_signals_report_file_limit();
+    bl_error error = {""};
+    const bl_status status = chosen->run(argc, argv, &error);
+    fflush(stdout);
+    if (status != BL_OK && *error.message && bl_rank(MPI_COMM_WORLD) == 0)
+        fprintf(stderr, "boltzlens: %s%s\n", status == BL_STOPPED ? "" : "error: ", error.message);
+    /* A launcher ends all ranks once one has failed, so none leaves before the message is out. */
+    MPI_Barrier(MPI_COMM_WORLD);
+    bl_checkpoint_quiet_exit();
+    MPI_Finalize();
+    return status;
+}
+
+int main(int argc, char **argv) {
+    program_started = bl_seconds();
+    if (argc > 1 && answer_question(argc, argv)) return BL_OK;
+    const command *chosen = argc > 1 ? find_command(argv[1]) : NULL;
+    if (chosen) return (int)execute(chosen, argc - 2, argv + 2);
+    /* The others leave quietly, or the launcher might end the first before it has spoken. */
+    if (!is_first_rank()) return BL_OK;
+    if (argc > 1)
+        refuse_command(argv[1]);
+    else
+        print_overview(stderr);
+    return BL_BAD_INPUT;
+}
