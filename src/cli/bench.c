@@ -1,0 +1,143 @@
+/* boltzlens bench: the solver's updates a second, beside the memory bandwidth of the same cores. */
+#include "base/collective.h"
+#include "cli/arguments.h"
+#include "cli/commands.h"
+#include "deck/nearest.h"
+#include "run/benchmark.h"
+
+#include <cJSON.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, FLAGS };
+enum { DEFAULT_MEGABYTES = 400, DEFAULT_STEPS = 7 };
+
+typedef struct {
+    bl_benchmark_case wanted; /* with no space, or a degree of -1, for all of them */
+    bool json;
+} options;
+
+static bl_status read_geometry(const char *name, options *o, bl_error *error) {
+    bl_guess guess = {.word = name};
+    for (const bl_space *const *space = bl_geometry_spaces(); *space; space++) {
+        if (strcmp((*space)->name, name) == 0) o->wanted.space = *space;
+        bl_guess_offer(&guess, (*space)->name);
+    }
+    if (o->wanted.space) return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT, "unknown geometry '%s'; %s", name,
+                   bl_guess_advice(&guess).text);
+}
+
+/* The number of counts picks the geometry, unless one is named. */
+static bl_status read_cells(const char *text, options *o, bl_error *error) {
+    int dims = 0;
+    char *end = NULL;
+    for (const char *at = text; dims < BL_MAX_AXES && (!end || *end == 'x'); at = end + 1) {
+        const long count = strtol(at, &end, 10);
+        if (count < 1 || count > 1000000) break;
+        o->wanted.cells[dims++] = (int)count;
+    }
+    for (const bl_space *const *space = bl_geometry_spaces(); *space && !o->wanted.space; space++)
+        if ((*space)->dims == dims) o->wanted.space = *space;
+    if (end && !*end && o->wanted.space && o->wanted.space->dims == dims) return BL_OK;
+    return BL_FAIL(
+        error, BL_BAD_INPUT,
+        "--cells needs a count for each axis of the geometry, as in 64x64x24x36, not '%s'", text);
+}
+
+static bl_status read_options(int argc, char **argv, options *o, bl_error *error) {
+    bl_flag flags[FLAGS] = {
+        [JSON] = {"--json", BL_FLAG_ALONE},     [GEOMETRY] = {"--geometry", BL_FLAG_VALUE},
+        [DEGREE] = {"--degree", BL_FLAG_VALUE}, [SIZE] = {"--size", BL_FLAG_VALUE},
+        [CELLS] = {"--cells", BL_FLAG_VALUE},   [STEPS] = {"--steps", BL_FLAG_VALUE},
+        [KERNEL] = {"--kernel", BL_FLAG_VALUE},
+    };
+    BL_TRY(bl_take_flags(&argc, argv, FLAGS, flags, error));
+    if (argc > 0) return BL_FAIL(error, BL_BAD_INPUT, "bench takes only flags, not '%s'", argv[0]);
+    if (flags[SIZE].given && flags[CELLS].given)
+        return BL_FAIL(error, BL_BAD_INPUT, "--size and --cells both set the grid; give one");
+    *o = (options){{.degree = -1,
+                    .megabytes = DEFAULT_MEGABYTES,
+                    .steps = DEFAULT_STEPS,
+                    .kernel = flags[KERNEL].value},
+                   flags[JSON].given};
+    BL_TRY(bl_flag_integer(&flags[DEGREE], 0, BL_MAX_DEGREE, &o->wanted.degree, error));
+    BL_TRY(bl_flag_integer(&flags[SIZE], 1, 100000000, &o->wanted.megabytes, error));
+    BL_TRY(bl_flag_integer(&flags[STEPS], 1, BL_MAX_BENCHMARK_STEPS, &o->wanted.steps, error));
+    if (flags[GEOMETRY].given) BL_TRY(read_geometry(flags[GEOMETRY].value, o, error));
+    return flags[CELLS].given ? read_cells(flags[CELLS].value, o, error) : BL_OK;
+}
+
+static void print_row(const bl_benchmark_case *c, const bl_benchmark_result *r, bool first) {
+    const int ranks = bl_ranks(MPI_COMM_WORLD);
+    if (first)
+        printf("%s kernel, %d rank%s, limiter on. Rates are millions a second, and `ratio` is "
+               "updates\n"
+               "for each element of a STREAM triad. `set-up` is in steps.\n\n"
+               "%-12s %6s  %-16s %8s %7s %6s %8s %7s %6s\n",
+               r->kernel, ranks, ranks > 1 ? "s" : "", "geometry", "degree", "cells", "state MB",
+               "limited", "set-up", "updates", "triad", "ratio");
+    char cells[64] = "";
+    for (int a = 0; a < c->space->dims; a++)
+        snprintf(cells + strlen(cells), sizeof cells - strlen(cells), "%s%d", a ? "x" : "",
+                 r->cells[a]);
+    printf("%-12s %6d  %-16s %8.0f %6.1f%% %6.1f %8.0f %7.0f %6.2f\n", c->space->name, c->degree,
+           cells, r->state_bytes / 1e6, 100 * r->limited_share, r->set_up_steps,
+           r->updates_per_second / 1e6, r->triad_per_second / 1e6, r->ratio);
+    fflush(stdout);
+}
+
+static void add_row(cJSON *rows, const bl_benchmark_case *c, const bl_benchmark_result *r) {
+    cJSON *row = cJSON_CreateObject();
+    cJSON_AddStringToObject(row, "geometry", c->space->name);
+    cJSON_AddNumberToObject(row, "degree", c->degree);
+    cJSON_AddItemToObject(row, "cells", cJSON_CreateIntArray(r->cells, c->space->dims));
+    cJSON_AddStringToObject(row, "kernel", r->kernel);
+    cJSON_AddNumberToObject(row, "state_mb", r->state_bytes / 1e6);
+    cJSON_AddNumberToObject(row, "limiter_share", r->limited_share);
+    cJSON_AddNumberToObject(row, "set_up_steps", r->set_up_steps);
+    cJSON_AddNumberToObject(row, "updates_per_second", r->updates_per_second);
+    cJSON_AddNumberToObject(row, "triad_per_second", r->triad_per_second);
+    cJSON_AddNumberToObject(row, "ratio", r->ratio);
+    if (!cJSON_AddItemToArray(rows, row)) cJSON_Delete(row);
+}
+
+static bl_status measure_all(const options *o, bl_triad *triad, cJSON *rows, bl_error *error) {
+    bool first = true;
+    for (const bl_space *const *space = bl_geometry_spaces(); *space; space++)
+        for (int degree = 0; degree <= BL_MAX_DEGREE; degree++) {
+            bl_benchmark_case c = o->wanted;
+            if ((c.space && c.space != *space) || (c.degree >= 0 && c.degree != degree)) continue;
+            c.space = *space;
+            c.degree = degree;
+            bl_benchmark_result result;
+            BL_TRY(bl_benchmark(&c, triad, &result, error));
+            add_row(rows, &c, &result);
+            if (!o->json && bl_rank(MPI_COMM_WORLD) == 0) print_row(&c, &result, first);
+            first = false;
+        }
+    return BL_OK;
+}
+
+bl_status bl_command_bench(int argc, char **argv, bl_error *error) {
+    options o;
+    BL_TRY(read_options(argc, argv, &o, error));
+    bl_triad triad;
+    BL_TRY(bl_triad_start(MPI_COMM_WORLD, &triad, error));
+    cJSON *report = cJSON_CreateObject();
+    cJSON_AddStringToObject(report, "version", BL_VERSION);
+    cJSON_AddNumberToObject(report, "ranks", bl_ranks(MPI_COMM_WORLD));
+    bl_status status = measure_all(&o, &triad, cJSON_AddArrayToObject(report, "results"), error);
+    if (status == BL_OK && o.json && bl_rank(MPI_COMM_WORLD) == 0) {
+        char *text = cJSON_Print(report);
+        if (text)
+            puts(text);
+        else
+            status = BL_FAIL(error, BL_FAILED, "out of memory writing the report");
+        cJSON_free(text);
+    }
+    cJSON_Delete(report);
+    bl_triad_clear(&triad);
+    return status;
+}
