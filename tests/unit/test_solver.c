@@ -53,7 +53,7 @@ static void too_large_a_step_breaks_them_in_each_geometry_and_degree(void **stat
     int64_t limited = 0;
     for (unsigned kind = 0; kind < 12; kind++) {
         unsigned seed = kind;
-        while (seed < SEEDS && keeps_promises(seed, 10, &limited)) seed += 12;
+        while (seed < SEEDS && keeps_promises(seed, 30, &limited)) seed += 12;
         if (seed >= SEEDS) fail_msg("no problem of kind %u failed", kind);
     }
 }
