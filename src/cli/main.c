@@ -45,6 +45,17 @@ static const command commands[] = {
      "run pipelines on the products that a run stored",
      "  PIPELINE           a shipped name or a path; by default, those of the run's deck\n"
      "  section.key=value  replaces a view key of a product, or a key of [catalyst]\n"},
+    {"bench", bl_command_bench,
+     "[--json] [--geometry NAME] [--degree K] [--size MB | --cells AxB...]\n"
+     "                       [--steps N] [--kernel NAME]",
+     "measure the solver's speed beside the memory bandwidth",
+     "  --json             prints JSON in place of the table\n"
+     "  --geometry NAME    measures one geometry, not all\n"
+     "  --degree K         measures one degree, not 0 to 3\n"
+     "  --size MB          the least size of the state; 400 by default\n"
+     "  --cells AxB...     the grid, in place of a size\n"
+     "  --steps N          the steps to time; 7 by default\n"
+     "  --kernel NAME      avx512, avx2, portable or reference; by default, the fastest\n"},
     {"doctor", bl_command_doctor, "", "say what was found, what is missing, and how to mend it",
      ""},
     {"keys", bl_command_keys, "[SECTION] [--markdown]", "list the keys of a deck",
