@@ -1,7 +1,6 @@
 #include "products/joint.h"
 
 #include "base/memory.h"
-#include "products/cubature.h"
 #include "products/row.h"
 #include "products/weights.h"
 
@@ -43,18 +42,19 @@ static bl_status add_axis(bl_joint *joint, const bl_shape *shape, const bl_block
 }
 
 bl_status bl_joint_new(const bl_shape *shape, const bl_field *field, const bl_piece *piece,
-                       bl_joint **joint, bl_error *error) {
+                       bl_cubature *weight, bl_joint **joint, bl_error *error) {
     BL_TRY(BL_NEW(*joint, 1, error));
     bl_joint *j = *joint;
     j->field = field;
     j->piece = piece;
+    j->cubature = weight;
     j->lane = bl_field_cursor(field).order[0];
     const bl_block cells = bl_shape_reads(shape, &field->block);
     for (int a = 0; a < BL_MAX_AXES; a++) j->parts[a] = cells.count[a] * shape->parts[a];
     for (int a = 0; a < field->grid->dims; a++) BL_TRY(add_axis(j, shape, &cells, a, error));
     j->tied.nodes = bl_node_offsets(field, j->tied.n_axes, j->tied.axes, j->tied.offset);
     j->plain.nodes = bl_node_offsets(field, j->plain.n_axes, j->plain.axes, j->plain.offset);
-    return bl_cubature_new(shape, &cells, shape->spec->weight, true, &j->cubature, error);
+    return BL_OK;
 }
 
 void bl_joint_release(bl_joint *joint) {
@@ -63,19 +63,19 @@ void bl_joint_release(bl_joint *joint) {
         free(joint->offset[a]);
         free(joint->weights[a]);
     }
-    bl_cubature_release(joint->cubature);
     free(joint);
 }
 
+/* The outer product of the plain axes' weights, in C order. */
 static void weigh_plain(const bl_joint *joint, const int part[BL_MAX_AXES], double *weights) {
-    const int count = joint->plain.n_axes;
     const int n = joint->field->grid->basis.n;
-    const double *factors[BL_MAX_AXES];
-    for (int k = 0; k < count; k++) {
+    weights[0] = 1;
+    for (int k = 0, size = 1; k < joint->plain.n_axes; k++, size *= n) {
         const int a = joint->plain.axes[k];
-        factors[k] = joint->weights[a] + (bl_index)part[a] * n;
+        const double *factor = joint->weights[a] + (bl_index)part[a] * n;
+        for (int i = size - 1; i >= 0; i--)
+            for (int q = n - 1; q >= 0; q--) weights[i * n + q] = weights[i] * factor[q];
     }
-    bl_outer_product(1, n, count, factors, weights);
 }
 
 static double cell_sum(const bl_joint *joint, const double *cell, const double *tied,
@@ -102,23 +102,22 @@ static void add_row(const bl_joint *joint, const int first[BL_MAX_AXES]) {
     double *into = joint->piece->values + bl_place_of(part, joint->piece->stride);
     double plain[BL_MAX_CELL_NODES];
     weigh_plain(joint, part, plain);
-    const double *tied = joint->weights[lane] ? bl_cubature_at(joint->cubature, part) : NULL;
+    const double *tied = NULL;
     for (int i = 0; i < joint->parts[lane]; i++, into += joint->piece->stride[lane]) {
         const double *cell = row + joint->offset[lane][i];
-        part[lane] = i;
-        if (!tied) *into += cell_sum(joint, cell, bl_cubature_at(joint->cubature, part), plain);
-        for (int q = 0; tied && q < n; q++)
-            *into += joint->weights[lane][(bl_index)i * n + q] *
-                     cell_sum(joint, cell + q * joint->field->node_stride[lane], tied, plain);
+        if (!tied || !joint->weights[lane]) {
+            part[lane] = i;
+            tied = bl_cubature_at(joint->cubature, part);
+        }
+        double sum = joint->weights[lane] ? 0 : cell_sum(joint, cell, tied, plain);
+        for (int q = 0; joint->weights[lane] && q < n; q++)
+            sum += joint->weights[lane][(bl_index)i * n + q] *
+                   cell_sum(joint, cell + q * joint->field->node_stride[lane], tied, plain);
+        *into += sum;
     }
 }
 
-bl_status bl_joint_set_time(bl_joint *joint, double t, bl_error *error) {
-    bl_cubature_set_time(joint->cubature, t);
-    return bl_cubature_status(joint->cubature, error);
-}
-
-bl_status bl_joint_run(bl_joint *joint, bl_error *error) {
+void bl_joint_run(const bl_joint *joint) {
     const bl_piece *piece = joint->piece;
     const bl_cursor cursor = bl_field_cursor(joint->field);
     memset(piece->values, 0, (size_t)piece->cells * sizeof *piece->values);
@@ -128,5 +127,4 @@ bl_status bl_joint_run(bl_joint *joint, bl_error *error) {
     int part[BL_MAX_AXES] = {0};
     do add_row(joint, part);
     while (bl_next_index(part, rows, cursor.order));
-    return bl_cubature_status(joint->cubature, error);
 }

@@ -92,10 +92,12 @@ static bl_status fill_pieces(bl_products *products, double t, bl_error *error) {
     for (int p = 0; p < products->deck->n_products; p++) {
         bl_reducer *reducer = products->reducers[p];
         BL_TRY(bl_reducer_prepare(reducer, t, error));
-        if (reducer->joint) BL_TRY(bl_joint_run(reducer->joint, error));
+        if (reducer->joint) bl_joint_run(reducer->joint);
         if (reducer->sweep) products->sweeps[n_sweeps++] = reducer->sweep;
     }
     bl_sweep_run(n_sweeps, products->sweeps);
+    for (int p = 0; p < products->deck->n_products; p++)
+        BL_TRY(bl_reducer_status(products->reducers[p], error));
     return BL_OK;
 }
 

@@ -39,15 +39,19 @@ static bl_status choose_method(bl_reducer *reducer, const bl_field *field, bl_er
         return bl_tally_new(&cells, bl_shape_axes(shape, BL_SHOWN), bl_field_cursor(field).order,
                             &reducer->tally, error);
     if (piece->cells == 0) return BL_OK;
-    if (__builtin_popcount(weight_axes(shape)) > 1)
-        return bl_joint_new(shape, field, piece, &reducer->joint, error);
+
+    const bl_formula *formula = bl_product_formula(shape);
+    const bool tied = __builtin_popcount(weight_axes(shape)) > 1;
+    if (tied || (formula && shape->spec->kind == BL_SLICE))
+        BL_TRY(bl_cubature_new(shape, &cells, formula, tied, &reducer->cubature, error));
+    if (tied && !bl_sweep_can_tie(shape, field, weight_axes(shape)))
+        return bl_joint_new(shape, field, piece, reducer->cubature, &reducer->joint, error);
+
     BL_TRY(bl_sweep_new(shape, field, shape->moments ? piece->count : 1, piece, &reducer->sweep,
                         error));
+    if (tied) bl_sweep_tie(reducer->sweep, weight_axes(shape), reducer->cubature);
     if (shape->moments) return set_moments(reducer->sweep, shape, error);
-    if (shape->spec->kind == BL_INTEGRAL) return BL_OK;
-    BL_TRY(bl_sweep_set_term(reducer->sweep, 0, 1, (bl_multiplier[BL_MAX_AXES]){{0}}, error));
-    if (!shape->deck->exact) return BL_OK;
-    return bl_cubature_new(shape, &cells, shape->deck->exact, false, &reducer->exact, error);
+    return bl_sweep_set_term(reducer->sweep, 0, 1, (bl_multiplier[BL_MAX_AXES]){{0}}, error);
 }
 
 bl_status bl_reducer_new(const bl_shape *shape, const bl_field *field, const bl_block *blocks,
@@ -66,7 +70,7 @@ void bl_reducer_release(bl_reducer *reducer) {
     if (!reducer) return;
     bl_sweep_release(reducer->sweep);
     bl_joint_release(reducer->joint);
-    bl_cubature_release(reducer->exact);
+    bl_cubature_release(reducer->cubature);
     bl_tally_release(reducer->tally);
     bl_gather_release(reducer->gather);
     bl_piece_clear(&reducer->piece);
@@ -75,13 +79,11 @@ void bl_reducer_release(bl_reducer *reducer) {
 }
 
 /* No two ranks share a cell of a slice, so a gather leaves these values in place. */
-static bl_status fill_exact(const bl_reducer *reducer, double t, bl_error *error) {
-    bl_cubature_set_time(reducer->exact, t);
+static void fill_exact(const bl_reducer *reducer) {
     double *exact = bl_piece_sum(&reducer->piece, 1);
     int part[BL_MAX_AXES] = {0};
-    do *exact++ = *bl_cubature_at(reducer->exact, part);
+    do *exact++ = *bl_cubature_at(reducer->cubature, part);
     while (bl_next_index(part, reducer->piece.box.count, NULL));
-    return bl_cubature_status(reducer->exact, error);
 }
 
 /* A weight of one axis goes with that axis, and a weight of none with any. */
@@ -96,13 +98,18 @@ static bl_status set_weight(const bl_reducer *reducer, double t, bl_error *error
 bl_status bl_reducer_prepare(bl_reducer *reducer, double t, bl_error *error) {
     const bl_formula *formula = bl_product_formula(&reducer->shape);
     if (!formula || reducer->piece.cells == 0 || reducer->prepared) return BL_OK;
-    if (reducer->exact)
-        BL_TRY(fill_exact(reducer, t, error));
+    if (reducer->cubature)
+        bl_cubature_set_time(reducer->cubature, t);
     else
-        BL_TRY(reducer->joint ? bl_joint_set_time(reducer->joint, t, error)
-                              : set_weight(reducer, t, error));
+        BL_TRY(set_weight(reducer, t, error));
+    if (reducer->shape.spec->kind == BL_SLICE) fill_exact(reducer);
+    BL_TRY(bl_reducer_status(reducer, error));
     reducer->prepared = !(bl_formula_uses(formula) & BL_USES_TIME);
     return BL_OK;
+}
+
+bl_status bl_reducer_status(const bl_reducer *reducer, bl_error *error) {
+    return reducer->cubature ? bl_cubature_status(reducer->cubature, error) : BL_OK;
 }
 
 static void copy_tally(const bl_tally *tally, const bl_piece *piece) {

@@ -15,7 +15,7 @@ typedef struct {
     /* The kind decides which of these fill the piece; the others are NULL. */
     bl_sweep *sweep;
     bl_joint *joint;
-    bl_cubature *exact;
+    bl_cubature *cubature; /* of a slice's exact solution, or a weight of several axes */
     bl_tally *tally;
     bool prepared;
 
@@ -35,6 +35,10 @@ const bl_formula *bl_product_formula(const bl_shape *shape);
 
 /* Local. Evaluates that formula for time t, unless it has and there is no t in it. */
 bl_status bl_reducer_prepare(bl_reducer *reducer, double t, bl_error *error);
+
+/* Local. A weight too large to keep is evaluated as the piece is filled; this tells how that went.
+ */
+bl_status bl_reducer_status(const bl_reducer *reducer, bl_error *error);
 
 /* Collective. Once the piece is filled, returns the whole on rank 0 and NULL elsewhere. It fills a
  * limiter map's piece itself, leaving the tally as it is, and gives the `stages` counted. */

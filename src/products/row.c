@@ -72,9 +72,9 @@ INLINE void add_cells(const bl_row *row, int count, int i, bool packed) {
         }
         double *sums = row->sums + k * row->width + i;
         for (int t = 0; t < terms; t++, sums += term_stride) {
-            vector sum = row->weights[t][0] * f[0];
+            vector sum = row->weights[0][t] * f[0];
 #pragma GCC unroll 4
-            for (int j = 1; j < count; j++) sum += row->weights[t][j] * f[j];
+            for (int j = 1; j < count; j++) sum += row->weights[j][t] * f[j];
             *(vector *)sums += sum;
         }
     }

@@ -21,27 +21,18 @@ typedef struct {
 
     int queued;
     const double *values[BL_ROW_GROUP], *next[BL_ROW_GROUP];
-    double weights[BL_MAX_SUMS][BL_ROW_GROUP];
+    double weights[BL_ROW_GROUP][BL_MAX_SUMS];
 } bl_row;
 
 /* Sets the second group of members, given the first. */
 bl_status bl_row_allocate(bl_row *row, int cells, const bl_index *cell_offset, bl_error *error);
 void bl_row_clear(bl_row *row);
 
-/* sums[t][k][i] += weights[t][j] values[j][cell_offset[i] + kept[k]] for the queued j, whose
+/* sums[t][k][i] += weights[j][t] values[j][cell_offset[i] + kept[k]] for the queued j, whose
  * next[j] are fetched into the cache meanwhile. It empties the queue. */
 void bl_row_add_queued(bl_row *row);
 
 /* The offsets of the nodes along `count` axes, in C order. Returns how many there are. */
 int bl_node_offsets(const bl_field *field, int count, const int axes[], bl_index offset[]);
-
-/* `scale` times the outer product of `count` vectors of n entries, in C order. */
-static inline void bl_outer_product(double scale, int n, int count, const double *const factors[],
-                                    double *product) {
-    product[0] = scale;
-    for (int k = 0, size = 1; k < count; k++, size *= n)
-        for (int i = size - 1; i >= 0; i--)
-            for (int q = n - 1; q >= 0; q--) product[i * n + q] = product[i] * factors[k][q];
-}
 
 #endif

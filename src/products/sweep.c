@@ -21,6 +21,9 @@ struct bl_sweep {
     double *weights[BL_MAX_SUMS][BL_MAX_AXES]; /* [cell][part][q] */
     bool averages[BL_MAX_SUMS][BL_MAX_AXES];   /* each part's weights add up to 1 */
 
+    unsigned tied_axes;
+    bl_cubature *tied; /* their weights, in place of those above; or NULL */
+
     int n_lines; /* the nodes along the summed axes */
     bl_index lines[BL_MAX_CELL_NODES / BL_MAX_NODES];
     bl_row row;
@@ -33,14 +36,20 @@ static bl_index term_size(const bl_sweep *sweep) {
     return sweep->row.n_kept * sweep->row.width;
 }
 
-/* Rows run along the closest axis that has more than one cell. The loops over the summed axes are
- * innermost, so that an accumulator is reduced only once. */
+/* Rows run along the closest axis on which more than one cell is read. */
+static int lane_axis(const bl_shape *shape, const bl_field *field) {
+    const bl_cursor cursor = bl_field_cursor(field);
+    const bl_block cells = bl_shape_reads(shape, &field->block);
+    for (int k = 0; k < field->grid->dims; k++)
+        if (cells.count[cursor.order[k]] > 1) return cursor.order[k];
+    return cursor.order[0];
+}
+
+/* The loops over the summed axes are innermost, so that an accumulator is reduced only once. */
 static void arrange_axes(bl_sweep *sweep) {
     const bl_cursor cursor = bl_field_cursor(sweep->field);
     const int dims = sweep->field->grid->dims;
-    sweep->lane = cursor.order[0];
-    for (int k = dims - 1; k >= 0; k--)
-        if (sweep->cells.count[cursor.order[k]] > 1) sweep->lane = cursor.order[k];
+    sweep->lane = lane_axis(sweep->shape, sweep->field);
     int placed = 0;
     for (int pass = 0; pass < 2; pass++)
         for (int k = 0; k < BL_MAX_AXES; k++)
@@ -89,6 +98,16 @@ void bl_sweep_release(bl_sweep *sweep) {
     bl_row_clear(&sweep->row);
     free(sweep->stages);
     free(sweep);
+}
+
+bool bl_sweep_can_tie(const bl_shape *shape, const bl_field *field, unsigned axes) {
+    const unsigned summed = bl_shape_axes(shape, BL_SUMMED) & ~(1U << lane_axis(shape, field));
+    return (axes & ~summed) == 0;
+}
+
+void bl_sweep_tie(bl_sweep *sweep, unsigned axes, bl_cubature *weight) {
+    sweep->tied_axes = axes;
+    sweep->tied = weight;
 }
 
 bl_status bl_sweep_set_term(bl_sweep *sweep, int term, double scale,
@@ -154,27 +173,37 @@ static void flush(bl_sweep *sweep) {
     sweep->pending = false;
 }
 
+/* Each term's weight for one line of a row: that of `node` along the summed axes. */
+static void weigh_line(const bl_sweep *sweep, const int cell[BL_MAX_AXES], const int node[],
+                       const double *tied, double weights[BL_MAX_SUMS]) {
+    memcpy(weights, sweep->scale, sizeof sweep->scale);
+    int tied_node = 0;
+    for (int k = 0; k < sweep->n_summed; k++) {
+        const int a = sweep->summed[k];
+        const bl_index entry = (bl_index)cell[a] * sweep->n + node[k];
+        if (sweep->tied_axes >> a & 1U)
+            tied_node = tied_node * sweep->n + node[k];
+        else
+            for (int t = 0; t < sweep->row.terms; t++) weights[t] *= sweep->weights[t][a][entry];
+    }
+    if (tied) weights[0] *= tied[tied_node];
+}
+
 static void add_row(bl_sweep *sweep, const int cell[BL_MAX_AXES], const double *values,
                     const double *next) {
     for (int k = 0; k < sweep->n_kept && sweep->pending; k++)
         if (cell[sweep->kept[k]] != sweep->target[sweep->kept[k]]) flush(sweep);
-    memcpy(sweep->target, cell, sizeof sweep->target);
+    if (!sweep->pending) memcpy(sweep->target, cell, sizeof sweep->target);
     sweep->pending = true;
     bl_row *row = &sweep->row;
-    double weights[BL_MAX_SUMS][BL_MAX_CELL_NODES / BL_MAX_NODES];
-    for (int t = 0; t < row->terms; t++) {
-        const double *factors[BL_MAX_AXES];
-        for (int k = 0; k < sweep->n_summed; k++) {
-            const int a = sweep->summed[k];
-            factors[k] = sweep->weights[t][a] + (bl_index)cell[a] * sweep->n;
-        }
-        bl_outer_product(sweep->scale[t], sweep->n, sweep->n_summed, factors, weights[t]);
-    }
+    const double *tied = sweep->tied ? bl_cubature_at(sweep->tied, cell) : NULL;
+    int node[BL_MAX_AXES] = {0};
     for (int line = 0; line < sweep->n_lines; line++) {
+        weigh_line(sweep, cell, node, tied, row->weights[row->queued]);
         row->values[row->queued] = values + sweep->lines[line];
         row->next[row->queued] = next + sweep->lines[line];
-        for (int t = 0; t < row->terms; t++) row->weights[t][row->queued] = weights[t][line];
         if (++row->queued == BL_ROW_GROUP) bl_row_add_queued(row);
+        for (int k = sweep->n_summed - 1; k >= 0 && ++node[k] == sweep->n; k--) node[k] = 0;
     }
 }
 

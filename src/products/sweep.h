@@ -1,4 +1,4 @@
-/* Sums of f with separable weights: the one pass over the state that serves slices, moments and
+/* Weighted sums of f: the one pass over the state that serves slices, moments and
  * most integrals.
  *
  * It works on rows of cells along the axis that is closest in memory, eight cells to a vector. Each
@@ -8,6 +8,7 @@
 #ifndef BL_PRODUCTS_SWEEP_H
 #define BL_PRODUCTS_SWEEP_H
 
+#include "products/cubature.h"
 #include "products/piece.h"
 #include "products/weights.h"
 
@@ -22,6 +23,13 @@ void bl_sweep_release(bl_sweep *sweep);
 /* Makes a term that of f times `scale` times the product of g[axis]. */
 bl_status bl_sweep_set_term(bl_sweep *sweep, int term, double scale,
                             const bl_multiplier g[BL_MAX_AXES], bl_error *error);
+
+/* Whether a sweep can take a weight that ties these axes together: it must be the same all along a
+ * row, and be summed away. */
+bool bl_sweep_can_tie(const bl_shape *shape, const bl_field *field, unsigned axes);
+
+/* Multiplies the one term by such a weight, whose cubature is nodal and must outlive the sweep. */
+void bl_sweep_tie(bl_sweep *sweep, unsigned axes, bl_cubature *weight);
 
 /* Local. Sweeps that read the same cells share one pass over them. It reorders the list. */
 void bl_sweep_run(int count, bl_sweep *sweeps[]);
