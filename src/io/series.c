@@ -58,7 +58,7 @@ static bl_status find_series(const char *directory, bl_series **series, bl_error
             status = add_index(*series, name, error);
     }
     closedir(entries);
-    if ((*series)->indexes)
+    if ((*series)->count > 1)
         qsort((*series)->indexes, (size_t)(*series)->count, sizeof(bl_pvd), by_name);
     return status;
 }

@@ -204,13 +204,13 @@ static double evaluate(bl_cubature *c) {
 // NOLINTNEXTLINE(misc-no-recursion): once for each axis
 static void integrate(bl_cubature *c, const int part[BL_MAX_AXES], int level, int size,
                       double *result) {
+    memset(result, 0, (size_t)size * sizeof *result);
     if (level == c->n_axes) {
         result[0] = evaluate(c);
         return;
     }
     const int a = c->axes[level];
     const int rest = size / c->n;
-    memset(result, 0, (size_t)size * sizeof *result);
     for (bl_index p = c->first[a][part[a]]; p < c->first[a][part[a] + 1]; p++) {
         const point *at = &c->points[a][p];
         double inner[BL_MAX_CELL_NODES / BL_MAX_NODES];

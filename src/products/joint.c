@@ -100,7 +100,7 @@ static void add_row(const bl_joint *joint, const int first[BL_MAX_AXES]) {
     for (int a = 0; a < joint->field->grid->dims; a++)
         if (a != lane) row += joint->offset[a][part[a]];
     double *into = joint->piece->values + bl_place_of(part, joint->piece->stride);
-    double plain[BL_MAX_CELL_NODES];
+    double plain[BL_MAX_NODES * BL_MAX_NODES] = {0}; /* at least two axes are tied */
     weigh_plain(joint, part, plain);
     const double *tied = NULL;
     for (int i = 0; i < joint->parts[lane]; i++, into += joint->piece->stride[lane]) {
