@@ -27,12 +27,20 @@ _ARRAYS = {
     "energy_flux_z": r"$\mathcal{F}_z$",
     "mean_energy": r"$\langle E \rangle$",
     "rms_energy": r"$E_\mathrm{rms}$",
-    "luminosity": r"$\alpha^2 \psi^4 r^2 \mathcal{F}$",
+    "luminosity": r"luminosity $\alpha^2 \psi^4 r^2 \mathcal{F}$",
     "correction_max": r"largest correction $|\Delta f\,|$",
     "fraction": "share of cell-stages limited",
-    "fraction_lower": "at the lower bound",
-    "fraction_upper": "at the upper bound",
+    "fraction_lower": "lower bound",
+    "fraction_upper": "upper bound",
     "theta_min": r"$\theta_\mathrm{min}$",
+}
+
+# For a vertical axis that these arrays share.
+_GROUPS = {
+    ("energy_density", "number_density", "energy_flux"): "energy and number density, energy flux",
+    ("mean_energy", "rms_energy"): "mean and rms energy",
+    ("flux_factor", "eddington_factor"): "flux and Eddington factors",
+    ("fraction", "fraction_lower", "fraction_upper"): _ARRAYS["fraction"],
 }
 
 
@@ -59,6 +67,12 @@ def array_label(product: Channel, array: str) -> str:
     label = _ARRAYS.get(array, literal(array))
     is_vector = product[array].ndim > len(product.axes)
     return f"$|${label}$|$".replace("$$", "") if is_vector else label
+
+
+def group_label(product: Channel, arrays: list[str]) -> str:
+    solved = [array for array in arrays if array != "exact"] or arrays
+    names = [array_label(product, array) for array in solved]
+    return _GROUPS.get(tuple(arrays), ",  ".join(names))
 
 
 def number(value: float, digits: int) -> str:

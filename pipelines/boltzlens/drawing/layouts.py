@@ -113,11 +113,10 @@ def _plots(product: Channel, points: Any, time: Scale | None = None) -> list[Plo
         lines = [Line(points(array), labels.array_label(product, array)) for array in group]
         if "exact" in group[1:]:
             lines[group.index("exact")].is_reference = True
-        names = [line.label for line in lines if not line.is_reference]
         if group[0] == "fraction" and len(lines) > 1:
-            names, lines[0].label = names[:1], "at either bound"
+            lines[0].label = "either"
         scale = (default_scale if plots else main_scale)(product, group[0])
-        plots.append(Plot(lines, ",  ".join(names), scale, time=time))
+        plots.append(Plot(lines, labels.group_label(product, group), scale, time=time))
     return plots
 
 

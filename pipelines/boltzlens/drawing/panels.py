@@ -193,6 +193,9 @@ class Plot:
                 looks.append({"color": style.LINE_COLORS[i % len(style.LINE_COLORS)]})
                 if self.time:
                     looks[-1].update(marker="o", markersize=4, markevery=[-1])
+        if any(line.is_reference for line in self.lines):
+            # Broad and pale, so that the dashes show where they lie right on it.
+            looks[0].update(color=style.UNDER_DASHES, linewidth=3)
         return looks
 
     def update(self, product: Channel) -> list[Any]:

@@ -15,7 +15,8 @@ from ..data import Array
 from .scales import Scale, is_logarithmic
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
-LINE_COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+LINE_COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
+UNDER_DASHES = "#56b4e9"
 NO_VALUE = "#a0a0a0"
 
 _SETTINGS = {
