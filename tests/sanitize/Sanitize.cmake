@@ -2,9 +2,7 @@
 
 add_library(sanitizer_hooks OBJECT sanitize/hooks.c)
 target_link_libraries(test_support INTERFACE $<TARGET_OBJECTS:sanitizer_hooks>)
-if(TARGET boltzlens)
 target_link_libraries(boltzlens PRIVATE sanitizer_hooks)
-endif()
 
 # A report ends the program with a status that it never has otherwise. The flags are for programs
 # that the tests build against the installed library.
