@@ -24,6 +24,7 @@ if(NOT HDF5_ROOT AND NOT DEFINED ENV{HDF5_ROOT})
   list(PREPEND CMAKE_SYSTEM_INCLUDE_PATH ${Hdf5Hint_INCLUDE_DIRS})
   list(PREPEND CMAKE_SYSTEM_LIBRARY_PATH ${Hdf5Hint_LIBRARY_DIRS})
 endif()
+unset(HDF5_IS_PARALLEL CACHE) # FindHDF5 would compare it with the failed wrapper's answer, and warn.
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 COMPONENTS C)
 
