@@ -1,0 +1,1 @@
+"""A counterpart of each results figure of the paper, one module a geometry."""
