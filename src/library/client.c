@@ -5,6 +5,7 @@
 #include "library/call.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static bl_status check_setup(const bl_setup *setup, bl_error *error) {
     BL_TRY(BL_REQUIRE(setup, error));
@@ -56,16 +57,51 @@ bl_status bl_client_new(MPI_Comm comm, const bl_setup *setup, size_t size, bool 
     return BL_OK;
 }
 
+/* The deck's path and then its overrides, each terminated. Returns their size, and copies them
+ * unless `bytes` is NULL. */
+static size_t pack_words(const bl_setup *setup, char *bytes, int *overrides) {
+    const char *word = setup->deck_path ? setup->deck_path : "deck";
+    size_t size = 0;
+    for (*overrides = -1; word; word = setup->overrides ? setup->overrides[*overrides] : NULL) {
+        if (bytes) memcpy(bytes + size, word, strlen(word) + 1);
+        size += strlen(word) + 1;
+        ++*overrides;
+    }
+    return size;
+}
+
+/* The deck's reader shares rank 0's text, but takes the path and the overrides from each rank. */
+static bl_status read_rank_0s(bl_client *client, const bl_setup *setup, bl_deck_source source,
+                              bl_error *error) {
+    MPI_Comm comm = client->comm;
+    const bool first = bl_rank(comm) == 0;
+    int size = first ? (int)pack_words(setup, NULL, &source.n_overrides) : 0;
+    MPI_Bcast(&size, 1, MPI_INT, 0, comm);
+    MPI_Bcast(&source.n_overrides, 1, MPI_INT, 0, comm);
+    char *bytes = NULL;
+    const char **words = NULL;
+    bl_status status = BL_NEW(bytes, size, error);
+    if (status == BL_OK) status = BL_NEW(words, source.n_overrides + 1, error);
+    status = bl_agree(comm, status, error);
+    if (status == BL_OK && words) {
+        if (first) pack_words(setup, bytes, &source.n_overrides);
+        MPI_Bcast(bytes, size, MPI_CHAR, 0, comm);
+        words[0] = bytes;
+        for (int w = 0; w < source.n_overrides; w++) words[w + 1] = strchr(words[w], '\0') + 1;
+        source.path = words[0];
+        source.overrides = words + 1;
+        source.text = first ? setup->deck_text : NULL;
+        status = bl_deck_new(&source, comm, &client->deck, error);
+    }
+    free((void *)words);
+    free(bytes);
+    return status;
+}
+
 bl_status bl_client_read_deck(bl_client *client, const bl_setup *setup, const bl_space *given_space,
                               bl_error *error) {
-    bl_deck_source source = {.spaces = bl_geometry_spaces(), .given_space = given_space};
-    if (bl_rank(client->comm) == 0) {
-        source.path = setup->deck_path ? setup->deck_path : "deck";
-        source.text = setup->deck_text;
-        source.overrides = setup->overrides;
-        while (source.overrides && source.overrides[source.n_overrides]) source.n_overrides++;
-    }
-    BL_TRY(bl_deck_new(&source, client->comm, &client->deck, error));
+    const bl_deck_source source = {.spaces = bl_geometry_spaces(), .given_space = given_space};
+    BL_TRY(read_rank_0s(client, setup, source, error));
     if (client->files == BL_FILES_NONE) {
         client->deck->vtk = false;
         client->deck->catalyst.n_pipelines = 0;

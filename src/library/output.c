@@ -23,6 +23,13 @@ static void discard(bl_output *output) {
     bl_client_release(&output->client);
 }
 
+static bl_status make_domain(const bl_deck *deck, const bl_layout *layout, bl_domain **domain,
+                             bl_error *error) {
+    const double *r = layout->edges[0];
+    if (deck->metric) BL_TRY(bl_metric_check_range(deck->metric, r[0], r[layout->cells[0]], error));
+    return bl_domain_new_on(deck, layout->degree, layout->cells, layout->edges, domain, error);
+}
+
 static bl_status build(bl_output *output, const bl_setup *setup, const bl_layout *layout,
                        bl_error *error) {
     bl_client *client = &output->client;
@@ -30,10 +37,9 @@ static bl_status build(bl_output *output, const bl_setup *setup, const bl_layout
     const bl_space *space = NULL;
     BL_TRY(bl_layout_check(layout, comm, &space, error));
     BL_TRY(bl_client_read_deck(client, setup, space, error));
-    bl_status status = bl_domain_new_on(client->deck, layout->degree, layout->cells, layout->edges,
-                                        &output->domain, error);
-    BL_TRY(bl_agree(comm, status, error));
-    status = bl_layout_field(layout, output->domain->grid, comm, &output->field, error);
+    BL_TRY(bl_agree(comm, make_domain(client->deck, layout, &output->domain, error), error));
+    const bl_status status =
+        bl_layout_field(layout, output->domain->grid, comm, &output->field, error);
     BL_TRY(bl_agree_naming_rank(comm, status, error));
     BL_TRY(bl_client_attach(client, output->domain, &output->field, error));
     return bl_insitu_open(client->insitu, client->first_frame, error);
