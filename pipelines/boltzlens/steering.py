@@ -13,9 +13,6 @@ from __future__ import annotations
 
 import os
 
-PANEL = "Boltzlens steering"
-"""The text source through which a Live viewer steers. No product can have this name."""
-
 
 def send(command: str) -> None:
     """Sends a command as text: `move PRODUCT AXIS VALUE`, `interval VALUE`, `checkpoint`, `stop`."""

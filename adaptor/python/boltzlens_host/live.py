@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 from paraview import catalyst, servermanager, simple
@@ -9,10 +10,9 @@ from paraview.catalyst import detail
 from paraview.modules.vtkRemotingLive import vtkLiveInsituLink
 from vtkmodules.vtkCommonCore import vtkObject
 
-from boltzlens import steering
-
 from . import plan, script
 
+_PANEL = "Boltzlens steering"  # as in pipelines/viewer/boltzlens_live.py
 _HELP = """\
 # Type a command on a new line, and press Apply:
 #   move PRODUCT AXIS VALUE
@@ -20,6 +20,7 @@ _HELP = """\
 #   checkpoint
 #   stop
 """
+_LONGEST_REST = 5.0  # seconds
 
 
 class Live:
@@ -30,6 +31,7 @@ class Live:
         self._moment = (0.0, 0)
         self._channels: list[Any] = []
         self._commands: list[str] = []
+        self._rest_until = 0.0
         self.options = catalyst.Options()
 
         host, _, port = plan.LIVE.rpartition(":")
@@ -37,7 +39,7 @@ class Live:
         self._link.SetHostname(host)
         self._link.SetInsituPort(int(port))
         # A viewer can edit only what its own ParaView knows, and every ParaView has a text source.
-        self._panel = simple.Text(registrationName=steering.PANEL, Text=_HELP)
+        self._panel = simple.Text(registrationName=_PANEL, Text=_HELP)
 
     def execute(self, info: Any) -> None:
         self._moment = (info.time, info.timestep)
@@ -46,6 +48,11 @@ class Live:
 
     def finalize(self) -> None:
         self._link.DropLiveInsituConnection()
+
+    def between_frames(self) -> None:
+        """Each trade sends the extracts again, so a slow line is kept nine tenths idle."""
+        if time.monotonic() >= self._rest_until:
+            self.serve()
 
     def serve(self) -> None:
         """Connects if a viewer listens, and trades with it for as long as it has the run paused."""
@@ -63,11 +70,14 @@ class Live:
             plan.tell("running", -1)
 
     def _trade(self) -> None:
+        start = time.monotonic()
         for channel in self._channels:
             channel.UpdatePipeline(self._moment[0])
         self._link.InsituUpdate(*self._moment)
         self._forward_commands()
         self._link.InsituPostProcess(*self._moment)
+        end = time.monotonic()
+        self._rest_until = end + min(9 * (end - start), _LONGEST_REST)
 
     def _forward_commands(self) -> None:
         """Sends each line that the viewer has added to the panel, or changed there."""

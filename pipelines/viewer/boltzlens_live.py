@@ -1,0 +1,277 @@
+"""Watches and steers a Boltzlens run from ParaView. It needs no other file, so copy it anywhere.
+
+    paraview --live=22222 --script=boltzlens_live.py     lays out a view for each product
+    pvpython boltzlens_live.py [PORT]                    the same, in plain windows
+
+Your own pvpython script can import it:
+
+    run = boltzlens_live.connect(22222)
+    grid = run.fetch("f")
+    run.steer("move f energy 0.4")
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from paraview import servermanager, simple
+
+# The text source whose new lines the run takes as commands.
+PANEL = "Boltzlens steering"
+
+
+class Run:
+    """The viewer's end of a Live link. `pump` and what calls it are for pvpython: the GUI pumps."""
+
+    def __init__(self, link: Any) -> None:
+        self.link = link
+        self.updates = 0
+        self.closed = False
+        self._extracts: dict[str, Any] = {}
+        self._session = servermanager.ActiveConnection
+        link.AddObserver("UpdateEvent", self._count_update)
+        link.AddObserver("ConnectionClosedEvent", lambda *_: setattr(self, "closed", True))
+
+    def _count_update(self, *_: object) -> None:
+        self.updates += 1
+
+    def _sources(self) -> dict[str, Any]:
+        sources = servermanager.vtkSMProxyIterator()
+        sources.SetSessionProxyManager(self.link.GetInsituProxyManager())
+        sources.SetModeToOneGroup()
+        sources.Begin("sources")
+        found = {}
+        while not sources.IsAtEnd():
+            found[sources.GetKey()] = sources.GetProxy()
+            sources.Next()
+        return found
+
+    def channels(self) -> list[str]:
+        """The names of the run's products."""
+        kinds = ("PVTrivialProducer", "Conduit")
+        return [name for name, proxy in self._sources().items() if proxy.GetXMLName() in kinds]
+
+    def extract(self, name: str) -> Any:
+        """A source of this ParaView that follows a product. It is empty until the next update."""
+        if name not in self._extracts:
+            if name not in self.channels():
+                raise KeyError(f"there is no product '{name}'; the run has {self.channels()}")
+            proxy = self.link.CreateExtract("sources", name, 0)
+            self._session.Session.GetSessionProxyManager().RegisterProxy("sources", name, proxy)
+            self._extracts[name] = servermanager._getPyProxy(proxy)
+        return self._extracts[name]
+
+    def latest(self, name: str) -> Any:
+        """The product's vtkRectilinearGrid with its field data, or None until it has arrived."""
+        data = self.extract(name).GetClientSideObject().GetOutputDataObject(0)
+        if data is not None and data.IsA("vtkPartitionedDataSet"):
+            grid = data.GetPartition(0)
+            grid.GetFieldData().ShallowCopy(data.GetFieldData())
+            return grid
+        return data if data is not None and data.IsA("vtkRectilinearGrid") else None
+
+    def pump(self, until: Callable[[], object], seconds: float = math.inf) -> bool:
+        """Serves the link until `until()` holds. False if the time runs out or the run ends."""
+        deadline = time.monotonic() + seconds
+        network = servermanager.vtkProcessModule.GetProcessModule().GetNetworkAccessManager()
+        while not until():
+            if self.closed or time.monotonic() > deadline:
+                return False
+            network.ProcessEvents(50)
+        return True
+
+    def fetch(self, name: str, seconds: float = math.inf) -> Any:
+        """Like `latest`, but waits for the first delivery."""
+        self.pump(lambda: self.latest(name) is not None, seconds)
+        return self.latest(name)
+
+    def pause(self, paused: bool = True) -> None:
+        self.link.GetProperty("SimulationPaused").SetElement(0, int(paused))
+        self.link.UpdateVTKObjects()
+        if not paused:
+            self.link.InvokeCommand("LiveChanged")
+
+    def resume(self) -> None:
+        self.pause(False)
+
+    def steer(self, command: str) -> None:
+        """`move PRODUCT AXIS VALUE`, `interval VALUE`, `checkpoint` or `stop`."""
+        text = self._sources()[PANEL].GetProperty("Text")
+        text.SetElement(0, f"{text.GetElement(0).rstrip()}\n{command}\n")
+        self.link.PushUpdatedStates()
+
+
+def connect(port: int = 22222, seconds: float = math.inf) -> Run:
+    """Listens on a port until a run connects."""
+    own = servermanager.ActiveConnection
+    servermanager.vtkProcessModule.GetProcessModule().MultipleSessionsSupportOn()
+    link = servermanager.ConnectToCatalyst("localhost", port)
+    simple.SetActiveConnection(own)
+    run = Run(link)
+    link.InvokeCommand("Initialize")
+    if not run.pump(lambda: run.updates, seconds):
+        raise TimeoutError(f"no run connected to port {port}")
+    return run
+
+
+def _field(grid: Any, name: str, default: Any = None) -> Any:
+    array = grid.GetFieldData().GetAbstractArray(name)
+    return array.GetValue(0) if array is not None and array.GetNumberOfValues() else default
+
+
+def _axes(grid: Any) -> list[str]:
+    return list(_field(grid, "axis_names", "").replace(",", " ").split())
+
+
+def _main_array(grid: Any) -> str:
+    cells = grid.GetCellData()
+    wanted = [*_field(grid, "array", "").replace(",", " ").split(), "correction_max"]
+    return next((name for name in wanted if cells.HasArray(name)), cells.GetArrayName(0))
+
+
+def _title(name: str, grid: Any) -> str:
+    axes = _field(grid, "fixed_names", "").replace(",", " ").split()
+    fixed = "".join(f", {axis} = {_field(grid, 'fixed_' + axis):.4g}" for axis in axes)
+    return f"{name}: t = {_field(grid, 'TimeValue'):.4g}{fixed}"
+
+
+class _Table:
+    """For a product of no dimensions."""
+
+    def __init__(self, name: str, source: Any, grid: Any) -> None:
+        self.view = simple.CreateView("SpreadSheetView")
+        self.view.FieldAssociation = "Cell Data"
+        simple.Show(source, self.view)
+
+    def refresh(self, title: str, grid: Any) -> None:
+        pass
+
+
+class _Chart:
+    """For a profile or a spectrum."""
+
+    def __init__(self, name: str, source: Any, grid: Any) -> None:
+        self.view = simple.CreateView("XYChartView")
+        self.view.BottomAxisTitle = _axes(grid)[0]
+        centers = simple.CellCenters(Input=source, registrationName=f"{name} at cell centres")
+        line = simple.Show(centers, self.view)
+        line.UseIndexForXAxis = 0
+        line.XArrayName = "Points_X"
+        wanted = (_main_array(grid), "H", "K", "exact")
+        line.SeriesVisibility = [n for n in wanted if grid.GetCellData().HasArray(n)]
+
+    def refresh(self, title: str, grid: Any) -> None:
+        self.view.ChartTitle = title
+
+
+class _Map:
+    """For two or three dimensions. The axes have unlike units, so each is stretched to length 1."""
+
+    def __init__(self, name: str, source: Any, grid: Any) -> None:
+        axes, bounds = _axes(grid), grid.GetBounds()
+        scale = [1 / (bounds[2 * a + 1] - bounds[2 * a] or 1) for a in range(3)]
+        self._array = _main_array(grid)
+        self._range = (math.inf, -math.inf)
+        self.view = simple.CreateView("RenderView")
+        self.view.OrientationAxesVisibility = 0
+        shown = simple.Show(source, self.view)
+        shown.Representation = "Surface"
+        shown.Scale = self.view.AxesGrid.DataScale = scale
+        shown.Ambient, shown.Diffuse = 1, 0  # lighting would darken the colours
+        simple.ColorBy(shown, ("CELLS", self._array), separate=True)
+        self._colors = shown.LookupTable
+        self._colors.ApplyPreset("Black-Body Radiation", True)
+        shown.SetScalarBarVisibility(self.view, True)
+        self._label = simple.Text(registrationName=f"{name} title")
+        simple.Show(self._label, self.view).WindowLocation = "Upper Center"
+
+        self.view.AxesGrid.Visibility = 1
+        for letter, axis in zip("XYZ", axes):
+            setattr(self.view.AxesGrid, f"{letter}Title", axis)
+        center = [scale[a] * (bounds[2 * a] + bounds[2 * a + 1]) / 2 for a in range(3)]
+        center[0] += 0.1  # leaves room for the colour bar
+        towards = (0, 0, 5) if len(axes) == 2 else (2.5, 2, 4)
+        self.view.InteractionMode = "2D" if len(axes) == 2 else "3D"
+        self.view.CameraParallelProjection = 1
+        self.view.CameraParallelScale = 0.8 if len(axes) == 2 else 1
+        self.view.CameraFocalPoint = self.view.CenterOfRotation = center
+        self.view.CameraPosition = [c + step for c, step in zip(center, towards)]
+
+    def refresh(self, title: str, grid: Any) -> None:
+        """The colour range is the deck's, or else grows with the data."""
+        self._label.Text = title
+        low, high = grid.GetCellData().GetArray(self._array).GetRange()
+        low = _field(grid, "color_min", min(low, self._range[0]))
+        high = _field(grid, "color_max", max(high, self._range[1]))
+        if (low, high) != self._range and low < high:
+            self._colors.RescaleTransferFunction(low, high)
+            self._range = (low, high)
+
+
+class Views:
+    """Lays out a view for each product once all have arrived, and keeps the views current."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._panes: dict[str, Any] = {}
+        self._session = servermanager.ActiveConnection
+
+    def update(self, *_: object) -> None:
+        grids = {name: self._run.latest(name) for name in self._run.channels()}
+        if None in grids.values():
+            return
+        if not self._panes:
+            self._lay_out(grids)
+        for name, pane in self._panes.items():
+            pane.refresh(_title(name, grids[name]), grids[name])
+            pane.view.StillRender()
+
+    def _lay_out(self, grids: dict[str, Any]) -> None:
+        simple.SetActiveConnection(self._session)
+        layout = simple.CreateLayout("Boltzlens")
+        cells = [(0, True)]  # halved breadth first, across and down in turn
+        while len(cells) < len(grids):
+            cell, across = cells.pop(0)
+            first = (layout.SplitHorizontal if across else layout.SplitVertical)(cell, 0.5)
+            cells += [(first, not across), (first + 1, not across)]
+        for (name, grid), (cell, _) in zip(grids.items(), cells):
+            kind = (_Table, _Chart, _Map, _Map)[len(_axes(grid))]
+            self._panes[name] = kind(name, self._run.extract(name), grid)
+            layout.AssignView(cell, self._panes[name].view)
+
+
+def _serve_gui() -> None:
+    """Serves each link that the GUI makes, whether by --live or by Catalyst > Connect."""
+    own = servermanager.ActiveConnection
+    manager = own.Session.GetSessionProxyManager()
+    served: set[int] = set()
+    simple._DisableFirstRenderCameraReset()
+
+    def adopt(*_: object) -> None:
+        for i in range(manager.GetNumberOfProxies("coprocessing")):
+            link = manager.GetProxy("coprocessing", manager.GetProxyName("coprocessing", i))
+            if link.GetXMLName() == "LiveInsituLink" and link.GetGlobalID() not in served:
+                served.add(link.GetGlobalID())
+                link.AddObserver("UpdateEvent", Views(Run(link)).update)
+
+    manager.AddObserver("RegisterEvent", adopt)
+    adopt()
+
+
+def _serve_windows(port: int) -> None:
+    simple._DisableFirstRenderCameraReset()
+    print(f"Waiting for a run on port {port}.", flush=True)
+    run = connect(port)
+    run.link.AddObserver("UpdateEvent", Views(run).update)
+    run.pump(lambda: False)
+
+
+if __name__ == "__main__":
+    if servermanager.fromGUI:
+        _serve_gui()
+    else:
+        _serve_windows(int(sys.argv[1]) if len(sys.argv) > 1 else 22222)
