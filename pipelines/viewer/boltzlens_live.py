@@ -18,6 +18,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import paraview
 from paraview import servermanager, simple
 
 # The text source whose new lines the run takes as commands.
@@ -271,7 +272,7 @@ def _serve_windows(port: int) -> None:
 
 
 if __name__ == "__main__":
-    if servermanager.fromGUI:
+    if paraview.fromGUI:
         _serve_gui()
     else:
         _serve_windows(int(sys.argv[1]) if len(sys.argv) > 1 else 22222)
