@@ -16,9 +16,9 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-import paraview
 from paraview import servermanager, simple
 
 # The text source whose new lines the run takes as commands.
@@ -272,7 +272,8 @@ def _serve_windows(port: int) -> None:
 
 
 if __name__ == "__main__":
-    if paraview.fromGUI:
+    program = servermanager.vtkProcessModule.GetProcessModule().GetProgramPath()
+    if Path(program).name.startswith("paraview"):
         _serve_gui()
     else:
         _serve_windows(int(sys.argv[1]) if len(sys.argv) > 1 else 22222)
