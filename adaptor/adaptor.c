@@ -1,7 +1,7 @@
 #include "adaptor/adaptor.h"
 
-#include "adaptor/link.h"
 #include "adaptor/locate.h"
+#include "adaptor/news.h"
 #include "base/log.h"
 #include "base/memory.h"
 
@@ -11,38 +11,14 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-enum { NOBODY = -1, MOST_COMMANDS = 256 };
+/* A viewer that keeps the host for longer than this has paused the run, or has stalled. */
+static const double viewer_seconds = 1;
 
-/* How long the host may take to leave once it has said its last, or closed its socket. */
-static const double leaving_seconds = 2;
-
-/* How long a Live viewer may hold up the end of a run. */
-static const double viewer_seconds = 2;
-
-struct bl_adaptor {
-    bl_engine_plan plan;
-    char **scripts; /* [n_scripts][BL_PATH_SIZE]; emptied once a script has failed */
-    char directory[BL_PATH_SIZE], live[320];
-    bool is_inline;
-
-    bl_link link;
-    int frame_file;
-    bool ready, drawing, finishing;
-    int running; /* the script that has control, n_scripts for Live, or NOBODY */
-    double running_since;
-    bl_error refusal;      /* why Catalyst or a script will not start, or empty */
-    bool catalyst_absent;  /* it is Catalyst that will not */
-    bool warned_of_frames; /* that one could not be passed on */
-
-    char description[BL_DESCRIPTION_SIZE], busy_with[BL_NAME_SIZE + 16];
-    bl_adaptor_counts counts;
-
-    char commands[MOST_COMMANDS][BL_COMMAND_SIZE]; /* a ring */
-    int first_command, n_commands;
-    bool warned_of_commands;
-};
+/* What the pipelines get for finalising, at the least, once such a viewer has been cut off. */
+static const double after_viewer_seconds = 10;
 
 static bl_status make_plan(bl_adaptor *adaptor, const bl_deck_catalyst *settings,
                            const char *directory, bl_error *error) {
@@ -60,13 +36,8 @@ static bl_status make_plan(bl_adaptor *adaptor, const bl_deck_catalyst *settings
         snprintf(adaptor->live, sizeof adaptor->live, "%s:%d", settings->live_host,
                  settings->live_port);
     adaptor->is_inline = settings->run_inline;
-    return bl_absolute_path(directory, adaptor->directory, error);
-}
-
-static bl_status open_link(bl_adaptor *adaptor, bl_error *error) {
-    adaptor->running = NOBODY;
-    return bl_link_open(&adaptor->link, &adaptor->plan, adaptor->is_inline, adaptor->frame_file,
-                        error);
+    BL_TRY(bl_absolute_path(directory, adaptor->directory, error));
+    return bl_path(adaptor->images, error, "%s/images", adaptor->directory);
 }
 
 static bl_status launch(bl_adaptor *adaptor, const bl_deck_catalyst *settings,
@@ -76,165 +47,20 @@ static bl_status launch(bl_adaptor *adaptor, const bl_deck_catalyst *settings,
     if (adaptor->frame_file < 0)
         return BL_FAIL(error, BL_FAILED, "cannot make shared memory for Catalyst: %s",
                        strerror(errno));
-    return open_link(adaptor, error);
-}
-
-static bool is_script(const bl_adaptor *adaptor, int number) {
-    return number >= 0 && number < adaptor->plan.n_scripts && adaptor->scripts[number][0];
-}
-
-static bool viewer_has_control(const bl_adaptor *adaptor) {
-    return adaptor->running == adaptor->plan.n_scripts;
-}
-
-static const char *say_busy_with(bl_adaptor *adaptor) {
-    if (viewer_has_control(adaptor)) return "the Live viewer";
-    if (!is_script(adaptor, adaptor->running)) return "ParaView";
-    snprintf(adaptor->busy_with, sizeof adaptor->busy_with, "the pipeline %.60s",
-             strrchr(adaptor->scripts[adaptor->running], '/') + 1);
-    return adaptor->busy_with;
-}
-
-static void push_command(bl_adaptor *adaptor, const char *text) {
-    if (strlen(text) >= BL_COMMAND_SIZE) {
-        bl_warn("ignoring the steering command '%.40s...': it is longer than %d bytes", text,
-                BL_COMMAND_SIZE - 1);
-    } else if (adaptor->n_commands < MOST_COMMANDS) {
-        const int slot = (adaptor->first_command + adaptor->n_commands++) % MOST_COMMANDS;
-        snprintf(adaptor->commands[slot], BL_COMMAND_SIZE, "%s", text);
-    } else if (!adaptor->warned_of_commands) {
-        bl_warn("ignoring steering commands beyond %d at a time, '%s' first", MOST_COMMANDS, text);
-        adaptor->warned_of_commands = true;
-    }
-}
-
-static void take_ready(bl_adaptor *adaptor, const char *text) {
-    const int length = (int)strcspn(text, " ");
-    snprintf(adaptor->counts.backend, sizeof adaptor->counts.backend, "%.*s", length, text);
-    snprintf(adaptor->description, sizeof adaptor->description, "%s",
-             text + length + (text[length] == ' '));
-    adaptor->plan.backend = adaptor->counts.backend;
-    adaptor->ready = true;
-}
-
-static void take_failure(bl_adaptor *adaptor, int script) {
-    adaptor->counts.failures++;
-    if (is_script(adaptor, script)) adaptor->scripts[script][0] = '\0';
-}
-
-static void lose_frame(bl_adaptor *adaptor, const char *cause) {
-    if (adaptor->warned_of_frames) return;
-    bl_warn("the pipelines missed a frame: %s", cause);
-    adaptor->warned_of_frames = true;
-    adaptor->counts.failures++;
-}
-
-static void take_message(bl_adaptor *adaptor, const bl_message *message) {
-    const char *rest = NULL;
-    if ((rest = bl_wire_match(message, "running"))) {
-        adaptor->running = (int)strtol(rest, NULL, 10);
-        adaptor->running_since = bl_seconds();
-    } else if (bl_wire_match(message, "done")) {
-        if (adaptor->drawing)
-            adaptor->counts.frames++;
-        else
-            adaptor->finishing = false;
-        adaptor->drawing = false;
-        adaptor->running = NOBODY;
-    } else if ((rest = bl_wire_match(message, "steer"))) {
-        push_command(adaptor, rest);
-    } else if ((rest = bl_wire_match(message, "failed"))) {
-        take_failure(adaptor, (int)strtol(rest, NULL, 10));
-    } else if ((rest = bl_wire_match(message, "broken"))) {
-        lose_frame(adaptor, rest);
-    } else if ((rest = bl_wire_match(message, "ready"))) {
-        take_ready(adaptor, rest);
-    } else if ((rest = bl_wire_match(message, "refused"))) {
-        bl_error_set(&adaptor->refusal, "%s", rest);
-    } else if ((rest = bl_wire_match(message, "absent"))) {
-        bl_error_set(&adaptor->refusal, "%s", rest);
-        adaptor->catalyst_absent = true;
-    }
-}
-
-static bool has_work_left(const bl_adaptor *adaptor) {
-    for (int i = 0; i < adaptor->plan.n_scripts; i++)
-        if (is_script(adaptor, i)) return true;
-    return adaptor->live[0] != '\0';
-}
-
-/* A new host takes up the other scripts, and the frame that they were to draw. */
-static bool replace_host(bl_adaptor *adaptor) {
-    bl_error error;
-    if (!has_work_left(adaptor) || !adaptor->drawing) return false;
-    if (open_link(adaptor, &error) != BL_OK) {
-        bl_warn("%s", error.message);
-        return false;
-    }
-    bl_link_draw(&adaptor->link);
-    if (adaptor->finishing) bl_link_finish(&adaptor->link);
-    return true;
-}
-
-static void drop_frame(bl_adaptor *adaptor) {
-    adaptor->counts.skipped += adaptor->drawing;
-    adaptor->drawing = adaptor->finishing = false;
-}
-
-static void take_death(bl_adaptor *adaptor) {
-    const bl_child_end end = bl_link_close(&adaptor->link, leaving_seconds);
-    if (!adaptor->ready) {
-        if (!adaptor->refusal.message[0]) {
-            bl_error_set(&adaptor->refusal, "its host %s as it started", end.how);
-            adaptor->catalyst_absent = true;
-        }
-        return;
-    }
-    const bool blamed = end.by_itself && is_script(adaptor, adaptor->running);
-    char where[sizeof adaptor->busy_with + 8] = "";
-    if (blamed) snprintf(where, sizeof where, " in %s", say_busy_with(adaptor));
-    take_failure(adaptor, blamed ? adaptor->running : NOBODY);
-    if (blamed && replace_host(adaptor)) {
-        bl_warn("the Catalyst host %s%s; a new one goes on without it", end.how, where);
-        return;
-    }
-    bl_warn("the Catalyst host %s%s; nothing more is drawn. `boltzlens replay` draws stored frames",
-            end.how, where);
-    drop_frame(adaptor);
+    return bl_news_open_link(adaptor, error);
 }
 
 static bool is_starting(const bl_adaptor *adaptor) {
     return !adaptor->ready && !adaptor->refusal.message[0];
 }
 
-static bool is_working(const bl_adaptor *adaptor) {
-    return adaptor->drawing || adaptor->finishing;
+static bool is_held_by_viewer(const bl_adaptor *adaptor) {
+    return adaptor->link.open && adaptor->running == adaptor->plan.n_scripts &&
+           bl_seconds() > adaptor->running_since + viewer_seconds;
 }
 
-/* Takes in news for as long as `waiting` holds, up to `seconds`. False if a signal came. */
-static bool listen(bl_adaptor *adaptor, bool (*waiting)(const bl_adaptor *), double seconds) {
-    const double deadline = bl_seconds() + seconds;
-    /* A script that never stops talking must not hold the solver here. */
-    for (int late = 0; adaptor->link.open && late < 4 * MOST_COMMANDS;) {
-        const double left = waiting(adaptor) ? deadline - bl_seconds() : 0;
-        bl_message message;
-        const bl_wire_event event = bl_link_receive(&adaptor->link, left, &message);
-        if (event == BL_WIRE_SIGNAL) return false;
-        if (event == BL_WIRE_CLOSED) take_death(adaptor);
-        if (event == BL_WIRE_SILENT && adaptor->is_inline) {
-            /* The engine has returned, so an answer that is missing was lost to a full socket. */
-            if (is_working(adaptor)) take_message(adaptor, &(bl_message){"done"});
-            break;
-        }
-        if (event == BL_WIRE_SILENT && left <= 0) break;
-        if (event != BL_WIRE_MESSAGE) continue;
-        const bool was_finishing = adaptor->finishing;
-        take_message(adaptor, &message);
-        if (was_finishing && !adaptor->finishing) bl_link_close(&adaptor->link, leaving_seconds);
-        if (adaptor->catalyst_absent && !adaptor->ready) break;
-        late += left <= 0;
-    }
-    return true;
+static bool is_working(const bl_adaptor *adaptor) {
+    return adaptor->drawing || adaptor->finishing || is_held_by_viewer(adaptor);
 }
 
 bl_status bl_adaptor_start(const bl_deck_catalyst *settings, const char *directory,
@@ -252,14 +78,15 @@ bl_status bl_adaptor_start(const bl_deck_catalyst *settings, const char *directo
 }
 
 bl_status bl_adaptor_ready(bl_adaptor *adaptor, bl_error *error) {
-    while (!listen(adaptor, is_starting, INFINITY)) {
+    while (!bl_news_await(adaptor, is_starting, INFINITY)) {
     }
     if (adaptor->catalyst_absent)
-        return BL_FAIL(error, BL_BAD_INPUT,
-                       "pipelines and Live need ParaView Catalyst, which did not load (%s). "
-                       "`boltzlens doctor` says how to get it. Or run with catalyst.pipelines= and "
-                       "catalyst.live=off, and draw the frames later with `boltzlens replay`",
-                       adaptor->refusal.message);
+        return BL_FAIL(
+            error, BL_BAD_INPUT,
+            "pipelines and Live need ParaView Catalyst, which did not load (%s). "
+            "`boltzlens doctor` says how to get it. Or run with catalyst.pipelines=none and "
+            "catalyst.live=off, and draw the frames later with `boltzlens replay`",
+            adaptor->refusal.message);
     if (adaptor->refusal.message[0])
         return BL_FAIL(error, BL_BAD_INPUT, "%s", adaptor->refusal.message);
     return BL_OK;
@@ -281,50 +108,61 @@ const char *bl_adaptor_describe(const bl_adaptor *adaptor) {
 }
 
 const char *bl_adaptor_busy(bl_adaptor *adaptor, double seconds) {
-    listen(adaptor, is_working, seconds);
-    return is_working(adaptor) ? say_busy_with(adaptor) : NULL;
+    bl_news_await(adaptor, is_working, seconds);
+    return is_working(adaptor) ? bl_news_busy_with(adaptor) : NULL;
 }
 
 void bl_adaptor_send(bl_adaptor *adaptor, const bl_frame *frame) {
     bl_error error;
     if (!adaptor->ready) return;
-    if (bl_adaptor_busy(adaptor, 0) || !adaptor->link.open) {
+    bl_news_await(adaptor, is_working, 0);
+    /* Scripts may take the folder for granted. One that needs it and lacks it reports that. */
+    if (adaptor->counts.frames == 0) mkdir(adaptor->images, 0777);
+    if (adaptor->drawing || !adaptor->link.open) {
         adaptor->counts.skipped++;
     } else if (bl_wire_write_frame(adaptor->frame_file, frame, &error) != BL_OK) {
-        lose_frame(adaptor, error.message);
+        bl_news_lose_frame(adaptor, error.message);
         adaptor->counts.skipped++;
     } else {
         adaptor->drawing = true;
         bl_link_draw(&adaptor->link);
-        listen(adaptor, is_working, 0);
+        bl_news_await(adaptor, is_working, 0);
     }
 }
 
 bool bl_adaptor_next_command(bl_adaptor *adaptor, char command[BL_COMMAND_SIZE]) {
-    if (adaptor->n_commands == 0) listen(adaptor, is_working, 0);
+    if (adaptor->n_commands == 0) bl_news_await(adaptor, is_working, 0);
     if (adaptor->n_commands == 0) return false;
     memcpy(command, adaptor->commands[adaptor->first_command], BL_COMMAND_SIZE);
-    adaptor->first_command = (adaptor->first_command + 1) % MOST_COMMANDS;
+    adaptor->first_command = (adaptor->first_command + 1) % BL_MOST_COMMANDS;
     adaptor->n_commands--;
     return true;
 }
 
-void bl_adaptor_finish(bl_adaptor *adaptor, double seconds) {
-    const double deadline = bl_seconds() + seconds;
-    listen(adaptor, is_working, 0);
-    if (!adaptor->link.open) return;
+static void await_end(bl_adaptor *adaptor, double seconds) {
+    double deadline = bl_seconds() + seconds;
+    bool cut_off = false;
     adaptor->finishing = true;
     bl_link_finish(&adaptor->link);
-    while (listen(adaptor, is_working, fmin(0.1, deadline - bl_seconds())) && adaptor->link.open) {
-        const double now = bl_seconds();
-        const bool stalled =
-            viewer_has_control(adaptor) && now > adaptor->running_since + viewer_seconds;
-        if (stalled || now >= deadline) break;
+    do {
+        if (is_held_by_viewer(adaptor)) {
+            bl_link_drop_viewer(&adaptor->link);
+            if (!cut_off) deadline = fmax(deadline, bl_seconds() + after_viewer_seconds);
+            cut_off = true;
+        }
+    } while (bl_news_await(adaptor, is_working, fmin(0.1, deadline - bl_seconds())) &&
+             adaptor->link.open && bl_seconds() < deadline);
+}
+
+void bl_adaptor_finish(bl_adaptor *adaptor, double seconds) {
+    bl_news_await(adaptor, is_working, 0);
+    if (adaptor->link.open) await_end(adaptor, seconds);
+    if (adaptor->link.open) {
+        bl_warn("not waiting for %s to finish", bl_news_busy_with(adaptor));
+        bl_link_close(&adaptor->link, 0);
+        bl_news_drop_frame(adaptor);
     }
-    if (!adaptor->link.open) return;
-    if (!adaptor->is_inline) bl_warn("not waiting for %s to finish", say_busy_with(adaptor));
-    bl_link_close(&adaptor->link, 0);
-    drop_frame(adaptor);
+    if (adaptor->ready) rmdir(adaptor->images); /* only if it is empty */
 }
 
 bl_adaptor_counts bl_adaptor_get_counts(const bl_adaptor *adaptor) {

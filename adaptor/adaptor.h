@@ -44,7 +44,7 @@ enum { BL_COMMAND_SIZE = 256 };
 bool bl_adaptor_next_command(bl_adaptor *adaptor, char command[BL_COMMAND_SIZE]);
 
 /* Lets the pipelines finalise for up to `seconds`, which may be infinite, then ends the host. A
- * signal ends the wait, and a stalled Live viewer is not waited for. */
+ * signal ends the wait, and a paused or stalled Live viewer is cut off. */
 void bl_adaptor_finish(bl_adaptor *adaptor, double seconds);
 
 bl_adaptor_counts bl_adaptor_get_counts(const bl_adaptor *adaptor);

@@ -63,6 +63,10 @@ void bl_link_finish(bl_link *link) {
     request(link, "finish", bl_engine_finish);
 }
 
+void bl_link_drop_viewer(const bl_link *link) {
+    if (link->child) kill(link->child, BL_HOST_DROP_VIEWER);
+}
+
 /* A process that a script has forked can hold the socket open after the host's death, and so each
  * wait is short and ends with a look at the host itself. */
 bl_wire_event bl_link_receive(bl_link *link, double seconds, bl_message *message) {

@@ -19,6 +19,9 @@ bl_status bl_link_open(bl_link *link, const bl_engine_plan *plan, bool is_inline
 void bl_link_draw(bl_link *link);
 void bl_link_finish(bl_link *link);
 
+/* Has the host hang up on a Live viewer that holds it. */
+void bl_link_drop_viewer(const bl_link *link);
+
 /* May return BL_WIRE_SILENT before `seconds` have passed. */
 bl_wire_event bl_link_receive(bl_link *link, double seconds, bl_message *message);
 

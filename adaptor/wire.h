@@ -15,10 +15,14 @@
 
 #include "products/frame.h"
 
+#include <signal.h>
 #include <stdbool.h>
 
 /* The descriptors under which the host finds the socket and the frame's file. */
 enum { BL_HOST_SOCKET = 3, BL_HOST_FRAME = 4 };
+
+/* The host reads no messages while a Live viewer holds it, so this is asked by a signal. */
+#define BL_HOST_DROP_VIEWER SIGUSR2
 
 typedef struct {
     char text[sizeof(bl_error) + BL_NAME_SIZE];

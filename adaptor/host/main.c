@@ -4,7 +4,9 @@
 #include "adaptor/wire.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <poll.h>
 #include <pthread.h>
 #include <sched.h>
@@ -54,11 +56,30 @@ static void unbind(void) {
     sched_setaffinity(0, sizeof all, &all);
 }
 
+static in_port_t viewer_port; /* in network order; 0 without Live */
+
+/* ParaView waits on its sockets with no time-out, and takes their end for the viewer's leaving. */
+static void drop_viewer(int unused) {
+    (void)unused;
+    const int saved = errno;
+    for (int file = BL_HOST_FRAME + 1; file < FD_SETSIZE; file++) {
+        struct sockaddr_in peer = {0};
+        socklen_t size = sizeof peer;
+        if (getpeername(file, (struct sockaddr *)&peer, &size) == 0 && peer.sin_family == AF_INET &&
+            peer.sin_port == viewer_port)
+            shutdown(file, SHUT_RDWR);
+    }
+    errno = saved;
+}
+
 /* A batch system signals every process of a job. The warning is for the solver, which ends us. */
 static void settle_signals(void) {
     const int ignored[] = {SIGINT, SIGUSR1, SIGPIPE, SIGTTOU, SIGXFSZ};
     for (size_t i = 0; i < sizeof ignored / sizeof *ignored; i++) signal(ignored[i], SIG_IGN);
-    signal(SIGTERM, SIG_DFL);
+    /* ParaView's handlers would bury the script's traceback under a page of its own. */
+    const int fatal[] = {SIGTERM, SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV};
+    for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++) signal(fatal[i], SIG_DFL);
+    signal(BL_HOST_DROP_VIEWER, drop_viewer);
 }
 
 static void serve(bl_engine *engine, bool live) {
@@ -88,12 +109,14 @@ int main(int argc, char **argv) {
     if (pthread_create(&watcher, NULL, watch_solver, NULL) != 0) return BL_FAILED;
 
     const bl_engine_plan plan = {argv[1], argv[2], argv[3], argc - 4, argv + 4};
+    const char *port = strrchr(plan.live, ':');
+    if (port) viewer_port = htons((in_port_t)strtol(port + 1, NULL, 10));
     bl_engine engine = {.socket = BL_HOST_SOCKET, .frame_file = BL_HOST_FRAME};
     bl_engine_start(&engine, &plan);
     if (engine.backend) {
         settle_signals();
         bl_engine_call(&engine, "warm_up");
-        serve(&engine, plan.live[0] != '\0');
+        serve(&engine, port != NULL);
         bl_engine_finish(&engine);
     }
     /* Unloading ParaView is slow and can crash, and nothing is left to save. */

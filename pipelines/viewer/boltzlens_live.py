@@ -106,12 +106,24 @@ class Run:
         self.link.PushUpdatedStates()
 
 
+def _allow_conduit(manager: Any) -> None:
+    """A ParaView built without libcatalyst lacks the source that is a channel under libcatalyst.
+    This end only lists it, so the name is enough."""
+    if not manager.HasDefinition("sources", "Conduit"):
+        manager.GetProxyDefinitionManager().LoadConfigurationXMLFromString(
+            '<ServerManagerConfiguration><ProxyGroup name="sources">'
+            '<SourceProxy name="Conduit" class="vtkPVTrivialProducer"/>'
+            "</ProxyGroup></ServerManagerConfiguration>"
+        )
+
+
 def connect(port: int = 22222, seconds: float = math.inf) -> Run:
     """Listens on a port until a run connects."""
     own = servermanager.ActiveConnection
     servermanager.vtkProcessModule.GetProcessModule().MultipleSessionsSupportOn()
     link = servermanager.ConnectToCatalyst("localhost", port)
     simple.SetActiveConnection(own)
+    _allow_conduit(link.GetInsituProxyManager())
     run = Run(link)
     link.InvokeCommand("Initialize")
     if not run.pump(lambda: run.updates, seconds):
@@ -259,7 +271,12 @@ def _serve_gui() -> None:
                 served.add(link.GetGlobalID())
                 link.AddObserver("UpdateEvent", Views(Run(link)).update)
 
+    def prepare(*_: object) -> None:
+        for connection in servermanager.Connections:
+            _allow_conduit(connection.Session.GetSessionProxyManager())
+
     manager.AddObserver("RegisterEvent", adopt)
+    servermanager.vtkProcessModule.GetProcessModule().AddObserver("ConnectionCreatedEvent", prepare)
     adopt()
 
 

@@ -154,7 +154,7 @@ def assert_unharmed(folder, *overrides, failures):
     """The run in folder/out reached its end, with the right state and all of its products."""
     summary = support.summary(folder / "out")
     assert summary["checksum"] == plain_checksum(*overrides)
-    assert summary["catalyst"]["failures"] == failures
+    assert summary["catalyst"]["failures"] == failures, summary["catalyst"]
     for name in PRODUCTS:
         assert len(list((folder / "out" / name).glob("*.vtr"))) == FRAMES
     return summary["catalyst"]

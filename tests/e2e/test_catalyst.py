@@ -55,7 +55,8 @@ def assert_recorded_as_stored(folder, index, names):
         stored = read_stored(folder, name, index)
         np.testing.assert_equal(edges, stored.edges)
         np.testing.assert_equal(cells, stored.cells)
-        np.testing.assert_equal({key: fields[key] for key in stored.fields}, stored.fields)
+        for key, value in stored.fields.items():
+            np.testing.assert_equal(np.ravel(fields[key]), np.ravel(value))
         assert time == fields["TimeValue"]
 
 

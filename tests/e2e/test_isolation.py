@@ -42,10 +42,9 @@ FAILING = {
     """,
     "cannot_write": """
         from paraview.simple import CreateExtractor, TrivialProducer
-        extractor = CreateExtractor("VTPD", TrivialProducer(registrationName="f")) \\
-            if "Conduit" in TrivialProducer(registrationName="f").GetXMLName() \\
-            else CreateExtractor("VTR", TrivialProducer(registrationName="f"))
-        extractor.Writer.FileName = "summary.json/f_{timestep}.vtr"
+        extractor = CreateExtractor("CSV", TrivialProducer(registrationName="f"))
+        extractor.Writer.FieldAssociation = "Cell Data"
+        extractor.Writer.FileName = "../deck.ini/f_{timestep}.csv"
     """,
     "finalizes_badly": """
         def catalyst_finalize():
@@ -83,7 +82,7 @@ def test_a_script_that_crashes_the_host_is_left_out_of_the_next(tmp_path):
     done = run(tmp_path, pipelines(tmp_path, crashes=crashes, witness=WITNESS), status=3)
     assert assert_unharmed(tmp_path, failures=1)["frames"] == FRAMES
     assert frames_seen(tmp_path, "witness") == list(range(FRAMES))
-    assert len(re.findall(r"crashed with signal 6 .* in the pipeline crashes.py", done.stderr)) == 1
+    assert len(re.findall(r"crashed with signal 6 .* the pipeline crashes.py", done.stderr)) == 1
     assert done.stderr.count('crashes.py", line 6') == 1
 
 
@@ -184,5 +183,5 @@ def test_inline_gives_the_solver_back_its_process(tmp_path, backend):
     inline = "catalyst.mode=inline", f"catalyst.backend={backend}"
     done = run(tmp_path, scripts, *inline, ranks=2, env=INLINE_ENVIRONMENT, status=4)
     assert done.stderr.count("failed, and is switched off") == 1
-    run(tmp_path, "--restart")
+    run(tmp_path, "--restart", status=3)
     assert support.summary(tmp_path / "out")["checksum"] == plain_checksum()

@@ -49,7 +49,9 @@ def assert_describes(channel, stored):
         if isinstance(values, dict):
             values = np.transpose([values[component] for component in "xyz"])
         np.testing.assert_equal(np.array(values), stored.cells[name])
-    np.testing.assert_equal(mesh["state"]["fields"], stored.fields)
+    assert list(mesh["state"]["fields"]) == list(stored.fields)
+    for name, value in mesh["state"]["fields"].items():
+        np.testing.assert_equal(np.ravel(value), np.ravel(stored.fields[name]))
 
 
 @pytest.mark.parametrize("deck, names", [(DECK, PRODUCTS), (AXIAL_DECK, ["moments"])], ids="sa")

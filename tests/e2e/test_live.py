@@ -10,6 +10,7 @@ import pytest
 import support
 from hosting import (
     PRODUCTS,
+    WITNESS,
     background,
     on_both_back_ends,
     pipelines,
@@ -81,7 +82,8 @@ def test_a_client_reads_pauses_steers_dies_and_comes_back(tmp_path, port, backen
 def test_with_skip_a_stalled_viewer_never_holds_the_solver(tmp_path, port):
     """Live needs no pipeline. The run is ended by hand, so its twin runs to the same time."""
     settings = "output.interval=0.25", "output.vtk=off"
-    live = f"catalyst.live=127.0.0.1:{port}", "catalyst.on_busy=skip", "problem.t_end=1e9"
+    live = f"catalyst.live=127.0.0.1:{port}", "catalyst.on_busy=skip", "problem.t_end=1e5"
+    live += (pipelines(tmp_path, witness=WITNESS),)
     history = tmp_path / "out" / "history.csv"
     with client(tmp_path, port, "stalled"), running(tmp_path, *live, *settings) as solver:
         wait_for((tmp_path / "stalled").exists, "the client")
@@ -91,5 +93,6 @@ def test_with_skip_a_stalled_viewer_never_holds_the_solver(tmp_path, port):
         assert solver.wait(240) == 4
     summary = support.summary(tmp_path / "out")
     assert summary["catalyst"]["skipped"] >= 45 and summary["catalyst"]["failures"] == 0
+    assert (tmp_path / "witness.finalized").exists()
     run(tmp_path, *settings, f"problem.t_end={summary['time']!r}", "--overwrite")
     assert support.summary(tmp_path / "out")["checksum"] == summary["checksum"]

@@ -24,8 +24,6 @@ sys.path.insert(0, plan.PIPELINES)
 # ParaView's own streams log each piece of a traceback as an error of its own.
 sys.stdout = open(1, "w", buffering=1, encoding="utf-8", errors="replace", closefd=False)
 sys.stderr = open(2, "w", buffering=1, encoding="utf-8", errors="replace", closefd=False)
-if not plan.INLINE:
-    faulthandler.enable(all_threads=False)
 
 
 def _fault(path: str) -> str | None:
@@ -52,7 +50,8 @@ def check() -> None:
 
 
 def warm_up() -> None:
-    """Loads what the first frame will need, while the solver sets up."""
+    """In the host only. Loads what the first frame will need, while the solver sets up."""
+    faulthandler.enable(all_threads=False)
     # The first frame meets any error again, and reports it.
     with contextlib.suppress(Exception):
         importlib.import_module("paraview.simple")

@@ -8,7 +8,6 @@ from typing import Any
 from paraview import catalyst, servermanager, simple
 from paraview.catalyst import detail
 from paraview.modules.vtkRemotingLive import vtkLiveInsituLink
-from vtkmodules.vtkCommonCore import vtkObject
 
 from . import plan, script
 
@@ -58,15 +57,12 @@ class Live:
         """Connects if a viewer listens, and trades with it for as long as it has the run paused."""
         script.release_control()
         plan.tell("running", self._number)
-        # A viewer may leave at any moment, which ParaView would log as an error.
-        vtkObject.GlobalWarningDisplayOff()
         try:
             if self._link.Initialize(servermanager.ProxyManager().SMProxyManager):
                 self._trade()
                 while self._link.GetSimulationPaused() and self._link.WaitForLiveChange() == 0:
                     self._trade()
         finally:
-            vtkObject.GlobalWarningDisplayOn()
             plan.tell("running", -1)
 
     def _trade(self) -> None:

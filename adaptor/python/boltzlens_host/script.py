@@ -48,8 +48,6 @@ def _adapt_paraview() -> None:
     servermanager._create_view = create_view_on_display
     detail._transform_registration_name = channel_name_or_file
     vtkOutputWindow.GetInstance().AddObserver("ErrorEvent", _on_vtk_error)
-    with contextlib.suppress(OSError):  # a script that needs the folder reports it
-        (plan.OUTPUT / "images").mkdir(parents=True, exist_ok=True)
 
 
 def _describe(error: BaseException) -> str:
@@ -68,15 +66,12 @@ def _proxies(group: str) -> dict[Any, Any]:
     return servermanager.ProxyManager().GetProxiesInGroup(group)
 
 
-def _refuse_misspelt_channels(before: dict[Any, Any]) -> None:
+def _is_misspelt_channel(name: str, source: Any) -> bool:
     """ParaView gives an empty source for a channel that does not exist."""
-    for (name, number), source in _proxies("sources").items():
-        if (name, number) in before or "TrivialProducer" not in source.GetXMLName():
-            continue
-        if source.GetClientSideObject().GetOutputDataObject(0) is None:
-            channels = ", ".join(key[0] for key in before if detail.IsInsituInput(key[0]))
-            simple.Delete(source)
-            raise LookupError(f"there is no channel '{name}'; the channels are: {channels}")
+    if "TrivialProducer" not in source.GetXMLName() or "TrivialProducer" in name:
+        return False
+    data = source.GetClientSideObject().GetOutputDataObject(0)
+    return data is None or data.GetClassName() == "vtkDataObject"
 
 
 class Script:
@@ -87,7 +82,8 @@ class Script:
         self._number = number
         self._path = Path(path)
         self._module: ModuleType | None = None
-        self._extractors: list[Any] = []
+        self._made: dict[str, dict[str, Any]] = {"sources": {}, "extractors": {}}
+        self._executed = False
         self._failed = not path
         self.options = catalyst.Options()
         _adapt_paraview()
@@ -103,15 +99,27 @@ class Script:
         spec = importlib.util.spec_from_file_location(name, self._path, loader=loader)
         assert spec
         self._module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        sources, extractors = _proxies("sources"), _proxies("extractors")
-        try:
+        with self._noting_proxies():
             loader.exec_module(self._module)
-        finally:
-            made = _proxies("extractors").items()
-            self._extractors = [extractor for key, extractor in made if key not in extractors]
-        _refuse_misspelt_channels(sources)
-        self._call("catalyst_initialize")
+            self._call("catalyst_initialize")
         self._adopt_options(getattr(self._module, "options", self.options))
+
+    @contextlib.contextmanager
+    def _noting_proxies(self) -> Iterator[None]:
+        before = {group: _proxies(group) for group in self._made}
+        try:
+            yield
+        finally:
+            for group, made in self._made.items():
+                now = _proxies(group).items()
+                made.update((key[0], proxy) for key, proxy in now if key not in before[group])
+
+    def _misspelling(self) -> str:
+        for name, source in self._made["sources"].items():
+            if _is_misspelt_channel(name, source):
+                channels = [key[0] for key in _proxies("sources") if detail.IsInsituInput(key[0])]
+                return f"there is no channel '{name}'; the channels are {', '.join(channels)}"
+        return ""
 
     def _adopt_options(self, options: Any) -> None:
         if hasattr(options, "SMProxy"):
@@ -132,7 +140,7 @@ class Script:
         try:
             yield
         except BaseException as error:  # sys.exit too
-            self.fail("\n" + _describe(error))
+            self.fail("\n" + _describe(error) + ("" if self._executed else self._misspelling()))
         finally:
             sys.stdout.flush()
 
@@ -143,13 +151,19 @@ class Script:
         separator = "" if cause.startswith("\n") else " "
         plan.warn(f"the pipeline '{self._path}' failed, and is switched off:{separator}{cause}")
         plan.tell("failed", self._number)
-        for extractor in self._extractors:
+        for extractor in self._made["extractors"].values():
             extractor.Enable = 0
 
     def execute(self, info: Any) -> None:
-        if not self._failed:
-            with self._control():
-                self._call("catalyst_execute", info)
+        if self._failed:
+            return
+        watching = contextlib.nullcontext() if self._executed else self._noting_proxies()
+        with self._control(), watching:
+            self._call("catalyst_execute", info)
+        # Until it has seen a frame, a script may yet mean to fill an empty source itself.
+        if not self._executed and (cause := self._misspelling()):
+            self.fail(cause)
+        self._executed = True
 
     def finalize(self) -> None:
         if not self._failed:
