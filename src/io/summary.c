@@ -6,7 +6,6 @@
 
 #include <cjson/cJSON.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -136,8 +135,13 @@ bl_status bl_summary_write(const char *directory, const bl_summary *summary, bl_
     return status;
 }
 
+static int64_t read_count(const cJSON *object, const char *key) {
+    const double number = cJSON_GetNumberValue(cJSON_GetObjectItem(object, key));
+    return number >= 0 && number < 0x1p53 ? (int64_t)number : -1;
+}
+
 bl_stored_summary bl_summary_read(const char *directory) {
-    bl_stored_summary stored = {.next_frame = INT_MAX};
+    bl_stored_summary stored = {.steps = -1};
     char path[BL_PATH_SIZE];
     char *text = NULL;
     size_t size = 0;
@@ -150,8 +154,14 @@ bl_stored_summary bl_summary_read(const char *directory) {
     const char *status = cJSON_GetStringValue(cJSON_GetObjectItem(root, "status"));
     stored.finished = status && (strcmp(status, status_names[BL_OK]) == 0 ||
                                  strcmp(status, status_names[BL_PIPELINE_FAILED]) == 0);
-    const cJSON *next = cJSON_GetObjectItem(cJSON_GetObjectItem(root, "catalyst"), "next_frame");
-    if (cJSON_IsNumber(next) && next->valueint >= 0) stored.next_frame = next->valueint;
+    const cJSON *catalyst = cJSON_GetObjectItem(root, "catalyst");
+    const bl_catalyst_summary counts = {.frames = read_count(catalyst, "frames"),
+                                        .skipped = read_count(catalyst, "skipped"),
+                                        .failures = read_count(catalyst, "failures"),
+                                        .next_frame = read_count(catalyst, "next_frame")};
+    stored.catalyst = counts;
+    if (counts.frames >= 0 && counts.skipped >= 0 && counts.failures >= 0 && counts.next_frame >= 0)
+        stored.steps = read_count(root, "steps");
     cJSON_Delete(root);
     return stored;
 }

@@ -5,6 +5,12 @@
 #include "solver/solver.h"
 
 typedef struct {
+    char backend[BL_NAME_SIZE];
+    int64_t frames, skipped, failures;
+    int64_t next_frame; /* the pipelines are done with all before it */
+} bl_catalyst_summary;
+
+typedef struct {
     const bl_deck *deck;
     bool running;
     bl_status status; /* once it is no longer running... */
@@ -29,19 +35,16 @@ typedef struct {
     struct {
         double solve, products, catalyst, checkpoint, total;
     } seconds;
-    struct {
-        char backend[BL_NAME_SIZE];
-        int64_t frames, skipped, failures;
-        int64_t next_frame; /* the pipelines are done with all before it */
-    } catalyst;
+    bl_catalyst_summary catalyst;
 } bl_summary;
 
 bl_status bl_summary_write(const char *directory, const bl_summary *summary, bl_error *error);
 
 /* What a restart wants to know of the summary that it finds. */
 typedef struct {
-    bool finished;  /* the run reached its t_end */
-    int next_frame; /* catalyst.next_frame; INT_MAX if there is no summary to read */
+    bool finished; /* the run reached its t_end */
+    int64_t steps; /* -1 if there is no summary to read */
+    bl_catalyst_summary catalyst;
 } bl_stored_summary;
 
 bl_stored_summary bl_summary_read(const char *directory);

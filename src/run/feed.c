@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static const double grace_seconds = 5;
+static const double grace_seconds = 10;
 
 const char *bl_feed_busy(bl_feed *feed, double seconds) {
     const char *busy = bl_adaptor_busy(feed->adaptor, seconds);

@@ -17,7 +17,7 @@ const char *bl_feed_busy(bl_feed *feed, double seconds);
 /* Sends the frame if the host is free. */
 void bl_feed_offer(bl_feed *feed, const bl_frame *frame);
 
-/* Ends the host, having sent `last` if that was held back. A host that is still busy gets a few
+/* Ends the host, having sent `last` if that was held back. A host that is still busy gets ten
  * seconds; one that is free gets `finalize_seconds`. */
 void bl_feed_close(bl_feed *feed, const bl_frame *last, double finalize_seconds);
 

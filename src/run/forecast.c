@@ -1,8 +1,19 @@
 #include "run/forecast.h"
 
+#include "base/memory.h"
 #include "run/schedule.h"
 
 #include <math.h>
+
+/* No one core could advance more, on whatever machine the run is meant for. */
+static const double most_state_on_a_rank = 1e12;
+
+double bl_state_bytes(const bl_deck *deck) {
+    double bytes = sizeof(double);
+    for (int a = 0; a < deck->space->dims; a++)
+        bytes *= (double)deck->axis[a].cells * (deck->scheme.degree + 1);
+    return bytes;
+}
 
 bl_status bl_check_interval(double interval, double t_end, bl_error *error) {
     if (t_end > BL_MAX_FRAMES * interval)
@@ -14,6 +25,11 @@ bl_status bl_check_interval(double interval, double t_end, bl_error *error) {
 
 bl_status bl_forecast_make(const bl_deck *deck, const bl_domain *domain, int ranks,
                            bl_forecast *forecast, bl_error *error) {
+    if (bl_state_bytes(deck) > most_state_on_a_rank * ranks)
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "the grid's state would need %s of memory, too much for %d rank%s; use "
+                       "fewer cells or more ranks",
+                       bl_format_size(bl_state_bytes(deck)).text, ranks, ranks == 1 ? "" : "s");
     BL_TRY(bl_products_plan(deck, domain, &forecast->products, error));
     BL_TRY(bl_solver_plan(deck, domain, ranks, &forecast->plan, error));
     if (bl_check_interval(deck->interval, deck->t_end, error) != BL_OK) {

@@ -12,6 +12,8 @@ typedef struct {
     double checkpoints;   /* the most that an unbroken run leaves on the disk */
 } bl_forecast;
 
+double bl_state_bytes(const bl_deck *deck);
+
 /* Local. */
 bl_status bl_forecast_make(const bl_deck *deck, const bl_domain *domain, int ranks,
                            bl_forecast *forecast, bl_error *error);

@@ -283,6 +283,7 @@ bl_insitu_counts bl_insitu_get_counts(const bl_insitu *insitu) {
                                .products_seconds = insitu->products_seconds,
                                .catalyst_seconds = insitu->catalyst_seconds};
     if (insitu->root) counts.catalyst = bl_adaptor_get_counts(insitu->feed.adaptor);
-    counts.catalyst.skipped += insitu->feed.skipped;
+    /* With on_busy = wait, a frame that was held back is for a restart to draw. */
+    if (!insitu->waits) counts.catalyst.skipped += insitu->feed.skipped;
     return counts;
 }

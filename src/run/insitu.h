@@ -64,7 +64,7 @@ bl_status bl_insitu_steer(bl_insitu *insitu, double time, int64_t step, bl_error
 bl_requests bl_insitu_take_requests(bl_insitu *insitu);
 
 /* Lets the pipelines draw the last frame and finalise. Once interrupted, or with on_busy = skip,
- * it gives a busy host a few seconds only. Returns BL_PIPELINE_FAILED if any pipeline failed. */
+ * it gives a busy host ten seconds only. Returns BL_PIPELINE_FAILED if any pipeline failed. */
 bl_status bl_insitu_drain(bl_insitu *insitu, bl_error *error);
 
 /* Local. Rewrites the page: now, or only if enough time has passed for that to cost little, as

@@ -167,13 +167,25 @@ static bl_status fill_state(bl_run_state *run, bl_checkpoint *checkpoint, bl_err
     return bl_simulation_start(run->simulation, error);
 }
 
+/* Local. The pipelines go on after a checkpoint is written, so the summary has later news of them.
+ * Returns the first frame that they may not have drawn. */
+static int recall_pipelines(const char *directory, bl_counters *counters) {
+    const bl_stored_summary stored = bl_summary_read(directory);
+    if (stored.steps == counters->steps) {
+        counters->catalyst_frames = stored.catalyst.frames;
+        counters->catalyst_failures = stored.catalyst.failures;
+    }
+    const bool behind = stored.steps >= 0 && stored.catalyst.next_frame < counters->frames;
+    return (int)(behind ? stored.catalyst.next_frame : counters->frames);
+}
+
 static bl_status open_output(bl_run_state *run, const char *history, bl_error *error) {
     const char *directory = run->deck->directory;
     const int frames = (int)run->counters.frames;
     int first_undrawn = frames;
     bl_status status = BL_OK;
     if (run->root && frames > 0 && !run->options->overwrite) {
-        first_undrawn = bl_summary_read(directory).next_frame;
+        first_undrawn = recall_pipelines(directory, &run->counters);
         /* Later checkpoints go before their frames do, or a kill could leave a gap. */
         status = bl_checkpoint_remove(directory, run->simulation->step, error);
     }
@@ -182,6 +194,7 @@ static bl_status open_output(bl_run_state *run, const char *history, bl_error *e
     run->opened = true;
     if (run->root) status = bl_history_open(&run->history, directory, history, error);
     BL_TRY(bl_agree(run->comm, status, error));
+    MPI_Bcast(&run->counters, sizeof run->counters, MPI_BYTE, 0, run->comm);
     MPI_Bcast(&first_undrawn, 1, MPI_INT, 0, run->comm);
     bl_insitu_redraw(run->insitu, first_undrawn);
     return BL_OK;

@@ -11,6 +11,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* A grid that is far too large is refused before any time goes into planning it. */
+static bl_status check_state_alone(const bl_deck *deck, MPI_Comm comm, bl_error *error) {
+    const double bytes = bl_state_bytes(deck);
+    char what[64];
+    snprintf(what, sizeof what, "the grid (a state of %s)", bl_format_size(bytes).text);
+    return bl_budget_check(comm, bytes / bl_ranks(comm), what, error);
+}
+
 static bl_status check_memory(const bl_simulation *simulation, const bl_forecast *forecast,
                               bl_error *error) {
     const double products = forecast->products.memory_bytes;
@@ -25,6 +33,7 @@ static bl_status check_memory(const bl_simulation *simulation, const bl_forecast
 static bl_status build(bl_simulation *simulation, bl_error *error) {
     const bl_deck *deck = simulation->deck;
     MPI_Comm comm = simulation->comm;
+    BL_TRY(check_state_alone(deck, comm, error));
     BL_TRY(bl_agree(comm, bl_domain_new(deck, &simulation->domain, error), error));
     bl_forecast forecast;
     const bl_status planned =
