@@ -158,8 +158,8 @@ def _cut_plot(product: Channel, maps: dict[str, Map], cut: float) -> Plot:
     lines = [line(first, False)]
     if first == "f" and "exact" in maps:
         lines.append(line("exact", True))
-    heading = labels.coordinate(product, product.axes[1], cut)
-    return Plot(lines, maps[first].label, maps[first].scale, heading=heading)
+    lines[0].label += " at " + labels.coordinate(product, product.axes[1], cut)
+    return Plot(lines, maps[first].label, maps[first].scale)
 
 
 def _spectra(product: Channel, main: Map) -> Plot:

@@ -75,6 +75,7 @@ class Map:
         is_space = names == ["r", "z"] and not any(map(is_logarithmic, edges))
         if is_space and max(lengths) <= 3 * min(lengths):
             axes.set_aspect("equal")
+        axes.set_title(self.heading, loc="left", size=12, pad=5)
         self._colors = style.color_map(self.colors)
         bar = axes.inset_axes((1.04, 0, 0.05, 1))
         style.color_bar(bar, self.scale, self._colors, self.label)
@@ -152,7 +153,6 @@ class Plot:
     scale: Scale
     along: int = 0
     time: Scale | None = None
-    heading: str = ""
 
     RIGHT_MARGIN = 0.3
 
@@ -180,8 +180,9 @@ class Plot:
         style.set_axis(axes, "y", self.label, (low - margin, high + margin), self.scale.log)
         axes.grid(color="0.92", linewidth=0.6)
         self._artists = [axes.plot([], [], animated=True, **look)[0] for look in self._looks()]
-        if len(self.lines) > 1:
-            style.legend_above(axes, self._artists, [line.label for line in self.lines])
+        names = [line.label for line in self.lines]
+        if names != [self.label]:
+            style.legend_above(axes, self._artists, names)
 
     def _looks(self) -> list[dict[str, Any]]:
         looks: list[dict[str, Any]] = []

@@ -117,8 +117,6 @@ class Sheet:
                 (width - LEFT - panel.RIGHT_MARGIN) / full_width,
                 (height - BOTTOM - TOP) / full_height,
             )
-            axes = figure.add_axes(box)
-            axes.set_title(panel.heading, loc="left", size=12, pad=5)
-            panel.build(axes, product)
+            panel.build(figure.add_axes(box), product)
         figure.canvas.draw()
         self._background = figure.canvas.copy_from_bbox(figure.bbox)

@@ -24,6 +24,7 @@ _SETTINGS = {
     "mathtext.fontset": "stix",
     "font.size": 12,
     "axes.labelsize": 14,
+    "axes.labelpad": 6,
     "axes.formatter.limits": (-4, 4),
     "axes.formatter.use_mathtext": False,
     "lines.linewidth": 1.7,
@@ -72,7 +73,7 @@ def number_ticks(axis: Any, log: bool) -> None:
 def _label_vertical(axes: Any, label: str, side: str) -> None:
     """A lone symbol stands upright; anything longer runs along the axis."""
     if re.fullmatch(r"\$(.|\\[a-zA-Z]+(\{.\})?)\$", label):
-        axes.set_ylabel(label, rotation=0, va="center", ha=side, labelpad=6)
+        axes.set_ylabel(label, rotation=0, va="center", ha=side)
     else:
         axes.set_ylabel(label)
 
@@ -100,12 +101,11 @@ def color_bar(axes: Any, scale: Scale, colors: Any, label: str) -> None:
     bar.minorticks_off()
     number_ticks(axes.yaxis, scale.log)
     axes.yaxis.set_offset_position("left")
+    axes.yaxis.OFFSETTEXTPAD = 9  # clear of the top number and of a pointed end
 
 
 def legend_above(axes: Any, handles: list[Any], names: list[str]) -> None:
     """A legend in one row over the panel, where it covers no data in any frame."""
-    if handles:
-        size = 12 if len(handles) < 4 else 10
-        axes.legend(
-            handles, names, loc="lower right", bbox_to_anchor=(1, 1), ncol=len(names), fontsize=size
-        )
+    size = 12 if len(handles) < 4 else 10
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
+    axes.legend(handles, names, ncol=len(names), fontsize=size, **place)

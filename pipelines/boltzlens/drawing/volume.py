@@ -21,7 +21,7 @@ from .scales import Scale, is_logarithmic, spread
 
 # Azimuth and elevation in degrees.
 CAMERA = (55, 24)
-CINEMA_CAMERAS = list(itertools.product(range(25, 360, 60), (-20, 24)))
+CINEMA_CAMERAS = list(itertools.product(range(15, 360, 60), (-20, 24)))
 
 PIXELS, INCHES = (1100, 900), (6.6, 5.4)
 POINTS = (32, 160)  # the fewest and the most along an axis of the rendered cube
@@ -75,11 +75,14 @@ def letter_axis(axes: Any, product: Channel, axis: int, camera: Array) -> None:
     outward = normal * -np.sign(normal[0 if axis == 2 else 1])
     middles = [np.insert(corner, axis, 0) for corner in itertools.product((-0.5, 0.5), repeat=2)]
     middle = max((camera[:2] @ point for point in middles), key=lambda point: point @ outward)
+    # Ticks on the floor run along its other axis, which parts two numbers at a corner.
+    tick = outward if axis == 2 else camera[:2, 1 - axis] / np.hypot(*camera[:2, 1 - axis])
+    tick = tick * np.sign(tick @ outward)
     for value, place in ticks(product.edges[axis]):
         foot = middle + place * along
-        axes.plot(*np.transpose([foot, foot + 0.02 * outward]), color="0.25", linewidth=0.8)
+        axes.plot(*np.transpose([foot, foot + 0.025 * tick]), color="0.25", linewidth=0.8)
         text = labels.number(value, digits=6)
-        axes.text(*foot + 0.075 * outward, text, ha="center", va="center", size=11)
+        axes.text(*foot + 0.06 * tick + 0.03 * outward, text, ha="center", va="center", size=11)
     name = labels.axis_label(product, product.axes[axis])
     axes.text(*middle + 0.19 * outward, name, ha="center", va="center", size=14)
 

@@ -46,13 +46,15 @@ function parseSummary(text) {
 
 function parseHistory(text = "") {
     // What follows the last newline is nothing, or a row that is still being written.
-    const [columns = [], ...lines] = text.split(/\r?\n/).slice(0, -1).map((line) => line.split(","));
+    const whole = text.split(/\r?\n/).slice(0, -1);
+    const [columns = [], ...lines] = whole.map((line) => line.split(","));
     const rows = lines.map((cells) =>
         Object.fromEntries(columns.map((name, i) => [name, parseFloat(cells[i])])));
     return { columns, rows, times: new Map(rows.map((row, i) => [row.frame ?? i, row.time])) };
 }
 
-function parseImages(names) {
+// The series, in the order of the deck's products and then by name.
+function parseImages(names, deck = "") {
     const series = new Map();
     for (const file of names) {
         const [, name, frame] = /^(.+)_(\d{5,})\.png$/.exec(file) ?? [];
@@ -61,7 +63,8 @@ function parseImages(names) {
         series.get(name).push({ file, frame: Number(frame) });
     }
     for (const images of series.values()) images.sort((a, b) => a.frame - b.frame);
-    return new Map([...series].sort(([a], [b]) => a.localeCompare(b)));
+    const place = (name) => deck.indexOf(`[product.${name.split(".")[0]}]`) + 1 || deck.length;
+    return new Map([...series].sort(([a], [b]) => place(a) - place(b) || a.localeCompare(b)));
 }
 
 // ---- Images
@@ -95,7 +98,8 @@ class Player {
         this.index = this.slider.value = index;
         this.link.href = `images/${encodeURIComponent(file)}`;
         this.image.src = this.link.getAttribute("href") + this.version;
-        this.label.textContent = `${time === undefined ? "" : `t = ${format(time)}, `}frame ${frame}`;
+        const when = time === undefined ? "" : `t = ${format(time)}, `;
+        this.label.textContent = `${when}frame ${frame}`;
         this.image.alt = `${this.name}, ${this.label.textContent}`;
         this.slider.setAttribute("aria-valuetext", this.label.textContent);
     }
@@ -163,14 +167,16 @@ function plot(names) {
     const finite = (name) => past.rows.filter((row) => Number.isFinite(row[name] + row.time));
     const x = axis(finite("time").map((row) => row.time), left, right);
     const y = axis(names.flatMap((name) => finite(name).map((row) => row[name])), bottom, top);
-    const text = (u, v, anchor, words) => shape("text", { x: u, y: v, "text-anchor": anchor }, words);
-    const picture = shape("svg", { viewBox: "0 0 360 194", role: "img", "aria-label": names.join() });
+    const text = (u, v, anchor, words) =>
+        shape("text", { x: u, y: v, "text-anchor": anchor }, words);
+    const picture = shape("svg", { viewBox: "0 0 360 194", role: "img", "aria-label": names });
     for (const tick of y.ticks) {
         const v = y.place(tick);
         picture.append(shape("line", { class: "grid", x1: left, x2: right, y1: v, y2: v }),
                        text(left - 6, v + 4, "end", format(tick)));
     }
-    for (const tick of x.ticks) picture.append(text(x.place(tick), bottom + 15, "middle", format(tick)));
+    for (const tick of x.ticks)
+        picture.append(text(x.place(tick), bottom + 15, "middle", format(tick)));
     picture.append(text((left + right) / 2, bottom + 30, "middle", "t"));
     const caption = element("figcaption");
     names.forEach((name, i) => {
@@ -190,10 +196,10 @@ function plot(names) {
 // A long table is slow to lay out, so it is filled only while it is open.
 function showHistoryTable() {
     const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
-    byId("history-table").replaceChildren(row("th", past.columns));
-    if (byId("rows").open)
-        for (const values of past.rows)
-            byId("history-table").append(row("td", past.columns.map((name) => format(values[name]))));
+    const table = byId("history-table");
+    table.replaceChildren(row("th", past.columns));
+    for (const values of byId("rows").open ? past.rows : [])
+        table.append(row("td", past.columns.map((name) => format(values[name]))));
 }
 
 function showHistory() {
@@ -208,8 +214,10 @@ function showHistory() {
 // ---- Summary
 
 function flatten(object, prefix = "") {
-    return Object.entries(object).flatMap(([key, value]) =>
-        value?.constructor === Object ? flatten(value, `${prefix}${key}.`) : [[prefix + key, value]]);
+    return Object.entries(object).flatMap(([key, value]) => {
+        const name = prefix + key;
+        return value?.constructor === Object ? flatten(value, `${name}.`) : [[name, value]];
+    });
 }
 
 function showSummary(summary) {
@@ -221,8 +229,9 @@ function showSummary(summary) {
     byId("message").textContent = summary.message ?? "";
     byId("message").hidden = !summary.message;
     const figures = [
-        ["time", summary.time, 6], ["steps", summary.steps], ["unknowns", summary.unknowns],
-        ["ranks", summary.ranks], ["least f", summary.f_min], ["greatest f", summary.f_max],
+        ["time", summary.time, 6], ["end time", summary.t_end, 6], ["steps", summary.steps],
+        ["unknowns", summary.unknowns], ["ranks", summary.ranks],
+        ["least f", summary.f_min], ["greatest f", summary.f_max, 6],
         ["balance error", summary.balance_error], ["L1 error", summary.error_l1],
         ["seconds", summary.seconds?.total],
     ].filter(([, value]) => typeof value === "number");
@@ -250,7 +259,8 @@ function show(json) {
     past = parseHistory(run["history.csv"]);
     showSummary(summary);
     // Images may be drawn again as a run ends, so those that the browser holds are then stale.
-    showImages(parseImages(run.images), shown && !running ? `?${Date.now()}` : "");
+    const version = shown && !running ? `?${Date.now()}` : "";
+    showImages(parseImages(run.images, run["deck.ini"]), version);
     showHistory();
     byId("deck-text").textContent = run["deck.ini"] ?? "";
     byId("deck").hidden = !run["deck.ini"];
