@@ -47,6 +47,8 @@ class Pipeline:
             if not self._takes(product):
                 self._others[product.name] = product.kind
                 continue
+            if product.name in self._series and not self._series[product.name].suits(product):
+                self._series.pop(product.name).finish()
             if product.name not in self._series:
                 insitu.requested.add(product.name)
                 self._series[product.name] = Series(self._picture(product), product)

@@ -144,7 +144,7 @@ def _histories(product: Channel) -> list[Plot]:
 
         return so_far
 
-    return _plots(product, points, Scale(minimum=0.0, maximum=product.fields.get("t_end") or None))
+    return _plots(product, points, Scale(minimum=0.0))
 
 
 def _cut_plot(product: Channel, maps: dict[str, Map], cut: float) -> Plot:

@@ -168,6 +168,9 @@ class Plot:
                 self.scale.observe(y)
             if self.time:
                 self.time.observe(x)
+        # A restart may have put off the end, so in a replay it differs between frames.
+        if self.time and "t_end" in product.fields:
+            self.time.maximum = max(product.fields["t_end"], product.time)
 
     def build(self, axes: Any, product: Channel) -> None:
         if self.time:

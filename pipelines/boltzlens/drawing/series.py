@@ -68,6 +68,10 @@ class Series:
             for scale, extent in zip(picture.scales, extents):
                 scale.include(extent)
 
+    def suits(self, product: Channel) -> bool:
+        """False if a restart has given the product's name to something of another form."""
+        return bool(_form(product) == _form(self._first))
+
     def add(self, product: Channel) -> None:
         self._picture.observe(product)
         self._draw(product)
