@@ -176,7 +176,7 @@ def test_a_version_1_checkpoint_restarts(tmp_path):
     np.testing.assert_allclose(*ends, rtol=0, atol=1e-11)
 
 
-def test_a_disk_that_really_fills_keeps_the_earlier_checkpoint(tmp_path, products):
+def test_a_disk_that_really_fills_keeps_the_earlier_checkpoint(tmp_path):
     """The disk has room for one state of 1.5 MB, and a second is written before it goes."""
     disk = tmp_path / "disk"
     disk.mkdir()
@@ -192,4 +192,4 @@ def test_a_disk_that_really_fills_keeps_the_earlier_checkpoint(tmp_path, product
     assert done.stderr.count("No space left on device") == 1
     kept = tmp_path / "disk.copy"
     assert [path.name for path in (kept / "checkpoints").iterdir()] == ["step_000000001.h5"]
-    boltzlens("extract", kept, products, cwd=tmp_path)
+    boltzlens("extract", kept, deck, cwd=tmp_path)
