@@ -1,6 +1,6 @@
 #include "io/pvd.h"
 
-#include "io/number.h"
+#include "deck/text.h"
 #include "io/xml.h"
 
 #include <math.h>
@@ -65,7 +65,7 @@ bl_status bl_pvd_add(bl_pvd *pvd, int index, double time, bl_error *error) {
     if (pvd->count % GROWTH == 0) BL_TRY(grow(pvd, error));
     FILE *line = fmemopen(pvd->text + pvd->length, LINE_ROOM, "w");
     if (!line) return BL_FAIL(error, BL_FAILED, "out of memory listing a frame of '%s'", pvd->name);
-    fprintf(line, "    <DataSet timestep=\"%s\" part=\"0\" file=\"", bl_format_exact(time).text);
+    fprintf(line, "    <DataSet timestep=\"%s\" part=\"0\" file=\"", bl_text_of_number(time).text);
     bl_xml_escape(line, pvd->name);
     fputc('/', line);
     bl_xml_escape(line, pvd->name);

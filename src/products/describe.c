@@ -80,6 +80,8 @@ static bl_status add_curve(const bl_shape *shape, double t, bl_product *product,
         y[count] = bl_formula_eval(shape->spec->curve, place, t);
         if (isfinite(y[count])) count++;
     }
+    if (!bl_arrays_find(&product->field_data, "curve_label"))
+        BL_TRY(bl_arrays_add_text(&product->field_data, "curve_label", "reference", error));
     if (count == 0) return BL_OK;
     BL_TRY(bl_arrays_add(&product->field_data, "curve_x", 1, count, x, error));
     return bl_arrays_add(&product->field_data, "curve_y", 1, count, y, error);

@@ -36,6 +36,7 @@ typedef struct {
  *   f_bounds                 the scheme's f_min and f_max, where both are finite
  *   t_end                    where the deck has one
  *   curve_x, curve_y         the deck's reference curve, where it is finite
+ *   curve_label              wherever the deck has a curve
  * and each of the product's view settings under its key. */
 typedef struct {
     char name[BL_NAME_SIZE];

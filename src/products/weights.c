@@ -69,8 +69,11 @@ static double sample(integrand *in, double xi) {
 /* How far the samples' interpolant misses the integrand at the ends. Unlike the difference of two
  * Gauss rules, this also sees a jump that lies beyond the outermost points. */
 static double roughness(integrand *in, const interval *span, const double value[POINTS]) {
+    const double bad_x = in->bad_x;
     double low = -sample(in, span->low);
     double high = -sample(in, span->high);
+    /* Bisection lands on round numbers, where a harmless formula such as |x| / x is undefined. */
+    in->bad_x = bad_x;
     for (int p = 0; p < POINTS; p++) {
         low += in->rule.to_end[POINTS - 1 - p] * value[p];
         high += in->rule.to_end[p] * value[p];

@@ -1,11 +1,13 @@
 """Reads products into numpy through VTK's own reader, for tests to check what a run wrote."""
 
+import importlib
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader
+import pytest
 
 
 @dataclass
@@ -53,10 +55,16 @@ def _cell_array(array, shape):
     return values.reshape(shape + values.shape[1:], order="F")
 
 
+def _new_reader():
+    """Without VTK the test is skipped, but fails in CI."""
+    load = importlib.import_module if os.environ.get("CI") else pytest.importorskip
+    return load("vtkmodules.vtkIOXML").vtkXMLRectilinearGridReader()
+
+
 def read(path):
     """One .vtr file. Any error or warning from VTK's reader fails the test."""
     complaints = []
-    reader = vtkXMLRectilinearGridReader()
+    reader = _new_reader()
     for event in ("ErrorEvent", "WarningEvent"):
         reader.AddObserver(event, lambda _, kind: complaints.append(kind))
     reader.SetFileName(str(path))
