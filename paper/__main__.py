@@ -90,9 +90,9 @@ def introduction(version: str, items: list[page.Item], results: dict[Run, Result
             if reduced
             else "All are at the paper's resolution. "
         )
-        + "The tables and Figures 1 to 5 take the paper's time step, and the others the longer "
-        "sharp step, which keeps the same bounds. Every result is read from a run's VTK products "
-        "or its summary. Exact solutions are found by following rays, apart from the solver."
+        + "The tables and the flat spherical runs take the paper's time step, and the others the "
+        "sharp step, which is longer and keeps the same bounds. Every result is read from a run's "
+        "VTK products or its summary. Exact solutions are found by following rays."
     )
 
 

@@ -14,8 +14,9 @@ Cells = tuple[int, ...]
 
 
 def physics(deck: str) -> str:
-    """The text of a shipped deck, less the sections that only say what to write and draw."""
-    sections = re.split(r"^(?=\[)", (INPUTS / f"{deck}.ini").read_text(), flags=re.MULTILINE)
+    """The text of a shipped deck, less its comments and what only says what to write and draw."""
+    text = re.sub(r"(?m)^#.*\n| +#.*", "", (INPUTS / f"{deck}.ini").read_text())
+    sections = re.split(r"(?m)^(?=\[)", text)
     outputs = ("[product.", "[catalyst]", "[output]", "[checkpoint]")
     return "".join(section for section in sections if not section.startswith(outputs))
 

@@ -1,6 +1,6 @@
 """Figures 12 to 15: the two beams."""
 
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,23 +57,22 @@ def exact_cut() -> tuple[Values, Values]:
     return r, exact_density(r, CUT)
 
 
-def draw_maps(columns: int, results: list[Result]) -> Figure:
-    """Two rows of runs, and the exact solution in a column of its own."""
-    figure, panels = style.panels(2, columns + 1, height=9.4 / (columns + 1))
-    grid = panels.reshape(2, -1)
+def draw_maps(results: list[Result]) -> Figure:
+    """In rows of three: the runs, the exact solution, and the colour bar."""
     maps = [(label(result.run), result.product("map")) for result in results]
     layers = [(title, found.edges, found["energy_density"]) for title, found in maps]
     layers.append(("exact", *exact_map(2 * results[-1].run.cells[0])))
-    scale = LogNorm(1e-5, 2e-3, clip=True)
-    for axes, (title, edges, values) in zip([*grid[:, :-1].flat, grid[0, -1]], layers):
+    figure, panels = style.panels(len(layers) // 3 + 1, 3, height=3.3)
+    scale = LogNorm(1e-5, 2e-3)
+    for axes, (title, edges, values) in zip(panels, layers):
         mesh = style.color_map(axes, edges, np.maximum(values, scale.vmin), norm=scale)
-        axes.axhline(CUT, color="white", linewidth=0.5, linestyle=":")
-        axes.set(xlabel="$R$", ylabel="$z$", aspect="equal", xticks=(1, 2, 3), yticks=(-1, 0, 1))
-        axes.set_title(title, fontsize=10 if columns > 2 else 12)
-        axes.label_outer()
-    grid[0, -1].tick_params(labelbottom=True)
-    grid[1, -1].set_axis_off()
-    bar = grid[1, -1].inset_axes((0.1, 0.05, 0.08, 0.9))
+        axes.axhline(CUT, color="white", linewidth=0.7, linestyle=(0, (2, 4)))
+        axes.set(xlabel="$R$", title=title, aspect="equal", xticks=(1, 2, 3), yticks=(-1, 0, 1))
+    for axes in panels[::3]:
+        axes.set_ylabel("$z$")
+    for axes in panels[len(layers) :]:
+        axes.set_axis_off()
+    bar = panels[len(layers)].inset_axes((0.05, 0.03, 0.07, 0.94))
     figure.colorbar(mesh, cax=bar, label=f"{DENSITY} at $t = {T_END}$", extend="min")
     return figure
 
@@ -141,11 +140,11 @@ def figures(sizes: Sizes) -> list[Item]:
         style.item(
             12,
             "Two beams: schemes",
-            "The energy density, on a coarser grid (top) and a finer one (bottom). The first-order "
+            "The energy density, on a coarser grid (first row) and a finer one (second). The first-order "
             "scheme smears the beams. The others keep them narrow, and split them into rays far "
             "from the source. The dotted line is the cut of Figure 13." + sector_note(sizes),
             [first_order[0], *higher_order[:2], first_order[1], *higher_order[2:]],
-            partial(draw_maps, 3),
+            draw_maps,
         ),
         style.item(
             13,
@@ -161,7 +160,7 @@ def figures(sizes: Sizes) -> list[Item]:
             "The energy density on one spatial grid and four angular ones. The rays merge as the "
             "cells of μ become narrower than the beam, whose width is 0.1.",
             angular,
-            partial(draw_maps, 2),
+            draw_maps,
         ),
         style.item(
             15,

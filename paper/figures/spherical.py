@@ -20,7 +20,7 @@ AXIS_HEIGHT = 0.2  # of the cut through the smooth axial solution
 
 def origin_runs() -> list[Run]:
     origin = product("J", "angular_moments")
-    axis = ("scheme.rule=paper", *product("J", "angular_moments", z=AXIS_HEIGHT))
+    axis = product("J", "angular_moments", z=AXIS_HEIGHT)
     return [
         Run(deck, degree, cells, cells, settings=settings)
         for deck, cells, settings in (
