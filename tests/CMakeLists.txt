@@ -11,6 +11,8 @@ list(APPEND environment "BOLTZLENS_BUILD=${PROJECT_BINARY_DIR}"
 
 function(boltzlens_add_test name label seconds)
   add_test(NAME ${name} COMMAND ${ARGN})
+  # Open MPI's jobs race to make and remove the folder that they share, so each test has its own.
+  list(APPEND environment "OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name}")
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS ${label}
                                           TIMEOUT ${seconds} COST ${seconds})
 endfunction()

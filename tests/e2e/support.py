@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import subprocess
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -23,6 +24,7 @@ MPI_ENVIRONMENT = dict(
     for line in (ROOT / "tests" / "environment.txt").read_text().splitlines()
     if not line.startswith("#")
 )
+MPI_FOLDERS = tempfile.TemporaryDirectory(prefix="boltzlens-mpi-")
 
 
 def command(*arguments, ranks=1, program=PROGRAM):
@@ -31,7 +33,9 @@ def command(*arguments, ranks=1, program=PROGRAM):
 
 
 def environment(**extra):
-    return {**os.environ, **MPI_ENVIRONMENT, **extra}
+    """The environment for one job. Open MPI's jobs race to make and remove a shared folder."""
+    folder = tempfile.mkdtemp(dir=MPI_FOLDERS.name)
+    return {**os.environ, **MPI_ENVIRONMENT, "OMPI_MCA_orte_tmpdir_base": folder, **extra}
 
 
 def execute(*words, status=0, cwd=None, env=None, timeout=600):
