@@ -1,0 +1,24 @@
+# The fuzz target for the deck, table and steering readers. docs/decks.md says how to run it.
+option(BOLTZLENS_FUZZ "Build the libFuzzer target fuzz_readers (needs clang)" OFF)
+
+add_executable(test_fuzz_corpus fuzz/replay.c fuzz/readers.c)
+target_link_libraries(test_fuzz_corpus PRIVATE boltzlens_core)
+set_target_properties(test_fuzz_corpus PROPERTIES RUNTIME_OUTPUT_DIRECTORY
+                                                  ${CMAKE_CURRENT_BINARY_DIR})
+file(GLOB corpus CONFIGURE_DEPENDS fuzz/corpus/* ${PROJECT_SOURCE_DIR}/inputs/*)
+boltzlens_add_test(test_fuzz_corpus unit 600 test_fuzz_corpus ${corpus})
+
+if(BOLTZLENS_FUZZ)
+  if(NOT CMAKE_C_COMPILER_ID MATCHES "Clang")
+    message(FATAL_ERROR "BOLTZLENS_FUZZ needs clang: configure with -DCMAKE_C_COMPILER=clang.")
+  endif()
+  # Only the readers are compiled with coverage; the rest is linked from the ordinary library.
+  file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/deck/*.c)
+  add_executable(fuzz_readers fuzz/readers.c ${readers} ${PROJECT_SOURCE_DIR}/src/run/steering.c)
+  set(fuzzing -fsanitize=fuzzer,address,undefined,float-cast-overflow)
+  target_compile_options(fuzz_readers PRIVATE ${fuzzing} -fno-sanitize-recover=all -O1 -g)
+  target_link_options(fuzz_readers PRIVATE ${fuzzing})
+  target_link_libraries(fuzz_readers PRIVATE boltzlens_core)
+  set_target_properties(fuzz_readers PROPERTIES RUNTIME_OUTPUT_DIRECTORY
+                                                ${CMAKE_CURRENT_BINARY_DIR})
+endif()
