@@ -35,7 +35,12 @@ static bl_status add_pipeline(const bl_reader *reader, bl_value *value, char *it
     value->text =
         bl_arena_print(reader->arena, reader->error, "%s%s%s%s%s%s", first ? "" : value->text,
                        first ? "" : ", ", quote, pipeline, quote, first && *quote ? "," : "");
-    return value->text ? BL_OK : BL_FAILED;
+    if (!value->text) return BL_FAILED;
+    if (strlen(value->text) <= BL_MAX_TEXT_LENGTH && bl_text_is_printable(value->text))
+        return BL_OK;
+    return BL_REFUSE(origin, reader->error,
+                     "with their whole paths, the pipelines must be UTF-8 text of at most %d bytes",
+                     BL_MAX_TEXT_LENGTH);
 }
 
 static bl_status read_pipelines(const bl_reader *reader, bl_value *value) {
@@ -45,6 +50,7 @@ static bl_status read_pipelines(const bl_reader *reader, bl_value *value) {
     if (!rest) return BL_FAILED;
     const bl_key_text word = bl_word(&value->setting);
     value->text = "none";
+    reader->deck->catalyst.origin = value->setting.origin;
     if (strcmp(word.text, "none") == 0 || strcmp(word.text, "off") == 0) return BL_OK;
     while (rest) {
         char *item = bl_text_field(&rest, ",");

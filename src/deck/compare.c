@@ -67,6 +67,20 @@ static const bl_formula *built_in(const bl_deck *deck, const char *name) {
     return bl_scope_find(scope, scope->n_built_in, name)->formula;
 }
 
+static bl_status compare_metrics(const bl_deck *stored, const bl_deck *deck, bl_error *error) {
+    const bl_value *old_mass = bl_find_value(stored->storage, "metric", "mass");
+    const bl_value *mass = bl_find_value(deck->storage, "metric", "mass");
+    if (mass && old_mass) return compare_key(stored, deck, "metric", "mass", error);
+    if (mass)
+        return differ(mass->setting.origin, "a mass", stored->table_text ? "a table" : "formulas",
+                      error);
+    if (old_mass)
+        return differ(bl_metric_origin(deck->metric), deck->table_text ? "a table" : "formulas",
+                      "a mass", error);
+    BL_TRY(compare_formulas(built_in(stored, "lapse"), built_in(deck, "lapse"), error));
+    return compare_formulas(built_in(stored, "psi"), built_in(deck, "psi"), error);
+}
+
 bl_status bl_deck_same_physics(const bl_deck *stored, const bl_deck *deck, bl_error *error) {
     if (strcmp(stored->space->name, deck->space->name) != 0)
         return differ(bl_find_value(deck->storage, "problem", "geometry")->setting.origin,
@@ -74,11 +88,7 @@ bl_status bl_deck_same_physics(const bl_deck *stored, const bl_deck *deck, bl_er
     for (int a = 0; a < deck->space->dims; a++) BL_TRY(compare_axis(stored, deck, a, error));
     for (const bl_key *key = bl_sections[BL_SECTION_SCHEME].keys; key->name; key++)
         BL_TRY(compare_key(stored, deck, "scheme", key->name, error));
-    if (deck->metric) {
-        BL_TRY(compare_key(stored, deck, "metric", "mass", error));
-        BL_TRY(compare_formulas(built_in(stored, "lapse"), built_in(deck, "lapse"), error));
-        BL_TRY(compare_formulas(built_in(stored, "psi"), built_in(deck, "psi"), error));
-    }
+    if (deck->metric) BL_TRY(compare_metrics(stored, deck, error));
     BL_TRY(compare_formulas(stored->initial, deck->initial, error));
     for (int a = 0; a < deck->space->dims; a++)
         for (int end = 0; end < 2; end++)

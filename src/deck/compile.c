@@ -137,8 +137,8 @@ static bl_status write_expression(writer *w, const bl_token *token, int count) {
     mupSetExpr(parser, w->text);
     bl_node_value(w->node); /* muparser compiles at the first evaluation */
     if (!mupError(parser)) return BL_OK;
-    return BL_REFUSE(w->node->origin, w->error, "muparser cannot compile this formula: %.200s",
-                     mupGetErrorMsg(parser));
+    return BL_FAIL(w->error, BL_FAILED, "%s: muparser cannot compile this formula: %.200s",
+                   w->node->origin, mupGetErrorMsg(parser));
 }
 
 static bl_status compile(bl_graph *graph, const bl_token *token, int count, const char *origin,

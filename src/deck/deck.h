@@ -63,7 +63,8 @@ typedef enum { BL_BACKEND_AUTO, BL_BACKEND_LIBCATALYST, BL_BACKEND_PARAVIEW } bl
 
 typedef struct {
     int n_pipelines;
-    char **pipelines; /* a shipped name (no slash, no ".py") or an absolute path */
+    char **pipelines;   /* a shipped name (no slash, no ".py") or an absolute path */
+    const char *origin; /* of the pipelines, for messages: "sphere.ini:41: catalyst.pipelines" */
     bool live;
     const char *live_host;
     int live_port;

@@ -18,14 +18,15 @@ bl_status bl_inherit(const bl_reader *reader, const char *base_text) {
     bl_settings base = {.arena = reader->arena, .path = "the stored deck"};
     BL_TRY(bl_settings_parse(&base, base_text, strlen(base_text), reader->error));
     bl_settings *merged = reader->settings;
-    BL_TRY(bl_settings_parse(merged, "", 0, reader->error));
-    const bl_setting *next = own.item;
-    for (const bl_setting *s = base.item; s < base.item + base.count; s++) {
+    *merged = (bl_settings){.arena = own.arena, .path = own.path};
+    const bl_setting *next = own.first;
+    for (const bl_setting *s = base.first; s; s = s->next) {
         if (!is_inherited(&own, s)) continue;
         const bl_setting *mine = bl_settings_find(&own, s->section, s->key);
         if (!mine) BL_TRY(bl_settings_append(merged, *s, reader->error));
-        while (mine && next <= mine) BL_TRY(bl_settings_append(merged, *next++, reader->error));
+        for (; mine && next && next->position <= mine->position; next = next->next)
+            BL_TRY(bl_settings_append(merged, *next, reader->error));
     }
-    while (next < own.item + own.count) BL_TRY(bl_settings_append(merged, *next++, reader->error));
+    for (; next; next = next->next) BL_TRY(bl_settings_append(merged, *next, reader->error));
     return BL_OK;
 }

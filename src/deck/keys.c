@@ -195,6 +195,10 @@ bl_key_text bl_key_accepts(const bl_key *key) {
     return out;
 }
 
+int bl_key_forms(const bl_key *key, const bl_space *space) {
+    return strstr(key->name, "AXIS") ? space->dims : 1;
+}
+
 bl_key_text bl_key_name(const bl_key *key, const char *axis_name) {
     const char *slot = strstr(key->name, "AXIS");
     bl_key_text out = {{0}};

@@ -3,6 +3,8 @@
 #ifndef BL_DECK_KEYS_H
 #define BL_DECK_KEYS_H
 
+#include "deck/space.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -66,6 +68,9 @@ typedef struct {
 
 /* What the key accepts: "a whole number from 0 to 3". */
 bl_key_text bl_key_accepts(const bl_key *key);
+
+/* How many keys this one stands for: one an axis if its name holds AXIS, else one. */
+int bl_key_forms(const bl_key *key, const bl_space *space);
 
 /* The key's name with `axis_name` in place of any AXIS. */
 bl_key_text bl_key_name(const bl_key *key, const char *axis_name);

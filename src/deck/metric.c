@@ -134,12 +134,12 @@ static bl_status find_form(const bl_reader *reader, const bl_setting *given[KEYS
     for (int a = 0; a < KEYS; a++)
         for (int b = 0; b < KEYS; b++)
             if (given[a] && given[b] && !one_form(a, b) && !given[a]->line && given[b]->line) {
-                bl_settings_remove(reader->settings, given[b]);
+                bl_settings_remove(reader->settings, "metric", keys[b]);
                 given[b] = NULL;
             }
     for (int a = 0; a < KEYS; a++)
         for (int b = 0; b < KEYS; b++)
-            if (given[a] && given[b] && !one_form(a, b) && given[a] > given[b])
+            if (given[a] && given[b] && !one_form(a, b) && given[a]->position > given[b]->position)
                 return BL_REFUSE(given[a]->origin, reader->error,
                                  "metric.%s is set too; give only mass, or lapse and psi, or table",
                                  keys[b]);

@@ -17,17 +17,18 @@ static bl_section_id identify(const bl_space *space, const char *name) {
     return id;
 }
 
-/* Offers the section's keys, and says whether the word is one of them. */
-static bool offer_keys(const bl_space *space, bl_section_id id, bl_guess *guess) {
+static void offer_keys(const bl_space *space, bl_section_id id, bl_guess *guess) {
     for (const bl_key *key = bl_sections[id].keys; key->name; key++)
-        for (int a = 0; a < (strstr(key->name, "AXIS") ? space->dims : 1); a++)
+        for (int a = 0; a < bl_key_forms(key, space); a++)
             bl_guess_offer(guess, bl_key_name(key, space->axis[a].name).text);
-    return strcmp(guess->best, guess->word) == 0;
 }
 
 static bool has_key(const bl_space *space, bl_section_id id, const char *name) {
-    bl_guess guess = {.word = name};
-    return id != BL_SECTIONS && id != BL_SECTION_DEFINE && offer_keys(space, id, &guess);
+    if (id == BL_SECTIONS) return false;
+    for (const bl_key *key = bl_sections[id].keys; key->name; key++)
+        for (int a = 0; a < bl_key_forms(key, space); a++)
+            if (strcmp(name, bl_key_name(key, space->axis[a].name).text) == 0) return true;
+    return false;
 }
 
 /* Another geometry in which the setting would be right, or NULL. */
@@ -68,7 +69,8 @@ static bl_status refuse_section(const bl_reader *reader, const bl_setting *setti
 static bl_status check_key(const bl_reader *reader, bl_section_id id, const bl_setting *setting) {
     const bl_space *space = reader->deck->space;
     bl_guess guess = {.word = setting->key};
-    if (offer_keys(space, id, &guess)) return BL_OK;
+    if (has_key(space, id, setting->key)) return BL_OK;
+    offer_keys(space, id, &guess);
     for (bl_section_id other = 0; other < BL_SECTIONS && !bl_guess_is_close(&guess); other++)
         if (has_key(space, other, setting->key))
             return BL_REFUSE(setting->origin, reader->error,
@@ -79,7 +81,7 @@ static bl_status check_key(const bl_reader *reader, bl_section_id id, const bl_s
 
 bl_status bl_check_names(const bl_reader *reader) {
     const bl_settings *settings = reader->settings;
-    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++) {
+    for (const bl_setting *s = settings->first; s; s = s->next) {
         const bl_section_id id = identify(reader->deck->space, s->section);
         if (id == BL_SECTIONS) return refuse_section(reader, s);
         if (*s->key && id != BL_SECTION_DEFINE) BL_TRY(check_key(reader, id, s));

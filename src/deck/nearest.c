@@ -16,7 +16,7 @@ static bool same(char a, char b) {
 static int edit_distance(const char *a, const char *b) {
     const int m = (int)strnlen(a, BL_NAME_SIZE - 1);
     const int n = (int)strnlen(b, BL_NAME_SIZE - 1);
-    int d[BL_NAME_SIZE][BL_NAME_SIZE] = {{0}};
+    unsigned char d[BL_NAME_SIZE][BL_NAME_SIZE] = {{0}};
     for (int i = 0; i <= m; i++) d[i][0] = i;
     for (int j = 0; j <= n; j++) d[0][j] = j;
     for (int i = 1; i <= m; i++)

@@ -13,7 +13,7 @@ static bl_status refuse_no_geometry(const bl_reader *reader) {
         return BL_REFUSE(settings->path, reader->error,
                          "the deck is empty; it needs at least a [problem] with a geometry");
     /* A slip in either name is likelier than none at all, and deserves its own line. */
-    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++) {
+    for (const bl_setting *s = settings->first; s; s = s->next) {
         const bool in_problem = strcmp(s->section, "problem") == 0;
         bl_guess guess = {.word = *s->key ? s->key : s->section};
         bl_guess_offer(&guess, *s->key ? "geometry" : "problem");
@@ -53,7 +53,7 @@ static bl_status open_scope(const bl_reader *reader) {
     const bl_settings *settings = reader->settings;
     BL_TRY(bl_scope_open(scope, reader->arena, reader->deck->space, reader->error));
     if (reader->deck->space->has_metric) BL_TRY(bl_declare_metric(reader));
-    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++)
+    for (const bl_setting *s = settings->first; s; s = s->next)
         if (*s->key && s->value && strcmp(s->section, "define") == 0)
             BL_TRY(bl_scope_define(scope, s, reader->error));
     for (int i = scope->n_built_in; i < scope->count; i++)

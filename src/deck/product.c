@@ -87,7 +87,7 @@ bl_status bl_read_products(const bl_reader *reader) {
     const bl_settings *settings = reader->settings;
     bl_deck *deck = reader->deck;
     BL_TRY(BL_ARENA_NEW(reader->arena, deck->products, BL_MAX_PRODUCTS, reader->error));
-    for (const bl_setting *s = settings->item; s < settings->item + settings->count; s++) {
+    for (const bl_setting *s = settings->first; s; s = s->next) {
         if (!opens_product(s)) continue;
         if (deck->n_products == BL_MAX_PRODUCTS)
             return BL_REFUSE(s->origin, reader->error, "a deck is limited to %d products",

@@ -76,7 +76,7 @@ bl_status bl_read_section(const bl_reader *reader, bl_section_id id, const char 
                           void *target) {
     const bl_space *space = reader->deck->space;
     for (const bl_key *key = bl_sections[id].keys; key->name; key++)
-        for (int a = 0; a < (strstr(key->name, "AXIS") ? space->dims : 1); a++)
+        for (int a = 0; a < bl_key_forms(key, space); a++)
             BL_TRY(read_key(reader, key, name, bl_key_name(key, space->axis[a].name).text, target));
     return BL_OK;
 }

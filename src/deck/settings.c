@@ -10,8 +10,6 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_DEFAULTS = 128 + 8 * BL_MAX_PRODUCTS };
-
 void bl_blame(const char *origin, bl_error *error, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -20,10 +18,12 @@ void bl_blame(const char *origin, bl_error *error, const char *format, ...) {
     bl_error_prefix(error, "%s: ", origin);
 }
 
+/* The last of that name: a default follows a key that was taken out. */
 static bl_setting *find(const bl_settings *settings, const char *section, const char *key) {
-    for (bl_setting *s = settings->item; s < settings->item + settings->count; s++)
-        if (strcasecmp(s->key, key) == 0 && strcasecmp(s->section, section) == 0) return s;
-    return NULL;
+    bl_setting *found = NULL;
+    for (bl_setting *s = settings->first; s; s = s->next)
+        if (strcmp(s->key, key) == 0 && strcasecmp(s->section, section) == 0) found = s;
+    return found;
 }
 
 const bl_setting *bl_settings_find(const bl_settings *settings, const char *section,
@@ -32,8 +32,9 @@ const bl_setting *bl_settings_find(const bl_settings *settings, const char *sect
     return setting && setting->value ? setting : NULL;
 }
 
-void bl_settings_remove(bl_settings *settings, const bl_setting *setting) {
-    settings->item[setting - settings->item].value = NULL;
+void bl_settings_remove(bl_settings *settings, const char *section, const char *key) {
+    bl_setting *setting = find(settings, section, key);
+    if (setting) setting->value = NULL;
 }
 
 static bl_status locate(bl_settings *settings, bl_setting *s, bl_error *error) {
@@ -49,7 +50,13 @@ bl_status bl_settings_append(bl_settings *settings, bl_setting setting, bl_error
     if (settings->count == BL_MAX_SETTINGS)
         return BL_REFUSE(setting.origin, error, "a deck is limited to %d keys and sections",
                          BL_MAX_SETTINGS);
-    settings->item[settings->count++] = setting;
+    bl_setting *added = NULL;
+    BL_TRY(BL_ARENA_NEW(settings->arena, added, 1, error));
+    *added = setting;
+    added->position = settings->count++;
+    added->next = NULL;
+    *(settings->last ? &settings->last->next : &settings->first) = added;
+    settings->last = added;
     return BL_OK;
 }
 
@@ -148,7 +155,7 @@ static bl_status add_line(parser *p, const char *section, const char *name) {
                (bl_setting){.section = p->section, .key = key, .value = value, .line = p->number},
                p->error));
     if (!first) return BL_OK;
-    return BL_REFUSE(settings->item[settings->count - 1].origin, p->error,
+    return BL_REFUSE(settings->last->origin, p->error,
                      "this key is repeated; line %d already sets it%s", first->line,
                      strcmp(p->section, "define") == 0 ? " (letter case is ignored)" : "");
 }
@@ -164,8 +171,7 @@ static int take_line(void *user, const char *section, const char *name, const ch
 bl_status bl_settings_parse(bl_settings *settings, const char *bytes, size_t size,
                             bl_error *error) {
     parser p = {.settings = settings, .taken = true, .error = error};
-    settings->count = 0;
-    BL_TRY(BL_ARENA_NEW(settings->arena, settings->item, BL_MAX_SETTINGS + MAX_DEFAULTS, error));
+
     BL_TRY(bl_text_decode(settings->arena, settings->path, bytes, size, &p.lines.rest, error));
     if (ini_parse_stream(feed_line, &p, take_line, &p) < 0)
         return BL_FAIL(error, BL_FAILED, "out of memory reading '%s'", settings->path);
@@ -200,11 +206,11 @@ bl_status bl_settings_override(bl_settings *settings, const char *override, bl_e
 
 bl_status bl_settings_default(bl_settings *settings, const char *section, const char *key,
                               const char *value, bl_error *error) {
-    bl_setting *setting = find(settings, section, key);
-    if (setting && setting->value) return BL_OK;
-    if (!setting) setting = &settings->item[settings->count++];
-    *setting = (bl_setting){.section = section, .key = key, .value = value};
-    setting->origin = bl_arena_print(settings->arena, error, "%s: %s.%s (by default)",
-                                     settings->path, section, key);
-    return setting->origin ? BL_OK : BL_FAILED;
+    if (bl_settings_find(settings, section, key)) return BL_OK;
+    const char *origin = bl_arena_print(settings->arena, error, "%s: %s.%s (by default)",
+                                        settings->path, section, key);
+    if (!origin) return BL_FAILED;
+    return bl_settings_append(
+        settings, (bl_setting){.section = section, .key = key, .value = value, .origin = origin},
+        error);
 }

@@ -8,13 +8,15 @@
 
 #define BL_PRODUCT_PREFIX "product."
 
-typedef struct {
+typedef struct bl_setting {
     const char *section; /* in lower case, but for a product's name */
     const char *key;     /* in lower case; empty for the line that opens a section */
     const char *value;   /* without quotes or a comment */
     const char *origin;  /* "sphere.ini:12: r.cells", or "sphere.ini:9: [r]" */
     int line;            /* 0 for an override or a default */
     bool added;          /* by an override, with no line of the deck behind it */
+    int position;        /* in the list */
+    struct bl_setting *next;
 } bl_setting;
 
 /* In the order written. A section that was written has one opening, before its keys. */
@@ -22,10 +24,10 @@ typedef struct {
     bl_arena *arena;
     const char *path;
     int count;
-    bl_setting *item;
+    bl_setting *first, *last;
 } bl_settings;
 
-/* `arena` and `path` are set. */
+/* Only `arena` and `path` are set. */
 bl_status bl_settings_parse(bl_settings *settings, const char *bytes, size_t size, bl_error *error);
 
 /* "section.key=value" sets a key, and "section.key=" takes it out of the deck: its value is then
@@ -36,8 +38,9 @@ bl_status bl_settings_override(bl_settings *settings, const char *override, bl_e
 bl_status bl_settings_default(bl_settings *settings, const char *section, const char *key,
                               const char *value, bl_error *error);
 
+/* Adds a copy of a setting that has its origin. */
 bl_status bl_settings_append(bl_settings *settings, bl_setting setting, bl_error *error);
-void bl_settings_remove(bl_settings *settings, const bl_setting *setting);
+void bl_settings_remove(bl_settings *settings, const char *section, const char *key);
 
 /* NULL if there is none. */
 const bl_setting *bl_settings_find(const bl_settings *settings, const char *section,

@@ -41,9 +41,24 @@ static bool read_number(const char *field, double *value) {
     return end > digits && !*end;
 }
 
+/* #REF!, #DIV/0!, #N/A and the like, which must not pass for comments. */
+static bool is_spreadsheet_error(const char *mark) {
+    const size_t length = strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    const char after = mark[1 + length];
+    return (length >= 3 && (after == '!' || after == '?')) || strncmp(mark, "#N/A", 4) == 0;
+}
+
+static bool is_comment(const char *line) {
+    if (*line == '#') return !is_spreadsheet_error(line);
+    /* In ;0.5;1.2 the first cell is empty. */
+    if (*line == ';') return !isdigit((unsigned char)line[1]) || !strchr(line + 1, ';');
+    return *line == '%' || *line == '!';
+}
+
 /* A semicolon separates fields, unless three have passed without one: it then starts a comment. */
 static void drop_comment(char *line) {
-    line[strcspn(line, "#")] = '\0';
+    char *mark = strchr(line, '#');
+    if (mark && !is_spreadsheet_error(mark)) *mark = '\0';
     int fields = 0;
     char *c = line + strspn(line, " \t,");
     for (; *c && *c != ';'; c += strspn(c, " \t,"), fields++) c += strcspn(c, " \t,;");
@@ -137,8 +152,8 @@ static bl_status read_row(reader *r, const row *fields) {
                       BL_MAX_TABLE_COLUMNS);
     if (!r->width) BL_TRY(place_columns(r, fields));
     if (fields->count != r->width)
-        return REFUSE(r, "'%s' has %d columns, but the rows above have %d", fields->shown.text,
-                      fields->count, r->width);
+        return REFUSE(r, "the rows above have %d columns, but '%s' has %d", r->width,
+                      fields->shown.text, fields->count);
     for (int c = 0; c < BL_TABLE_COLUMNS; c++) {
         double *value = &table->column[c][table->rows];
         const char *field = fields->field[r->at[c]];
@@ -163,7 +178,7 @@ static bl_status read_line(reader *r, char *line) {
     char title[1024];
     snprintf(title, sizeof title, "%s", r->width ? "" : line);
     row fields = {.shown = bl_text_excerpt(line)};
-    if (!strchr("#;%!", *line) || (*line == ';' && isdigit((unsigned char)line[1]))) {
+    if (!is_comment(line)) {
         drop_comment(line);
         split(line, &fields);
     }

@@ -174,6 +174,8 @@ bl_short_text bl_text_of_number(double value) {
         snprintf(number.text, sizeof number.text, "%.*g", digits, value);
         if (strtod(number.text, NULL) == value) break;
     }
+    char *comma = strchr(number.text, ','); /* from the caller's locale */
+    if (comma) *comma = '.';
     return number;
 }
 

@@ -102,13 +102,16 @@ static bl_status convert_clock(const bl_reader *reader, bl_value *value, const c
 
 static bl_status convert_number(const bl_reader *reader, bl_value *value) {
     const bl_key_text word = bl_word(&value->setting);
-    const bool unlimited = strcmp(word.text, "none") == 0;
-    if (unlimited && value->key->none != 0) {
+    const bool is_none = strcmp(word.text, "none") == 0;
+    const bool negative = *word.text == '-';
+    const bool infinite = strcmp(word.text + negative, "inf") == 0 &&
+                          !bl_settings_find(reader->settings, "define", "inf");
+    if (value->key->none != 0 && (is_none || (infinite && negative == (value->key->none < 0)))) {
         value->number = value->key->none;
         value->text = "none";
         return BL_OK;
     }
-    if (unlimited || strcmp(word.text + (*word.text == '-'), "inf") == 0)
+    if (is_none || infinite)
         return BL_REFUSE(value->setting.origin, reader->error, "'%s' is not %s", word.text,
                          bl_key_accepts(value->key).text);
     const bool clock = strchr(word.text, ':') && !strchr(word.text, '?');
