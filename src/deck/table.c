@@ -17,6 +17,7 @@ static const char *const column_names[BL_TABLE_COLUMNS][4] = {
 typedef struct {
     bl_short_text shown; /* the line, for messages */
     int count;
+    int margin; /* the empty fields on the left */
     char *field[BL_MAX_TABLE_COLUMNS + 1];
 } row;
 
@@ -51,7 +52,8 @@ static bool is_spreadsheet_error(const char *mark) {
 static bool is_comment(const char *line) {
     if (*line == '#') return !is_spreadsheet_error(line);
     /* In ;0.5;1.2 the first cell is empty. */
-    if (*line == ';') return !isdigit((unsigned char)line[1]) || !strchr(line + 1, ';');
+    if (*line == ';')
+        return !isalnum((unsigned char)line[1]) || !strchr(line + 1, ';') || strchr(line, ' ');
     return *line == '%' || *line == '!';
 }
 
@@ -87,20 +89,19 @@ static const char *separators_of(const char *line) {
     return strchr(line, ',') ? "," : " \t";
 }
 
-/* Empty fields at either end, which spreadsheets add, are dropped. */
+/* Spreadsheets add empty fields at both ends. Those on the right are dropped. */
 static void split(char *line, row *out) {
     const char *separators = separators_of(line);
-    out->count = 0;
-    while (line && out->count <= BL_MAX_TABLE_COLUMNS) {
-        char *field = bl_text_field(&line, separators);
-        if (*field || out->count > 0) out->field[out->count++] = field;
-    }
-    while (!line && out->count > 0 && !*out->field[out->count - 1]) out->count--;
+    out->count = out->margin = 0;
+    while (line && out->count <= BL_MAX_TABLE_COLUMNS)
+        out->field[out->count++] = bl_text_field(&line, separators);
+    while (out->count > 0 && !*out->field[out->count - 1]) out->count--;
+    while (out->margin < out->count && !*out->field[out->margin]) out->margin++;
 }
 
 static void read_title(reader *r, char *line) {
     row title;
-    line += strspn(line, "#;%!/ \t");
+    line += strspn(line, is_comment(line) ? "#;%! \t" : "");
     blank_units(line);
     split(line, &title);
     int found[BL_TABLE_COLUMNS] = {-1, -1, -1};
@@ -122,19 +123,21 @@ static bl_status place_columns(reader *r, const row *first) {
     bool usual = true;
     for (int c = 0; c < BL_TABLE_COLUMNS && titled; c++) {
         complete &= r->titled[c] >= 0;
-        usual &= r->titled[c] < 0 || r->titled[c] == c;
+        usual &= r->titled[c] < 0 || r->titled[c] == first->margin + c;
     }
-    for (int c = 0; c < BL_TABLE_COLUMNS; c++) r->at[c] = complete ? r->titled[c] : c;
+    for (int c = 0; c < BL_TABLE_COLUMNS; c++)
+        r->at[c] = complete ? r->titled[c] : first->margin + c;
     r->width = first->count;
-    if (complete || (usual && first->count == BL_TABLE_COLUMNS)) return BL_OK;
-    if (first->count == BL_TABLE_COLUMNS)
+    const int filled = first->count - first->margin;
+    if (complete || (usual && filled == BL_TABLE_COLUMNS)) return BL_OK;
+    if (filled == BL_TABLE_COLUMNS)
         return REFUSE(r,
                       "the title on line %d leaves the order of the columns in doubt; name them "
                       "r, lapse and psi",
                       r->title_line);
     return REFUSE(r, "'%s' has %d columns, not the three of r, lapse and psi%s", first->shown.text,
-                  first->count,
-                  first->count > BL_TABLE_COLUMNS
+                  filled,
+                  filled > BL_TABLE_COLUMNS
                       ? "; write decimals with a point, and name any other columns in a title row"
                       : "");
 }
@@ -171,7 +174,8 @@ static bool looks_numeric(const row *fields) {
     int numeric = 0;
     for (int i = 0; i < fields->count; i++)
         numeric += isdigit((unsigned char)fields->field[i][strspn(fields->field[i], "+-.")]) != 0;
-    return fields->count > 1 && 2 * numeric > fields->count;
+    const int filled = fields->count - fields->margin;
+    return filled > 1 && 2 * numeric > filled;
 }
 
 static bl_status read_line(reader *r, char *line) {

@@ -23,7 +23,7 @@ static double value_of(const char *formula, unsigned *uses) {
     return value;
 }
 
-static void expect_value(const char *formula, double expected) {
+static void expect_formula(const char *formula, double expected) {
     const double found = value_of(formula, NULL);
     if (found != expected && !(isnan(found) && isnan(expected)))
         fail_msg("%s is %.17g, not %.17g", formula, found, expected);
@@ -31,57 +31,57 @@ static void expect_value(const char *formula, double expected) {
 
 static void operators_bind_as_in_mathematics(void **state) {
     (void)state;
-    expect_value("-r^2", -2.25);
-    expect_value("-2^2", -4);
-    expect_value("(-r)^2", 2.25);
-    expect_value("2^3^2", 512);
-    expect_value("t^2^3", 256);
-    expect_value("2^-t^2", 0.0625);
-    expect_value("2^-t*3", 0.75);
-    expect_value("12/-t*3", -18);
-    expect_value("8/t/t - 1 - 1", 0);
-    expect_value("r - - + t", 3.5);
-    expect_value("--r", 1.5);
-    expect_value("r > 1 && mu > 1 || t == 2", 1);
-    expect_value("r < 1 ? 1 : mu < 0 ? 2 : 3", 3);
-    expect_value("r > 1 ? mu > 1 ? 1 : 2 : 3", 2);
-    expect_value("(r > 1 ? t : 3)^2 + max(r < 1 ? 9 : 1, 0)", 5);
+    expect_formula("-r^2", -2.25);
+    expect_formula("-2^2", -4);
+    expect_formula("(-r)^2", 2.25);
+    expect_formula("2^3^2", 512);
+    expect_formula("t^2^3", 256);
+    expect_formula("2^-t^2", 0.0625);
+    expect_formula("2^-t*3", 0.75);
+    expect_formula("12/-t*3", -18);
+    expect_formula("8/t/t - 1 - 1", 0);
+    expect_formula("r - - + t", 3.5);
+    expect_formula("--r", 1.5);
+    expect_formula("r > 1 && mu > 1 || t == 2", 1);
+    expect_formula("r < 1 ? 1 : mu < 0 ? 2 : 3", 3);
+    expect_formula("r > 1 ? mu > 1 ? 1 : 2 : 3", 2);
+    expect_formula("(r > 1 ? t : 3)^2 + max(r < 1 ? 9 : 1, 0)", 5);
 }
 
 static void every_spelling_has_its_value(void **state) {
     (void)state;
-    expect_value("1d-6", 1e-6);
-    expect_value("1.5D+3 + .5 + 2.", 1502.5);
-    expect_value("R**2 * MU", 0.5625);
-    expect_value("\u22121e\u22122 \u00D7 \u03BC", -0.0025);
-    expect_value("r \u2265 1.5 AND (mu > 1 or t > 1)", 1);
-    expect_value("010", 10);
-    expect_value("0.1000000000000000055511151231257827", 0.1);
-    expect_value("pi", 3.141592653589793);
-    expect_value("4 * atan(1) == \u03C0", 1);
+    expect_formula("1d-6", 1e-6);
+    expect_formula("1.5D+3 + .5 + 2.", 1502.5);
+    expect_formula("R**2 * MU", 0.5625);
+    expect_formula("\u22121e\u22122 \u00D7 \u03BC", -0.0025);
+    expect_formula("r \u2265 1.5 AND (mu > 1 or t > 1)", 1);
+    expect_formula("010", 10);
+    expect_formula("0.1000000000000000055511151231257827", 0.1);
+    expect_formula("pi", 3.141592653589793);
+    expect_formula("4 * atan(1) == \u03C0", 1);
 }
 
 static void muparser_s_optimiser_changes_nothing(void **state) {
     (void)state;
-    expect_value("(r - 1.5 + 1e-20) * 1e20", 1e-20 * 1e20);
-    expect_value("(mu - 0.25) / 0.3 + (r - 1.4) / width", (1.5 - 1.4) / 0.1);
-    expect_value("0.5 && half", 1);
-    expect_value("half || 0", 1);
+    expect_formula("(r - 1.5 + 1e-20) * 1e20", 1e-20 * 1e20);
+    expect_formula("(mu - 0.25) / 0.3 + (r - 1.4) / width", (1.5 - 1.4) / 0.1);
+    expect_formula("0.5 && half", 1);
+    expect_formula("half || 0", 1);
 }
 
 static void functions_keep_their_digits_and_any_nan(void **state) {
     (void)state;
-    expect_value("asinh(1e-20 * t)", 2e-20);
-    expect_value("atanh(1e-20 * t)", 2e-20);
-    expect_value("log2(2^29)", 29);
-    expect_value("mod(-r, 1) + mod(7, 4)", 3.5);
-    expect_value("min(3, r, t) + 10 * max(mu, r, 1) + 100 * sign(-t)", 1.5 + 15 - 100);
-    expect_value("sum(1, r, t) + avg(1, t)", 6);
-    expect_value("hypot(3, 2 * t) + pow(t, 3) + floor(r) + ceil(r)", 16);
-    expect_value("max(0, sqrt(-r))", NAN);
-    expect_value("min(1, sqrt(-r))", NAN);
-    expect_value("sign(sqrt(-r))", NAN);
-    expect_value("r < 0 ? sqrt(-r) : 1", 1);
+    expect_formula("asinh(1e-20 * t)", 2e-20);
+    expect_formula("atanh(1e-20 * t)", 2e-20);
+    expect_formula("log2(2^29)", 29);
+    expect_formula("mod(-r, 1) + mod(7, 4)", 3.5);
+    expect_formula("min(3, r, t) + 10 * max(mu, r, 1) + 100 * sign(-t)", 1.5 + 15 - 100);
+    expect_formula("sum(1, r, t) + avg(1, t)", 6);
+    expect_formula("hypot(3, 2 * t) + pow(t, 3) + floor(r) + ceil(r)", 16);
+    expect_formula("max(0, sqrt(-r))", NAN);
+    expect_formula("min(1, sqrt(-r))", NAN);
+    expect_formula("sign(sqrt(-r))", NAN);
+    expect_formula("r < 0 ? sqrt(-r) : 1", 1);
 }
 
 static void uses_are_exact(void **state) {
@@ -107,9 +107,9 @@ static void uses_are_exact(void **state) {
 
 static void the_metric_is_known_here_and_at_other_radii(void **state) {
     (void)state;
-    expect_value("lapse", 0.5);
-    expect_value("psi(1)", 1.5);
-    expect_value("lapse + lapse(t + 1.5) + lapse + r", 0.5 + 0.75 + 0.5 + 1.5);
+    expect_formula("lapse", 0.5);
+    expect_formula("psi(1)", 1.5);
+    expect_formula("lapse + lapse(t + 1.5) + lapse + r", 0.5 + 0.75 + 0.5 + 1.5);
 }
 
 static void remembered_values_follow_each_input(void **state) {
@@ -172,7 +172,7 @@ static void random_formulas_have_c_s_value(void **state) {
         const double expected = draw(out, seed, 1 + i % 5, 0);
         fputs(")", out);
         fclose(out);
-        expect_value(formula, expected);
+        expect_formula(formula, expected);
     }
 }
 

@@ -65,6 +65,7 @@ static void each_way_of_saving_gives_the_clean_table(void **state) {
         "3 0.875 1.125\n2 0.75 1.25\n1 0.5 1.5",
         "# psi  r [km]  alpha\n1.5 1 0.5\n1.25 2 0.75\n1.125 3 0.875",
         ",radius,density,lapse(r),psi\n0,1,9,0.5,1.5\n1,2,9,0.75,1.25\n2,3,nan,0.875,1.125",
+        ";psi;r;lapse\n;1.5;1;0.5\n;1.25;2;0.75\n;1.125;3;0.875",
         ",,\n,r,lapse,psi\n,1,0.5,1.5\n,2,0.75,1.25\n,3,0.875,1.125"};
     for (size_t i = 0; i < COUNT(tables); i++) {
         bl_deck *deck = accepted_source(with_table(tables[i]));
@@ -85,6 +86,7 @@ static void a_bad_table_is_refused_with_the_line(void **state) {
         {"1,0,5,1,5\n3,0,8,1,1", "has 5 columns"},
         {"1 1\n3 1", "t.txt:1: '1 1' has 2 columns"},
         {"1 1 1\n2 1\n3 1 1", "t.txt:2: the rows above have 3 columns"},
+        {"1;1;1\n;1;1\n3;1;1", "t.txt:2: r is ''"},
         {"1,1,1\n2,,1\n3,1,1", "t.txt:2: lapse is ''"},
         {"O.5 1 1\n1 1 1\n3 1 1", "t.txt:1: r is 'O.5'"},
         {"1 1 1\n#REF! 1 1\n3 1 1", "t.txt:2: r is '#REF!'"},
