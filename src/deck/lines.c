@@ -30,43 +30,52 @@ static char *peek(bl_lines *lines) {
     return lines->ahead;
 }
 
-static bool starts_setting(const char *line) {
+/* What a value has begun and not finished. */
+typedef struct {
+    int parentheses, questions;
+} pending;
+
+static void count_pending(const char *text, pending *open) {
+    for (; *text; text++) {
+        open->parentheses += (*text == '(') - (*text == ')');
+        open->questions += (*text == '?') - (*text == ':' && open->questions > 0);
+    }
+}
+
+static bool starts_setting(const char *line, pending open) {
     if (*line == '[') return true;
     const char *c = line;
     while (isalnum((unsigned char)*c) || *c == '_') c++;
     c += strspn(c, " \t");
-    return c > line && c[0] == '=' && c[1] != '=';
-}
-
-static int open_parentheses(const char *text) {
-    int open = 0;
-    for (; *text; text++) open += (*text == '(') - (*text == ')');
-    return open;
+    return c > line && (*c == ':' ? open.questions == 0 : c[0] == '=' && c[1] != '=');
 }
 
 /* Indentation means nothing, so a value runs on only where it could not end, or where the next line
  * could not begin. */
-static bool runs_on(char last, int open, const char *next) {
-    if (starts_setting(next)) return false;
-    return open > 0 || strchr("\\=+-*/^,?:<>&|", last) || strchr("+*/^,?:<>&|", *next) ||
-           bl_text_minus(next);
+static bool runs_on(char last, pending open, const char *next) {
+    if (starts_setting(next, open)) return false;
+    return open.parentheses > 0 || strchr("\\=+-*/^,?:<>&|", last) ||
+           strchr("+*/^,?:<>&|", *next) || bl_text_minus(next);
 }
 
-char *bl_lines_next(bl_lines *lines, int *number) {
-    char *line = peek(lines);
-    if (!line) return NULL;
-    *number = lines->taken;
+bool bl_lines_next(bl_lines *lines) {
+    char *line = lines->text = peek(lines);
+    if (!line) return false;
+    lines->number = lines->taken;
+    lines->joined = false;
     lines->ahead = NULL;
     char *end = line + strlen(line);
-    int open = open_parentheses(line);
+    pending open = {0};
+    count_pending(line, &open);
     while (*line != '[' && peek(lines) && runs_on(end[-1], open, lines->ahead)) {
         const size_t length = strlen(lines->ahead);
-        open += open_parentheses(lines->ahead);
+        count_pending(lines->ahead, &open);
         if (end[-1] == '\\') end--;
         *end++ = ' ';
         memmove(end, lines->ahead, length + 1);
         end += length;
+        lines->joined = true;
         lines->ahead = NULL;
     }
-    return line;
+    return true;
 }

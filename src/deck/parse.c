@@ -113,7 +113,9 @@ static bl_status read_output(const bl_reader *reader) {
                           bl_arena_print(reader->arena, reader->error, "output/%s", deck->name)));
     const char *t_end = bl_find_value(reader->storage, "problem", "t_end")->text;
     BL_TRY(bl_set_default(reader, "output", "interval", deck->t_end > 0 ? t_end : "1"));
-    return bl_read_section(reader, BL_SECTION_OUTPUT, "output", deck);
+    BL_TRY(bl_read_section(reader, BL_SECTION_OUTPUT, "output", deck));
+    const bl_value *directory = bl_find_value(reader->storage, "output", "directory");
+    return bl_expand_home(reader, &directory->setting, &deck->directory);
 }
 
 static bl_status read_checkpoint(const bl_reader *reader) {

@@ -1,10 +1,6 @@
 #include "deck/reader.h"
 
-#include "base/file.h"
-
-#include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 bl_status bl_add_value(const bl_reader *reader, bl_value value) {
     struct bl_deck_storage *storage = reader->storage;
@@ -79,24 +75,4 @@ bl_status bl_read_section(const bl_reader *reader, bl_section_id id, const char 
         for (int a = 0; a < bl_key_forms(key, space); a++)
             BL_TRY(read_key(reader, key, name, bl_key_name(key, space->axis[a].name).text, target));
     return BL_OK;
-}
-
-/* A file is relative to the deck. An override may also name one as the shell would complete it. */
-bl_status bl_resolve_path(const bl_reader *reader, const bl_setting *setting, const char *file,
-                          const char **path) {
-    const char *deck = reader->settings->path;
-    const char *slash = *file == '/' ? NULL : strrchr(deck, '/');
-    char beside[BL_PATH_SIZE];
-    char here[BL_PATH_SIZE] = "";
-    if (bl_path(beside, reader->error, "%.*s%s", slash ? (int)(slash + 1 - deck) : 0, deck, file)) {
-        bl_error_prefix(reader->error, "%s: ", setting->origin);
-        return BL_BAD_INPUT;
-    }
-    if (setting->line > 0 || access(beside, F_OK) == 0 || access(file, F_OK) != 0) file = beside;
-    if (*file != '/' && !getcwd(here, sizeof here))
-        return BL_REFUSE(setting->origin, reader->error, "cannot find the working directory: %s",
-                         strerror(errno));
-    *path = bl_arena_print(reader->arena, reader->error, "%s%s%s", here,
-                           *here && here[1] ? "/" : "", file);
-    return *path ? BL_OK : BL_FAILED;
 }

@@ -76,6 +76,9 @@ bl_key_text bl_word(const bl_setting *setting);
 /* 1 for on, yes, true or 1; 0 for their opposites; otherwise -1. */
 int bl_switch_state(const char *word);
 
+/* paths.c: replaces a leading ~ by the home directory. */
+bl_status bl_expand_home(const bl_reader *reader, const bl_setting *setting, const char **path);
+
 /* The absolute path of a file that a setting names. */
 bl_status bl_resolve_path(const bl_reader *reader, const bl_setting *setting, const char *file,
                           const char **path);

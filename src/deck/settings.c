@@ -87,9 +87,7 @@ static bl_status open_section(bl_settings *settings, const char *written, int li
  * without its value, and after each heading a key with no name. */
 typedef struct {
     bl_settings *settings;
-    bl_lines lines;
-    char *line;
-    int number;
+    bl_lines line;
     bool after_heading;
     const char *section;
     bool taken; /* inih understood the line */
@@ -98,18 +96,18 @@ typedef struct {
 } parser;
 
 static bl_status refuse_line(const parser *p, const char *cause) {
-    return BL_FAIL(p->error, BL_BAD_INPUT, "%s:%d: '%s' %s", p->settings->path, p->number,
-                   bl_text_excerpt(p->line).text, cause);
+    return BL_FAIL(p->error, BL_BAD_INPUT, "%s:%d: '%s' %s", p->settings->path, p->line.number,
+                   bl_text_excerpt(p->line.text).text, cause);
 }
 
 /* The line's first `name` bytes are a name, and its ] or = is at `head`. */
 static bl_status check_line(const parser *p, size_t head, size_t name) {
-    if (!bl_text_is_printable(p->line))
+    if (!bl_text_is_printable(p->line.text))
         return refuse_line(p, "holds a control character or a byte that is not UTF-8; outside "
                               "comments, a deck must be UTF-8 or UTF-16 text");
-    if (*p->line == '[' && p->line[head] && p->line[head + 1])
+    if (*p->line.text == '[' && p->line.text[head] && p->line.text[head + 1])
         return refuse_line(p, "has text after the heading; give each key a line of its own");
-    if (name > sizeof BL_PRODUCT_PREFIX + BL_MAX_NAME_LENGTH && p->line[head]) {
+    if (name > sizeof BL_PRODUCT_PREFIX + BL_MAX_NAME_LENGTH && p->line.text[head]) {
         bl_short_text cause;
         snprintf(cause.text, sizeof cause.text, "has a name above the limit of %d characters",
                  BL_MAX_NAME_LENGTH);
@@ -128,32 +126,35 @@ static char *feed_line(char *buffer, int size, void *user) {
         snprintf(buffer, (size_t)size, "=");
         return buffer;
     }
-    p->line = bl_lines_next(&p->lines, &p->number);
-    if (!p->line) return NULL;
-    const size_t head = strcspn(p->line, *p->line == '[' ? "]" : "=:");
-    const char separator = p->line[head];
+    if (!bl_lines_next(&p->line)) return NULL;
+    const size_t head = strcspn(p->line.text, *p->line.text == '[' ? "]" : "=:");
+    const char separator = p->line.text[head];
     p->after_heading = separator == ']';
     p->taken = false;
     size_t name = head;
-    while (name > 0 && strchr(" \t", p->line[name - 1])) name--;
+    while (name > 0 && strchr(" \t", p->line.text[name - 1])) name--;
     p->status = check_line(p, head, name);
-    snprintf(buffer, (size_t)size, "%.*s%c", (int)name, p->line, separator);
+    snprintf(buffer, (size_t)size, "%.*s%c", (int)name, p->line.text, separator);
     return p->status == BL_OK ? buffer : NULL;
 }
 
 static bl_status add_line(parser *p, const char *section, const char *name) {
     bl_settings *settings = p->settings;
-    if (*p->line == '[') return open_section(settings, section, p->number, &p->section, p->error);
+    if (*p->line.text == '[')
+        return open_section(settings, section, p->line.number, &p->section, p->error);
     if (!*name) return refuse_line(p, "has no key before its value");
     if (!p->section) return refuse_line(p, "comes before any section, such as [problem]");
     char *key = bl_arena_copy(settings->arena, name, strlen(name), p->error);
     if (!key) return BL_FAILED;
     const bl_setting *first = find(settings, p->section, bl_text_lower(key));
-    char *value = bl_text_unquote(bl_text_trim(strpbrk(p->line, "=:") + 1));
-    BL_TRY(
-        append(settings,
-               (bl_setting){.section = p->section, .key = key, .value = value, .line = p->number},
-               p->error));
+    char *value = bl_text_unquote(bl_text_trim(strpbrk(p->line.text, "=:") + 1));
+    BL_TRY(append(settings,
+                  (bl_setting){.section = p->section,
+                               .key = key,
+                               .value = value,
+                               .line = p->line.number,
+                               .joined = p->line.joined},
+                  p->error));
     if (!first) return BL_OK;
     return BL_REFUSE(settings->last->origin, p->error,
                      "this key is repeated; line %d already sets it%s", first->line,
@@ -172,7 +173,7 @@ bl_status bl_settings_parse(bl_settings *settings, const char *bytes, size_t siz
                             bl_error *error) {
     parser p = {.settings = settings, .taken = true, .error = error};
 
-    BL_TRY(bl_text_decode(settings->arena, settings->path, bytes, size, &p.lines.rest, error));
+    BL_TRY(bl_text_decode(settings->arena, settings->path, bytes, size, &p.line.rest, error));
     if (ini_parse_stream(feed_line, &p, take_line, &p) < 0)
         return BL_FAIL(error, BL_FAILED, "out of memory reading '%s'", settings->path);
     return p.status;
@@ -201,6 +202,7 @@ bl_status bl_settings_override(bl_settings *settings, const char *override, bl_e
     if (!old) return append(settings, setting, error);
     old->value = setting.value;
     old->line = 0;
+    old->joined = false;
     return locate(settings, old, error);
 }
 

@@ -14,6 +14,7 @@ typedef struct bl_setting {
     const char *value;   /* without quotes or a comment */
     const char *origin;  /* "sphere.ini:12: r.cells", or "sphere.ini:9: [r]" */
     int line;            /* 0 for an override or a default */
+    bool joined;         /* from several lines */
     bool added;          /* by an override, with no line of the deck behind it */
     int position;        /* in the list */
     struct bl_setting *next;

@@ -102,6 +102,8 @@ static void split(char *line, row *out) {
 static void read_title(reader *r, char *line) {
     row title;
     line += strspn(line, is_comment(line) ? "#;%! \t" : "");
+    char *label = line + strcspn(line, ": \t"); /* as in "columns: r psi lapse" */
+    if (*label == ':' && isblank((unsigned char)label[1])) line = label + 1;
     blank_units(line);
     split(line, &title);
     int found[BL_TABLE_COLUMNS] = {-1, -1, -1};
@@ -119,14 +121,16 @@ static void read_title(reader *r, char *line) {
 /* A title that names all three columns places them. Otherwise they are r, lapse and psi. */
 static bl_status place_columns(reader *r, const row *first) {
     const bool titled = r->title_width == first->count;
+    const int *at = r->titled;
     bool complete = titled;
-    bool usual = true;
+    /* A title that does not line up with the numbers may still show that psi comes first. */
+    bool usual = !r->title_width || r->title_width > 2 * first->count || at[BL_TABLE_PSI] < 0 ||
+                 at[BL_TABLE_PSI] > at[BL_TABLE_LAPSE];
     for (int c = 0; c < BL_TABLE_COLUMNS && titled; c++) {
-        complete &= r->titled[c] >= 0;
-        usual &= r->titled[c] < 0 || r->titled[c] == first->margin + c;
+        complete &= at[c] >= 0;
+        usual &= at[c] < 0 || at[c] == first->margin + c;
     }
-    for (int c = 0; c < BL_TABLE_COLUMNS; c++)
-        r->at[c] = complete ? r->titled[c] : first->margin + c;
+    for (int c = 0; c < BL_TABLE_COLUMNS; c++) r->at[c] = complete ? at[c] : first->margin + c;
     r->width = first->count;
     const int filled = first->count - first->margin;
     if (complete || (usual && filled == BL_TABLE_COLUMNS)) return BL_OK;
@@ -168,12 +172,16 @@ static bl_status read_row(reader *r, const row *fields) {
     return BL_OK;
 }
 
-/* A line above the numbers is a title unless most of its fields start like numbers, so that a first
+/* A line above the numbers is a title unless most of its fields are numbers, so that a first
  * row with a slip in it is refused and not passed over. */
 static bool looks_numeric(const row *fields) {
     int numeric = 0;
-    for (int i = 0; i < fields->count; i++)
-        numeric += isdigit((unsigned char)fields->field[i][strspn(fields->field[i], "+-.")]) != 0;
+    for (int i = 0; i < fields->count; i++) {
+        const char *field = fields->field[i];
+        double value = 0;
+        numeric += read_number(field, &value) ||
+                   (strchr(field, ',') && !field[strspn(field, "0123456789+-.,eEdD")]);
+    }
     const int filled = fields->count - fields->margin;
     return filled > 1 && 2 * numeric > filled;
 }

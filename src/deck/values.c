@@ -159,6 +159,18 @@ static bl_status convert_axes(const bl_reader *reader, bl_value *value) {
     return BL_REFUSE(value->setting.origin, reader->error, "name at least one axis");
 }
 
+/* Any text is valid, so a stray line that was taken for its continuation would go unnoticed. */
+static bl_status check_text(const bl_reader *reader, const bl_setting *setting) {
+    if (setting->joined && !strchr(setting->value, ','))
+        return BL_REFUSE(
+            setting->origin, reader->error,
+            "the next line runs into this one, giving '%s'; only formulas and lists may span lines",
+            bl_text_excerpt(setting->value).text);
+    if (strlen(setting->value) <= BL_MAX_TEXT_LENGTH) return BL_OK;
+    return BL_REFUSE(setting->origin, reader->error, "text is limited to %d bytes",
+                     BL_MAX_TEXT_LENGTH);
+}
+
 bl_status bl_convert(const bl_reader *reader, bl_value *value) {
     const bl_key *key = value->key;
     const bool may_be_empty = key->fallback && strcmp(key->fallback, "none") == 0 && key->none == 0;
@@ -177,9 +189,7 @@ bl_status bl_convert(const bl_reader *reader, bl_value *value) {
     case BL_KEY_AXES:
         return convert_axes(reader, value);
     case BL_KEY_TEXT:
-        if (strlen(value->text) <= BL_MAX_TEXT_LENGTH) return BL_OK;
-        return BL_REFUSE(value->setting.origin, reader->error, "text is limited to %d bytes",
-                         BL_MAX_TEXT_LENGTH);
+        return check_text(reader, &value->setting);
     default:
         return convert_number(reader, value);
     }

@@ -109,6 +109,7 @@ static void what_cannot_be_read_for_certain_is_refused(void **state) {
     (void)state;
     static const char *const cases[][3] = {
         {"Out", "Caf\xE9", "d.ini:14: 'directory = Caf?' holds"},
+        {"Out", "Out/\ninterval 1", "d.ini:14: output.directory: the next line runs into this one"},
         {"1.5", "1,5", "d.ini:3: problem.t_end: in '1,5': a comma in a number is ambiguous"},
         {"1.5", "1.5 s", "d.ini:3: problem.t_end"},
         {"1.5", "\"1.5", "d.ini:3: problem.t_end"},
@@ -128,8 +129,19 @@ static void what_cannot_be_read_for_certain_is_refused(void **state) {
 
 static void a_comment_mark_inside_a_path_is_kept(void **state) {
     (void)state;
-    bl_deck *deck = accepted(SPHERE "[output]\ndirectory = run#2;b/ # second try\nvtk = on", NULL);
+    bl_deck *deck = accepted(SPHERE "[output]\ndirectory = run#2;b/ # second try\nvtk: on", NULL);
     assert_string_equal(deck->directory, "run#2;b/");
+    bl_deck_release(deck);
+}
+
+static void a_tilde_is_the_home_directory(void **state) {
+    (void)state;
+    setenv("HOME", "/users/me", 1);
+    bl_deck *deck = accepted(SPHERE "[catalyst]\npipelines = ~/a.py,\n  moments",
+                             LIST("output.directory=~/runs"));
+    assert_string_equal(deck->directory, "/users/me/runs");
+    assert_string_equal(deck->catalyst.pipelines[0], "/users/me/a.py");
+    assert_string_equal(deck->catalyst.pipelines[1], "moments");
     bl_deck_release(deck);
 }
 
@@ -183,6 +195,7 @@ int main(void) {
         cmocka_unit_test(wide_encodings_give_the_clean_deck),
         cmocka_unit_test(what_cannot_be_read_for_certain_is_refused),
         cmocka_unit_test(a_comment_mark_inside_a_path_is_kept),
+        cmocka_unit_test(a_tilde_is_the_home_directory),
         cmocka_unit_test(the_caller_s_locale_neither_matters_nor_changes)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -66,6 +66,7 @@ static void each_way_of_saving_gives_the_clean_table(void **state) {
         "# psi  r [km]  alpha\n1.5 1 0.5\n1.25 2 0.75\n1.125 3 0.875",
         ",radius,density,lapse(r),psi\n0,1,9,0.5,1.5\n1,2,9,0.75,1.25\n2,3,nan,0.875,1.125",
         ";psi;r;lapse\n;1.5;1;0.5\n;1.25;2;0.75\n;1.125;3;0.875",
+        "2024-01-31 12:00:00\n% columns: psi r lapse\n1.5 1 0.5\n1.25 2 0.75\n1.125 3 0.875",
         ",,\n,r,lapse,psi\n,1,0.5,1.5\n,2,0.75,1.25\n,3,0.875,1.125"};
     for (size_t i = 0; i < COUNT(tables); i++) {
         bl_deck *deck = accepted_source(with_table(tables[i]));
@@ -95,6 +96,7 @@ static void a_bad_table_is_refused_with_the_line(void **state) {
         {"1 1 1\n2 1 1\n2 1 1\n3 1 1", "t.txt:3: r = 2 follows r = 2"},
         {"1 1 1\n4 1 1\n3 1 1", "t.txt:3: r = 3 follows r = 4"},
         {"-1 1 1\n3 1 1", "t.txt:1: r = -1 is negative"},
+        {"# r psi and lapse\n1 1 1\n3 1 1", "order of the columns"},
         {"r psi N\n1 1 1\n3 1 1", "order of the columns"},
         {"r lapse psi\n1 1 1", "at least 2 rows"},
         {"1 1 1\n2 -0.5 1\n3 1 1", "t.txt:2: lapse is -0.5 at r = 2"},
