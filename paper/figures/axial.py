@@ -140,8 +140,8 @@ def figures(sizes: Sizes) -> list[Item]:
         style.item(
             12,
             "Two beams: schemes",
-            "The energy density, on a coarser grid (first row) and a finer one (second). The first-order "
-            "scheme smears the beams. The others keep them narrow, and split them into rays far "
+            "The energy density, on a coarser grid and, in the second row, a finer one. DG(0) "
+            "smears the beams. The others keep them narrow, and split them into rays far "
             "from the source. The dotted line is the cut of Figure 13." + sector_note(sizes),
             [first_order[0], *higher_order[:2], first_order[1], *higher_order[2:]],
             draw_maps,

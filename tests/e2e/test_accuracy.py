@@ -10,7 +10,7 @@ import pytest
 
 from experiments import converge, experiment
 from paper import exact, products, published
-from paper.decks import product
+from paper.decks import grid_overrides, product
 from paper.exact import Schwarzschild
 
 HEAVY = Schwarzschild(2 / 3)
@@ -26,9 +26,8 @@ def test_the_papers_tables_are_met_within_5_percent(geometry, levels, degree):
 
 
 def test_degree_3_is_of_fourth_order_in_space():
-    rows = converge("smooth_schwarzschild", 3, "scheme.degree=3", "problem.t_end=0.1",
-                    "r.cells=3", "mu.cells=3", "energy.cells=3")
-    assert rows[-1]["rate_l1"] == pytest.approx(4, abs=0.35)
+    rows = converge("smooth_schwarzschild", 3, *grid_overrides(3, (3, 3, 3)), "problem.t_end=0.1")
+    assert rows[-1]["rate_l1"] == pytest.approx(4, abs=0.15)
 
 
 @pytest.mark.parametrize("degree, reference", [(0, 2.35e-2), (1, 6.90e-3), (2, 5.63e-3)])
@@ -53,7 +52,7 @@ def test_schwarzschild_sphere(tmp_path):
     summary = experiment("schwarzschild", out, 1, (32, 32, 32), *views)
     assert summary["error_l1"] == pytest.approx(1.09e-3, rel=0.1)
 
-    # The peak is redshifted to 0.5 lapse(1) / lapse(3). The last cell's middle lies 3e-4 higher.
+    # The peak is redshifted to 0.5 lapse(1) / lapse(3).
     outer = products.read(out, "outer")
     assert np.average(outer.centers[0], weights=outer["f"]) == pytest.approx(0.3125, abs=1e-3)
 

@@ -42,12 +42,21 @@ def test_more_ranks_than_the_coarsest_grid_can_use_give_the_same_rows():
         assert shared == pytest.approx(alone, rel=1e-9)
 
 
-def test_a_tabulated_metric_converges_on_logarithmic_grids():
+def test_a_tabulated_metric_converges_like_its_closed_form_on_logarithmic_grids():
     solution = "exp(-((lapse*energy/50)^2) - (energy*psi^2*r/1000)^2 * (1 - mu^2))"
     data = [f"problem.{key}={solution}" for key in ("initial", "inflow", "inflow_r_min", "exact")]
     grid = ("r.max=20", "r.cells=6", "mu.cells=6", "energy.min=20", "energy.cells=6")
-    rows = converge("star", 3, *data, *grid, "problem.t_end=2")
-    assert rows[-1]["rate_l1"] == pytest.approx(2, abs=0.15)
+    closed_form = (
+        "metric.table=",
+        "metric.lapse=r < 10 ? (0.8 + 0.0019*r^2) / (1.1 + 0.0011*r^2) : (r - 1)/(r + 1)",
+        "metric.psi=r < 10 ? sqrt(1.331 / (1 + 0.001*r^2)) : 1 + 1/r",
+    )
+    table, formulas = (
+        [row["error_l1"] for row in converge("star", 3, *data, *grid, "problem.t_end=40", *metric)]
+        for metric in ((), closed_form)
+    )
+    assert table == pytest.approx(formulas, rel=1e-3)
+    assert math.log(table[0] / table[2], 4) == pytest.approx(2, abs=0.15)
 
 
 def test_no_rate_is_given_for_an_error_of_zero():

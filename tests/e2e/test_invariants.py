@@ -32,6 +32,8 @@ def test_a_constant_stays_constant_without_the_limiter(tmp_path, case, degree):
     summary = experiment(deck, tmp_path / "run", degree, cells, *settings)
     assert summary["steps"] >= 5
     assert [summary["f_min"], summary["f_max"]] == pytest.approx([CONSTANT] * 2, rel=0, abs=1e-12)
+    # A scheme could hold a constant by losing particles, if its flow were not divergence-free.
+    assert summary["balance_error"] < 1e-12
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
