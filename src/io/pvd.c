@@ -122,7 +122,7 @@ bl_status bl_pvd_read(const char *directory, bl_pvd *pvd, bl_error *error) {
     char *bytes = NULL;
     size_t size = 0;
     BL_TRY(load(directory, pvd->name, &bytes, &size, error));
-    const bl_status status = bl_xml_visit(bytes, size, NULL, read_entry, pvd, error);
+    const bl_status status = bl_xml_visit(bytes, size, read_entry, pvd, error);
     if (status != BL_OK) bl_error_prefix(error, "cannot read '%s/%s.pvd': ", directory, pvd->name);
     free(bytes);
     return status;

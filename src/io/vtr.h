@@ -1,7 +1,9 @@
-/* One product as a VTK XML rectilinear grid. After the XML come the arrays, raw, each as
+/* One product as a VTK XML rectilinear grid. Within its tag, an array is two pieces of base64:
  *
  *     uint64: blocks, bytes in a block, bytes in the last, each block's compressed size
- *     the blocks, each a zlib stream */
+ *     the blocks, each a zlib stream
+ *
+ * Appended data would be smaller, but ParaView 5.11 cannot read it with a recent expat. */
 #ifndef BL_IO_VTR_H
 #define BL_IO_VTR_H
 

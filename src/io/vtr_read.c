@@ -2,9 +2,11 @@
 
 #include "base/file.h"
 #include "base/memory.h"
+#include "io/base64.h"
 #include "io/xml.h"
 
 #include <limits.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
@@ -13,26 +15,25 @@
 enum { MOST_EXPANSION = 1032, MOST_ARRAYS = 1024 };
 
 typedef struct {
-    const char *bytes;
-    size_t size;
-    size_t data; /* where the appended arrays start; 0 until that is known */
-    double unpacked;
+    const char *text;
+    unsigned char *decoded; /* room for any one array */
     bl_product *product;
     bl_arrays coordinates;
 } reader;
 
-/* A place in the file, for reading counts and blocks with a check on each. */
+/* What is left of an array's bytes, for reading counts and blocks with a check on each. */
 typedef struct {
-    const reader *in;
-    size_t at;
+    const unsigned char *bytes;
+    size_t size;
     bool short_of_bytes;
 } cursor;
 
-static const void *take(cursor *c, uint64_t bytes) {
-    if (c->at > c->in->size || bytes > c->in->size - c->at) c->short_of_bytes = true;
+static const void *take(cursor *c, uint64_t size) {
+    if (size > c->size) c->short_of_bytes = true;
     if (c->short_of_bytes) return NULL;
-    c->at += bytes;
-    return c->in->bytes + c->at - bytes;
+    c->bytes += size;
+    c->size -= size;
+    return c->bytes - size;
 }
 
 static uint64_t take_count(cursor *c) {
@@ -47,17 +48,18 @@ typedef struct {
     cursor sizes;
 } packing;
 
-static bl_status read_packing(reader *in, size_t offset, const char *name, packing *pack,
-                              bl_error *error) {
-    pack->sizes = (cursor){in, in->data + offset, false};
+static bl_status read_packing(const reader *in, const bl_xml_tag *tag, const char *name,
+                              packing *pack, bl_error *error) {
+    const char *text = in->text + tag->end;
+    const size_t size = bl_base64_decode(text + strspn(text, " \r\n"), in->decoded);
+    pack->sizes = (cursor){in->decoded, size, false};
     pack->blocks = take_count(&pack->sizes);
     pack->block_bytes = take_count(&pack->sizes);
     const uint64_t last = take_count(&pack->sizes);
     pack->bytes = pack->blocks * pack->block_bytes - (last ? pack->block_bytes - last : 0);
-    in->unpacked += (double)pack->bytes;
-    if (pack->sizes.short_of_bytes || pack->blocks > in->size / 8 || pack->blocks > INT_MAX ||
+    if (pack->sizes.short_of_bytes || pack->blocks > size / 8 || pack->blocks > INT_MAX ||
         pack->block_bytes > INT_MAX || last > pack->block_bytes ||
-        in->unpacked > (double)in->size * MOST_EXPANSION)
+        pack->bytes / MOST_EXPANSION > size)
         return BL_FAIL(error, BL_BAD_INPUT, "the array '%s' is cut short or damaged", name);
     return BL_OK;
 }
@@ -89,15 +91,13 @@ static bl_status read_text(packing *pack, const char *name, bl_arrays *arrays, b
 static bl_status read_array(reader *in, const bl_xml_tag *tag, bl_arrays *arrays, bl_error *error) {
     const char *name = bl_xml_attribute(tag, "Name");
     const char *type = bl_xml_attribute(tag, "type");
-    int64_t offset = 0;
     int64_t components = 0;
     int64_t tuples = 0;
     packing pack;
     if (arrays->count == MOST_ARRAYS) return BL_FAIL(error, BL_BAD_INPUT, "it has too many arrays");
-    BL_TRY(bl_xml_counts(tag, "offset", 1, (int64_t)in->size, &offset, error));
-    BL_TRY(bl_xml_counts(tag, "NumberOfComponents", 1, 1024, &components, error));
-    BL_TRY(bl_xml_counts(tag, "NumberOfTuples", 1, INT_MAX, &tuples, error));
-    BL_TRY(read_packing(in, (size_t)offset, name, &pack, error));
+    BL_TRY(bl_xml_count(tag, "NumberOfComponents", 1024, &components, error));
+    BL_TRY(bl_xml_count(tag, "NumberOfTuples", INT_MAX, &tuples, error));
+    BL_TRY(read_packing(in, tag, name, &pack, error));
     if (strcmp(type, "String") == 0 && arrays == &in->product->field_data)
         return read_text(&pack, name, arrays, error);
     if (strcmp(type, "Float64") != 0 || components == 0 ||
@@ -120,17 +120,9 @@ static bl_status check_encoding(const bl_xml_tag *tag, bl_error *error) {
     return BL_OK;
 }
 
-static bl_status find_data(void *context, const bl_xml_tag *tag, bl_error *error) {
+static bl_status visit_tag(void *context, const bl_xml_tag *tag, bl_error *error) {
     reader *in = context;
     if (!*tag->parent) return check_encoding(tag, error);
-    if (strcmp(tag->name, "AppendedData") != 0) return BL_OK;
-    const size_t mark = tag->end + strspn(in->bytes + tag->end, " \n");
-    if (in->bytes[mark] == '_') in->data = mark + 1;
-    return BL_OK;
-}
-
-static bl_status visit_array(void *context, const bl_xml_tag *tag, bl_error *error) {
-    reader *in = context;
     if (strcmp(tag->parent, "FieldData") == 0)
         return read_array(in, tag, &in->product->field_data, error);
     if (strcmp(tag->parent, "CellData") == 0)
@@ -159,21 +151,21 @@ static bl_status adopt_grid(const bl_arrays *coordinates, bl_product *product, b
     return BL_OK;
 }
 
-static bl_status decode(reader *in, bl_error *error) {
-    BL_TRY(bl_xml_visit(in->bytes, in->size, "AppendedData", find_data, in, error));
-    if (in->data == 0) return BL_FAIL(error, BL_BAD_INPUT, "it has no raw appended data");
-    BL_TRY(bl_xml_visit(in->bytes, in->size, "AppendedData", visit_array, in, error));
+static bl_status decode(reader *in, size_t size, bl_error *error) {
+    BL_TRY(BL_NEW(in->decoded, size / 4 * 3, error));
+    BL_TRY(bl_xml_visit(in->text, size, visit_tag, in, error));
     return adopt_grid(&in->coordinates, in->product, error);
 }
 
 bl_status bl_vtr_read(const char *path, bl_product *product, bl_error *error) {
     char *bytes = NULL;
-    reader in = {.product = product};
-    BL_TRY(bl_read_file(path, SIZE_MAX / 4, &bytes, &in.size, error));
-    in.bytes = bytes;
-    const bl_status status = decode(&in, error);
+    size_t size = 0;
+    BL_TRY(bl_read_file(path, SIZE_MAX / 4, &bytes, &size, error));
+    reader in = {.text = bytes, .product = product};
+    const bl_status status = decode(&in, size, error);
     if (status != BL_OK) bl_error_prefix(error, "cannot read '%s': ", path);
     bl_product_clear(&(bl_product){.cell_data = in.coordinates});
+    free(in.decoded);
     free(bytes);
     return status;
 }

@@ -2,26 +2,22 @@
 
 #include "base/file.h"
 #include "base/memory.h"
+#include "io/base64.h"
 #include "io/xml.h"
 
 #include <inttypes.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define ZLIB_CONST
 #include <zlib.h>
 
-/* TAG_ROOM holds one array's tag, with every byte of its name escaped. */
-enum { BLOCK = 1 << 20, TAG_ROOM = 256 + 6 * BL_NAME_SIZE, FRAME_ROOM = 2048 };
+/* TAG_ROOM holds an array's tags, with every byte of its name escaped, or those around a group. */
+enum { BLOCK = 1 << 20, TAG_ROOM = 1024 };
 
-static const char ending[] = "\n  </AppendedData>\n</VTKFile>\n";
-
-/* The XML gives each array's offset, so the arrays are compressed as it is written, further on in
- * the same buffer. */
 typedef struct {
     FILE *xml;
-    unsigned char *data;
-    size_t used;
     z_stream zlib;
     bool failed;
 } encoder;
@@ -31,47 +27,67 @@ static size_t array_bytes(const bl_array *array) {
     return (size_t)(array->tuples * array->components) * sizeof(double);
 }
 
-static size_t room_for(const bl_array *array) {
-    const size_t bytes = array_bytes(array);
+/* With the blocks' own headers and their sizes. */
+static size_t packed_bound(size_t bytes) {
     return compressBound(bytes) + (bytes / BLOCK + 1) * 64;
 }
 
-static void put_count(unsigned char *header, size_t index, uint64_t count) {
-    memcpy(header + index * sizeof count, &count, sizeof count);
+static size_t room_for(const bl_arrays *arrays) {
+    size_t room = TAG_ROOM;
+    for (int k = 0; k < arrays->count; k++)
+        room += TAG_ROOM + packed_bound(array_bytes(&arrays->item[k])) / 3 * 4;
+    return room;
 }
 
-static void compress_bytes(encoder *out, const unsigned char *bytes, size_t size) {
-    const size_t blocks = (size + BLOCK - 1) / BLOCK;
-    unsigned char *header = out->data + out->used;
-    put_count(header, 0, blocks);
-    put_count(header, 1, BLOCK);
-    put_count(header, 2, size % BLOCK);
-    out->used += (3 + blocks) * sizeof(uint64_t);
-    for (size_t b = 0; b < blocks; b++) {
-        z_stream *zlib = &out->zlib;
+/* Fills sizes[block], and returns their sum. */
+static size_t compress_blocks(encoder *out, const unsigned char *bytes, size_t size,
+                              uint64_t *sizes, unsigned char *packed) {
+    z_stream *zlib = &out->zlib;
+    size_t used = 0;
+    for (size_t done = 0; done < size; done += BLOCK) {
         deflateReset(zlib);
-        zlib->next_in = bytes + b * BLOCK;
-        zlib->avail_in = (uInt)(b + 1 < blocks ? BLOCK : size - b * BLOCK);
-        zlib->next_out = out->data + out->used;
+        zlib->next_in = bytes + done;
+        zlib->avail_in = (uInt)(size - done < BLOCK ? size - done : BLOCK);
+        zlib->next_out = packed + used;
         zlib->avail_out = (uInt)compressBound(zlib->avail_in);
         if (deflate(zlib, Z_FINISH) != Z_STREAM_END) out->failed = true;
-        put_count(header, 3 + b, zlib->total_out);
-        out->used += zlib->total_out;
+        used += *sizes++ = zlib->total_out;
     }
+    return used;
+}
+
+static void put_bytes(encoder *out, const void *bytes, size_t size) {
+    const size_t blocks = (size + BLOCK - 1) / BLOCK;
+    const size_t header_size = (3 + blocks) * sizeof(uint64_t);
+    uint64_t *header = malloc(header_size);
+    unsigned char *packed = malloc(packed_bound(size));
+    if (header && packed) {
+        header[0] = blocks;
+        header[1] = BLOCK;
+        header[2] = size % BLOCK;
+        const size_t used = compress_blocks(out, bytes, size, header + 3, packed);
+        bl_base64_write(out->xml, header, header_size);
+        bl_base64_write(out->xml, packed, used);
+    } else {
+        out->failed = true;
+    }
+    free(packed);
+    free(header);
 }
 
 static void put_arrays(encoder *out, const char *indent, const bl_arrays *arrays) {
     for (int k = 0; k < arrays->count; k++) {
         const bl_array *array = &arrays->item[k];
-        fprintf(out->xml, "%s<%s Name=\"", indent,
-                array->text ? "Array type=\"String\"" : "DataArray type=\"Float64\"");
+        const char *tag = array->text ? "Array" : "DataArray";
+        fprintf(out->xml, "%s<%s type=\"%s\" Name=\"", indent, tag,
+                array->text ? "String" : "Float64");
         bl_xml_escape(out->xml, array->name);
         fprintf(out->xml,
                 "\" NumberOfComponents=\"%d\" NumberOfTuples=\"%" PRId64
-                "\" format=\"appended\" offset=\"%zu\"/>\n",
-                array->components, array->tuples, out->used);
-        compress_bytes(out, array->text ? (const void *)array->text : (const void *)array->values,
-                       array_bytes(array));
+                "\" format=\"binary\">\n%s  ",
+                array->components, array->tuples, indent);
+        put_bytes(out, array->text ? (const void *)array->text : array->values, array_bytes(array));
+        fprintf(out->xml, "\n%s</%s>\n", indent, tag);
     }
 }
 
@@ -105,25 +121,7 @@ static void put_grid(encoder *out, const bl_product *product, const bl_arrays *c
     put_arrays(out, "        ", &product->cell_data);
     fputs("      </CellData>\n      <Coordinates>\n", out->xml);
     put_arrays(out, "        ", coordinates);
-    fputs("      </Coordinates>\n    </Piece>\n  </RectilinearGrid>\n"
-          "  <AppendedData encoding=\"raw\">\n   _",
-          out->xml);
-}
-
-/* Encodes into buffer[xml_room] and what follows, then closes the gap between the two parts. */
-static bl_status write_through(const char *path, const bl_product *product,
-                               const bl_arrays *coordinates, unsigned char *buffer, size_t xml_room,
-                               bl_error *error) {
-    encoder out = {.xml = fmemopen(buffer, xml_room, "w"), .data = buffer + xml_room};
-    out.failed = !out.xml || deflateInit(&out.zlib, Z_BEST_SPEED) != Z_OK;
-    if (!out.failed) put_grid(&out, product, coordinates);
-    deflateEnd(&out.zlib);
-    const long xml_size = out.xml ? ftell(out.xml) : -1;
-    if ((out.xml && fclose(out.xml) != 0) || xml_size < 0 || out.failed)
-        return BL_FAIL(error, BL_FAILED, "out of memory encoding '%s'", path);
-    memcpy(out.data + out.used, ending, sizeof ending);
-    const unsigned char *start = memmove(out.data - xml_size, buffer, (size_t)xml_size);
-    return bl_write_file(path, start, (size_t)xml_size + out.used + strlen(ending), error);
+    fputs("      </Coordinates>\n    </Piece>\n  </RectilinearGrid>\n</VTKFile>\n", out->xml);
 }
 
 bl_status bl_vtr_write(const char *path, const bl_product *product, bl_error *error) {
@@ -136,20 +134,20 @@ bl_status bl_vtr_write(const char *path, const bl_product *product, bl_error *er
         axes[k].values = product->edges[k];
     }
     const bl_arrays coordinates = {3, axes};
-    const bl_arrays *const groups[] = {&product->field_data, &product->cell_data, &coordinates};
-    size_t xml_room = FRAME_ROOM;
-    size_t data_room = sizeof ending;
-    for (int g = 0; g < 3; g++)
-        for (int k = 0; k < groups[g]->count; k++) {
-            xml_room += TAG_ROOM;
-            data_room += room_for(&groups[g]->item[k]);
-        }
+    const size_t room =
+        room_for(&product->field_data) + room_for(&product->cell_data) + room_for(&coordinates);
     /* Not zeroed, so what compression saves is never touched. */
-    unsigned char *buffer = malloc(xml_room + data_room);
-    if (!buffer)
-        return BL_FAIL(error, BL_FAILED, "out of memory: cannot allocate %s to write '%s'",
-                       bl_format_size((double)data_room).text, path);
-    const bl_status status = write_through(path, product, &coordinates, buffer, xml_room, error);
-    free(buffer);
+    char *text = malloc(room);
+    encoder out = {.xml = text ? fmemopen(text, room, "w") : NULL};
+    out.failed = !out.xml || deflateInit(&out.zlib, Z_BEST_SPEED) != Z_OK;
+    if (!out.failed) put_grid(&out, product, &coordinates);
+    deflateEnd(&out.zlib);
+    const long size = out.xml ? ftell(out.xml) : -1;
+    const bool whole = out.xml && fclose(out.xml) == 0 && size > 0 && !out.failed;
+    const bl_status status =
+        whole ? bl_write_file(path, text, (size_t)size, error)
+              : BL_FAIL(error, BL_FAILED, "out of memory: cannot allocate %s to write '%s'",
+                        bl_format_size((double)room).text, path);
+    free(text);
     return status;
 }

@@ -4,7 +4,6 @@
 
 #include "base/error.h"
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -22,15 +21,14 @@ typedef struct {
 /* "" if the tag has none of that name. */
 const char *bl_xml_attribute(const bl_xml_tag *tag, const char *name);
 
-/* Reads `count` whole numbers in [0, most], and fails unless the attribute is just that. */
-bl_status bl_xml_counts(const bl_xml_tag *tag, const char *name, int count, int64_t most,
-                        int64_t values[], bl_error *error);
+/* Fails unless the attribute is a whole number in [0, most]. */
+bl_status bl_xml_count(const bl_xml_tag *tag, const char *name, int64_t most, int64_t *value,
+                       bl_error *error);
 
 typedef bl_status bl_xml_visitor(void *context, const bl_xml_tag *tag, bl_error *error);
 
-/* Visits each opening tag, up to the first named `last` if that is not NULL: what follows it need
- * not be XML. Malformed text is BL_BAD_INPUT. */
-bl_status bl_xml_visit(const char *bytes, size_t size, const char *last, bl_xml_visitor *visit,
-                       void *context, bl_error *error);
+/* Visits each opening tag. Malformed text is BL_BAD_INPUT. */
+bl_status bl_xml_visit(const char *bytes, size_t size, bl_xml_visitor *visit, void *context,
+                       bl_error *error);
 
 #endif

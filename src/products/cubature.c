@@ -11,7 +11,7 @@ enum { LEAST_ORDER = 2, MOST_ORDER = 12, MOST_POINTS = 4 * MOST_ORDER };
 
 /* Evaluations over all ranks. The order falls to stay within them as the grid gets finer, where it
  * is needed less. Weights get more than an exact solution, which is only a reference. */
-static const double mean_budget = 1e6, weight_budget = 2e7, share_if_repeated = 0.2;
+static const double mean_budget = 1e6, weight_budget = 2e7, share_if_repeated = 0.1;
 
 /* Results are kept if they take no more than this many doubles, or an eighth of those read. */
 static const double small_table = 2e6;
@@ -204,17 +204,18 @@ static double evaluate(bl_cubature *c) {
 // NOLINTNEXTLINE(misc-no-recursion): once for each axis
 static void integrate(bl_cubature *c, const int part[BL_MAX_AXES], int level, int size,
                       double *result) {
-    memset(result, 0, (size_t)size * sizeof *result);
-    if (level == c->n_axes) {
-        result[0] = evaluate(c);
-        return;
-    }
     const int a = c->axes[level];
     const int rest = size / c->n;
+    memset(result, 0, (size_t)size * sizeof *result);
     for (bl_index p = c->first[a][part[a]]; p < c->first[a][part[a] + 1]; p++) {
         const point *at = &c->points[a][p];
-        double inner[BL_MAX_CELL_NODES / BL_MAX_NODES];
         c->x[a] = at->x;
+        if (level + 1 == c->n_axes || level + 1 == BL_MAX_AXES) {
+            const double value = evaluate(c);
+            for (int q = 0; q < c->n; q++) result[q] += at->weight[q] * value;
+            continue;
+        }
+        double inner[BL_MAX_CELL_NODES / BL_MAX_NODES];
         integrate(c, part, level + 1, rest, inner);
         for (int q = 0; q < c->n; q++)
             for (int i = 0; i < rest; i++) result[q * rest + i] += at->weight[q] * inner[i];
@@ -224,7 +225,10 @@ static void integrate(bl_cubature *c, const int part[BL_MAX_AXES], int level, in
 static void compute(bl_cubature *c, const int part[BL_MAX_AXES], double *result) {
     c->least = INFINITY;
     c->greatest = -INFINITY;
-    integrate(c, part, 0, c->size, result);
+    if (c->n_axes > 0)
+        integrate(c, part, 0, c->size, result);
+    else
+        result[0] = evaluate(c);
     /* The weights of a mean add up to 1 only to round-off. */
     if (c->is_mean) result[0] = fmin(fmax(result[0], c->least), c->greatest);
 }

@@ -200,8 +200,9 @@ def test_closed_forms(tmp_path, geometry, degree, stretched):
 def test_ranks_agree(tmp_path, geometry):
     deck, _ = problem(geometry, 1, True)
     deck += "[product.limited]\nkind = limiter\nkeep = mu\n"
-    rough = ["problem.initial=r > 1.4 && mu > -0.3 ? 1 : 0.1 * (1 + mu)", "problem.exact=r * mu + t"]
-    options = [*rough, "problem.t_end=0.01", "scheme.limiter=on", "scheme.f_max=1"]
+    rough = "problem.initial=r > 1.4 && mu > -0.3 ? 1 : 0.1 * (1 + mu)"
+    options = [rough, "problem.exact=r * mu + t", "problem.t_end=0.01"]
+    options += ["scheme.limiter=on", "scheme.f_max=1"]
     for ranks in (1, 2, 5):
         support.run(deck, tmp_path / str(ranks), *options, ranks=ranks)
     assert vtk_files.last(tmp_path / "1", "limited")["fraction"].max() > 0
@@ -227,6 +228,7 @@ cells = 6
 [output]
 interval = 0.1
 """
+AXIAL = ["problem.geometry=axial", "z.min=0", "z.max=1", "z.cells=2", "phi.cells=2"]
 
 
 def run_sphere(tmp_path, product, *overrides, **options):
@@ -265,9 +267,18 @@ def test_weights_follow_the_time(tmp_path, weight, rate):
     )
 
 
-def test_exact_follows_the_time(tmp_path):
-    for frame in run_sphere(tmp_path, "kind = slice", "problem.exact=t * mu"):
-        assert frame["exact"] == pytest.approx(np.tile(frame.time * frame.centers[1], (10, 1)))
+@pytest.mark.parametrize("exact, slope", [("t", 0), ("t * (1 + mu)", 1)])
+def test_exact_follows_the_time(tmp_path, exact, slope):
+    for frame in run_sphere(tmp_path, "kind = slice", f"problem.exact={exact}"):
+        line = frame.time * (1 + slope * frame.centers[1])
+        assert frame["exact"] == pytest.approx(np.tile(line, (10, 1)), abs=1e-15)
+
+
+def test_a_weight_too_large_to_keep(tmp_path):
+    product = "kind = integral\nover = r, z, mu, phi\nweight = (1 + t) * r * z * mu^2 * phi"
+    cells = [f"{axis}.cells=19" for axis in ("r", "z", "mu", "phi")]
+    first = run_sphere(tmp_path, product, *AXIAL, *cells, "problem.initial=z", "problem.t_end=0")[0]
+    assert first["integral"] == pytest.approx(4 * (1 / 3) * (2 / 3) * np.pi**2 / 2, rel=1e-13)
 
 
 def test_field_data(tmp_path):
@@ -292,9 +303,6 @@ def test_field_data(tmp_path):
     assert list(fields["f_bounds"]) == [0, 1]
     assert (fields["curve_x"][0], fields["curve_x"][-1]) == pytest.approx((2, 3), abs=0.01)
     assert fields["curve_y"] == pytest.approx(np.sqrt(fields["curve_x"] - 2) + 0.1)
-
-
-AXIAL = ["problem.geometry=axial", "z.min=0", "z.max=1", "z.cells=2", "phi.cells=2"]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from xml.etree import ElementTree
 
 import pytest
 
@@ -61,3 +62,15 @@ def test_two_beams_write_under_a_hundredth_of_the_state(tmp_path):
     out = tmp_path / "out"
     state = 8 * support.run(support.INPUTS / "two_beams.ini", out, *coarse)["unknowns"]
     assert 0 < sum(path.stat().st_size for path in out.glob("*/*_00002.vtr")) < state / 100
+
+
+def test_large_arrays_are_compressed_within_their_tags(tmp_path):
+    """With a recent expat, ParaView 5.11 reads no appended data. Each array here is two blocks."""
+    deck = "[problem]\ngeometry = spherical\nt_end = 0\ninitial = (1 + mu) / 2\n"
+    deck += "[r]\nmin = 0\nmax = 1\ncells = 500\n[mu]\ncells = 400\n[product.f]\nkind = slice\n"
+    support.run(deck, tmp_path / "out")
+    path = tmp_path / "out" / "f" / "f_00000.vtr"
+    assert {e.get("format") for e in ElementTree.parse(path).iterfind(".//*[@Name]")} == {"binary"}
+    product = vtk_files.read(path)
+    assert path.stat().st_size < product["f"].nbytes / 10
+    assert abs(product["f"] - (1 + product.centers[1]) / 2).max() < 1e-15

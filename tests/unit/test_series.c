@@ -216,8 +216,7 @@ static void damaged_frames_are_refused(void **state) {
     size_t size = 0;
     char *bytes = contents("f/f_00000.vtr", &size);
     assert_false(refused(bytes, size, values));
-    const size_t data_end = size - strlen("\n  </AppendedData>\n</VTKFile>\n");
-    for (size_t length = 0; length < data_end; length += 3)
+    for (size_t length = 0; length < size - 1; length += 3)
         assert_true(refused(bytes, length, values));
     size_t caught = 0;
     for (size_t at = 0; at < size; at++) {
