@@ -64,5 +64,5 @@ foreach(library IN LISTS HDF5_C_LIBRARIES)
 endforeach()
 
 find_package(ZLIB REQUIRED)
-pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih muparser libcjson libxxhash)
+pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih muparser>=2.3.3 libcjson libxxhash)
 pkg_check_modules(Cmocka QUIET IMPORTED_TARGET cmocka)
