@@ -37,7 +37,7 @@ _ARRAYS = {
 
 # For a vertical axis that these arrays share.
 _GROUPS = {
-    ("energy_density", "number_density", "energy_flux"): "energy and number density, energy flux",
+    ("energy_density", "number_density", "energy_flux"): "densities and energy flux",
     ("mean_energy", "rms_energy"): "mean and rms energy",
     ("flux_factor", "eddington_factor"): "flux and Eddington factors",
     ("fraction", "fraction_lower", "fraction_upper"): _ARRAYS["fraction"],

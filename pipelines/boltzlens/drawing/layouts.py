@@ -73,7 +73,7 @@ def default_scale(product: Channel, array: str) -> Scale:
     if array in SHARES:
         return Scale(minimum=0.0, maximum=1.0, bounds=(0.0, 1.0))
     if array in ("flux_factor", "eddington_factor"):
-        return Scale(bounds=(0.0, 1.0), reach=1.0)
+        return Scale(reach=1.0, extent=[0.0, 1.0, np.inf])
     if array in ("f", "exact") and "f_bounds" in product.fields:
         low, high = product.fields["f_bounds"]
         return Scale(bounds=(float(low), float(high)))

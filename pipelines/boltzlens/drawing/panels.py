@@ -109,7 +109,7 @@ class Map:
         places = (spread(grid, (np.arange(n) + 0.5) / n) for grid, n in zip(edges, counts))
         x, y = np.meshgrid(*places, indexing="ij")
         self._arrows = axes.quiver(
-            x, y, np.zeros_like(x), np.zeros_like(x), pivot="middle", scale=1.1 * ARROWS,
+            x, y, 0 * x, 0 * x, angles="xy", pivot="middle", scale=1.1 * ARROWS,
             width=0.005, color="white", edgecolor="black", linewidth=0.3, animated=True,
         )  # fmt: skip
         return [self._arrows]

@@ -81,7 +81,7 @@ class Scale:
         if self.symmetric:
             return round_outwards(-size, size)
         # Zero belongs in the range of data that comes near it, and gives a constant a range.
-        if not 1e-9 * size < high - low < size / 2:
+        if not 1e-3 * size < high - low < size / 2:
             low, high = min(low, 0.0), max(high, 0.0)
         if self.bounds:
             floor, ceiling = self.bounds

@@ -26,7 +26,6 @@ _SETTINGS = {
     "axes.labelsize": 14,
     "axes.labelpad": 6,
     "axes.formatter.limits": (-4, 4),
-    "axes.formatter.use_mathtext": False,
     "lines.linewidth": 1.7,
     "legend.frameon": False,
     "legend.handlelength": 1.8,
@@ -61,8 +60,8 @@ def number_ticks(axis: Any, log: bool) -> None:
     """Writes powers of ten as such, and a short logarithmic axis in plain numbers."""
     low, high = axis.get_view_interval()
     if not log:
-        formatter = ticker.ScalarFormatter(useMathText=not 1e-3 <= max(-low, high) < 1e4)
-        axis.set_major_formatter(formatter)
+        has_power = not 1e-3 <= max(-low, high) < 1e4
+        axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False, useMathText=has_power))
         axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     elif 3 <= high / low <= 100 and 1e-3 <= low and high <= 1e4:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
