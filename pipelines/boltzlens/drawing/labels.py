@@ -28,7 +28,7 @@ _ARRAYS = {
     "mean_energy": r"$\langle E \rangle$",
     "rms_energy": r"$E_\mathrm{rms}$",
     "luminosity": r"luminosity $\alpha^2 \psi^4 r^2 \mathcal{F}$",
-    "correction_max": r"largest correction $|\Delta f\,|$",
+    "correction_max": r"largest correction $|\Delta\, f\,|$",
     "fraction": "share of cell-stages limited",
     "fraction_lower": "lower bound",
     "fraction_upper": "upper bound",

@@ -25,7 +25,7 @@ _SETTINGS = {
     "font.size": 12,
     "axes.labelsize": 14,
     "axes.labelpad": 6,
-    "axes.formatter.limits": (-4, 4),
+    "axes.formatter.limits": (-3, 4),
     "lines.linewidth": 1.7,
     "legend.frameon": False,
     "legend.handlelength": 1.8,
@@ -60,7 +60,7 @@ def number_ticks(axis: Any, log: bool) -> None:
     """Writes powers of ten as such, and a short logarithmic axis in plain numbers."""
     low, high = axis.get_view_interval()
     if not log:
-        has_power = not 1e-3 <= max(-low, high) < 1e4
+        has_power = not 1e-2 <= max(-low, high) < 1e4
         axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False, useMathText=has_power))
         axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     elif 3 <= high / low <= 100 and 1e-3 <= low and high <= 1e4:
