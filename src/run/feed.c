@@ -8,7 +8,12 @@ static const double grace_seconds = 10;
 
 const char *bl_feed_busy(bl_feed *feed, double seconds) {
     const char *busy = bl_adaptor_busy(feed->adaptor, seconds);
-    if (!busy) feed->drawn = feed->sent;
+    const bl_adaptor_counts counts = bl_adaptor_get_counts(feed->adaptor);
+    /* It is offered frames only when free, so it skips one only if its host is gone. */
+    if (!busy && counts.skipped == 0 && feed->drawn < feed->sent) {
+        feed->drawn = feed->sent;
+        feed->settled_failures = counts.failures;
+    }
     return busy;
 }
 

@@ -280,10 +280,10 @@ bl_status bl_insitu_finish(bl_insitu *insitu, bl_error *error) {
 bl_insitu_counts bl_insitu_get_counts(const bl_insitu *insitu) {
     bl_insitu_counts counts = {.frames = insitu->frames,
                                .frames_drawn = insitu->waits ? insitu->feed.drawn : insitu->frames,
+                               .settled_failures = insitu->feed.settled_failures,
                                .products_seconds = insitu->products_seconds,
                                .catalyst_seconds = insitu->catalyst_seconds};
     if (insitu->root) counts.catalyst = bl_adaptor_get_counts(insitu->feed.adaptor);
-    /* With on_busy = wait, a frame that was held back is for a restart to draw. */
-    if (!insitu->waits) counts.catalyst.skipped += insitu->feed.skipped;
+    counts.catalyst.skipped += insitu->feed.skipped;
     return counts;
 }

@@ -12,8 +12,9 @@
 typedef struct bl_insitu bl_insitu;
 
 typedef struct {
-    int frames;       /* the next frame's index */
-    int frames_drawn; /* the pipelines are known to be done with all before this one; rank 0 */
+    int frames;           /* the next frame's index */
+    int frames_drawn;     /* the pipelines are known to be done with all before this one; rank 0 */
+    int settled_failures; /* those that came no later than the last frame drawn; rank 0 */
     bl_adaptor_counts catalyst;                /* rank 0 */
     double products_seconds, catalyst_seconds; /* this rank's */
 } bl_insitu_counts;

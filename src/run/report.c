@@ -101,9 +101,20 @@ static void gather_solver(bl_run_state *run) {
     MPI_Reduce(&peak_mb, &summary->peak_rss_mb, 1, MPI_DOUBLE, MPI_MAX, 0, run->comm);
 }
 
+/* The frames that a restart will draw are not lost. Nor is it a pipeline's failure if a batch
+ * system, which signals every process of a job, has ended the host along with the run. */
+static void leave_to_restart(const bl_run_state *run, bl_insitu_counts *counts) {
+    const bool skips = run->deck->catalyst.skip_when_busy;
+    if (run->deck->vtk && !skips) counts->catalyst.skipped = 0;
+    if (run->stop >= BL_STOP_BY_SIGNAL && (run->deck->vtk || skips))
+        counts->catalyst.failures = counts->settled_failures;
+}
+
 static void gather_output(bl_run_state *run) {
     bl_summary *summary = run->summary;
-    const bl_insitu_counts counts = bl_insitu_get_counts(run->insitu);
+    bl_insitu_counts counts = bl_insitu_get_counts(run->insitu);
+    if (run->stop != BL_GO_ON && run->simulation->time < run->deck->t_end)
+        leave_to_restart(run, &counts);
     summary->frames = counts.frames;
     summary->seconds.products = counts.products_seconds + run->census_seconds;
     summary->seconds.catalyst = counts.catalyst_seconds;

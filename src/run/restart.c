@@ -1,6 +1,7 @@
 /* How a run begins, from initial data or a checkpoint, and how it writes one. */
 #include "base/collective.h"
 #include "base/log.h"
+#include "io/series.h"
 #include "run/state.h"
 
 #include <stdio.h>
@@ -114,14 +115,16 @@ static bl_status check_same_run(const bl_deck *deck, bl_error *error) {
 /* Local. A batch script gives --restart every time, and a job may die before its first checkpoint,
  * so having none is no error, unless starting again would throw away a finished run. */
 static bl_status check_fresh_restart(const bl_deck *deck, bl_error *error) {
-    if (bl_summary_read(deck->directory).finished)
+    const bl_stored_summary stored = bl_summary_read(deck->directory);
+    int frames = 0;
+    BL_TRY(bl_series_count(deck->directory, &frames, error));
+    /* A run writes its summary first, so frames without one come from `extract` or the library. */
+    if (stored.finished || (stored.steps < 0 && frames > 0))
         return BL_FAIL(error, BL_BAD_INPUT,
-                       "the run in '%s' finished without a checkpoint, so it cannot go on; "
-                       "--overwrite in place of --restart starts it again",
+                       "'%s' holds finished output and no checkpoint, so there is nothing to go on "
+                       "from; --overwrite in place of --restart starts again",
                        deck->directory);
-    char history[BL_PATH_SIZE];
-    BL_TRY(bl_path(history, error, "%s/" BL_HISTORY_FILE, deck->directory));
-    if (access(history, F_OK) == 0) BL_TRY(check_same_run(deck, error));
+    if (stored.steps >= 0) BL_TRY(check_same_run(deck, error));
     bl_warn("there is no checkpoint in '%s', so the run starts from t = 0", deck->directory);
     return BL_OK;
 }

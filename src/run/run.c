@@ -9,28 +9,25 @@
 #include <signal.h>
 #include <stdio.h>
 
-/* Reasons to stop. A signal's number is added to the last. */
-enum { GO_ON, STOP_BY_STEERING, STOP_BY_FILE, STOP_BY_WALL_LIMIT, STOP_BY_SIGNAL };
-
 /* The least time between looks at the file system and the host, and between summaries. */
 static const double look_seconds = 0.05;
 static const double summary_seconds = 2;
 
 static const char *stop_cause(int stop) {
     switch (stop) {
-    case STOP_BY_STEERING:
+    case BL_STOP_BY_STEERING:
         return "a steering command";
-    case STOP_BY_FILE:
+    case BL_STOP_BY_FILE:
         return "the " BL_STOP_FILE " file";
-    case STOP_BY_WALL_LIMIT:
+    case BL_STOP_BY_WALL_LIMIT:
         return "checkpoint.wall_limit";
-    case STOP_BY_SIGNAL + SIGINT:
+    case BL_STOP_BY_SIGNAL + SIGINT:
         return "SIGINT";
-    case STOP_BY_SIGNAL + SIGTERM:
+    case BL_STOP_BY_SIGNAL + SIGTERM:
         return "SIGTERM";
-    case STOP_BY_SIGNAL + SIGUSR1:
+    case BL_STOP_BY_SIGNAL + SIGUSR1:
         return "SIGUSR1";
-    case STOP_BY_SIGNAL + SIGHUP:
+    case BL_STOP_BY_SIGNAL + SIGHUP:
         return "SIGHUP";
     default:
         return "a signal";
@@ -41,18 +38,18 @@ static const char *stop_cause(int stop) {
 static int wish_to_stop(bl_run_state *run, double now, bool look_for_file) {
     const int signal_number = *run->options->stop_signal;
     if (signal_number != 0)
-        run->stop_wish = STOP_BY_SIGNAL + signal_number;
+        run->stop_wish = BL_STOP_BY_SIGNAL + signal_number;
     else if (now - run->options->started >= run->deck->checkpoint.wall_limit)
-        run->stop_wish = STOP_BY_WALL_LIMIT;
+        run->stop_wish = BL_STOP_BY_WALL_LIMIT;
     else if (look_for_file && bl_directory_has_stop(run->deck->directory))
-        run->stop_wish = STOP_BY_FILE;
+        run->stop_wish = BL_STOP_BY_FILE;
     return run->stop_wish;
 }
 
 static bool interrupt_wait(void *context, const char *busy_with) {
     bl_run_state *run = context;
     if (busy_with) bl_run_show_progress(run, busy_with);
-    return wish_to_stop(run, bl_seconds(), busy_with != NULL) != GO_ON || run->failed;
+    return wish_to_stop(run, bl_seconds(), busy_with != NULL) != BL_GO_ON || run->failed;
 }
 
 static bl_status take_steering(bl_run_state *run, bl_error *error) {
@@ -60,7 +57,7 @@ static bl_status take_steering(bl_run_state *run, bl_error *error) {
     const bl_requests requests = bl_insitu_take_requests(run->insitu);
     if (requests.interval > 0) run->counters.steered_interval = requests.interval;
     if (requests.checkpoint) run->checkpoint_asked = true;
-    if (requests.stop && run->stop == GO_ON) run->stop = STOP_BY_STEERING;
+    if (requests.stop && run->stop == BL_GO_ON) run->stop = BL_STOP_BY_STEERING;
     return BL_OK;
 }
 
@@ -78,7 +75,7 @@ static bl_status confer(bl_run_state *run, bool after_frame, bl_error *error) {
     /* Waiting here for a slower rank is part of the cost of solving. */
     if (!after_frame) run->summary->seconds.solve += bl_seconds() - now;
     if (votes[FAILED]) return bl_agree(run->comm, bl_solver_status(solver, error), error);
-    if (votes[STOP] != GO_ON) run->stop = votes[STOP];
+    if (votes[STOP] != BL_GO_ON) run->stop = votes[STOP];
     if (votes[LOOK] || after_frame) BL_TRY(take_steering(run, error));
     if (votes[LOOK]) {
         run->looked_around = now;
@@ -148,7 +145,7 @@ static bl_status reach_end(bl_run_state *run, bl_error *error) {
 static bl_status stop_early(bl_run_state *run, bl_error *error) {
     BL_TRY(bl_run_checkpoint(run, error));
     /* The error norms can take longer than a batch system waits. */
-    BL_TRY(bl_run_measure(run, run->stop < STOP_BY_WALL_LIMIT, error));
+    BL_TRY(bl_run_measure(run, run->stop < BL_STOP_BY_WALL_LIMIT, error));
     return BL_FAIL(error, BL_STOPPED,
                    "stopped by %s at t = %.9g, step %lld; --restart goes on from %s",
                    stop_cause(run->stop), run->simulation->time, (long long)run->simulation->step,
@@ -169,7 +166,7 @@ static bl_status evolve(bl_run_state *run, bl_error *error) {
     while (simulation->time < run->deck->t_end) {
         BL_TRY(take_step(run, error));
         /* Each invocation takes a step at least, so that a chain of short jobs gets somewhere. */
-        if (run->stop != GO_ON && simulation->time < run->deck->t_end)
+        if (run->stop != BL_GO_ON && simulation->time < run->deck->t_end)
             return stop_early(run, error);
     }
     return reach_end(run, error);

@@ -11,6 +11,9 @@
 #include "run/run.h"
 #include "run/simulation.h"
 
+/* Reasons to stop. A signal's number is added to the last. */
+enum { BL_GO_ON, BL_STOP_BY_STEERING, BL_STOP_BY_FILE, BL_STOP_BY_WALL_LIMIT, BL_STOP_BY_SIGNAL };
+
 typedef struct {
     const bl_deck *deck;
     const bl_run_options *options;
@@ -29,7 +32,7 @@ typedef struct {
 
     bl_ballot ballot;
     double looked_around; /* on the wall clock: for a STOP file and steering commands */
-    int stop_wish, stop;  /* this rank's reason to stop, and the one agreed; 0 for none */
+    int stop_wish, stop;  /* this rank's reason to stop, and the one agreed */
     bool opened;          /* the output directory has been written to */
     bool failed;
 

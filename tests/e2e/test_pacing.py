@@ -69,7 +69,7 @@ def test_steered_settings_outlast_a_restart_but_not_an_edit(tmp_path):
     assert frames[-3:] == [(1, 0.9), (1.5, 0.1), (2, 0.1)]
 
 
-@pytest.mark.parametrize("how, ranks", [(signal.SIGUSR1, 2), (signal.SIGKILL, 1)])
+@pytest.mark.parametrize("how, ranks", [("SIGUSR1", 2), ("SIGTERM", 1), ("SIGKILL", 1)])
 def test_a_stuck_pipeline_can_be_stopped_and_its_frames_are_drawn_later(tmp_path, how, ranks):
     out = tmp_path / "out"
     settings = (pipeline(tmp_path, "if frame == 1: hold('go')"), "checkpoint.interval=0.3")
@@ -82,11 +82,13 @@ def test_a_stuck_pipeline_can_be_stopped_and_its_frames_are_drawn_later(tmp_path
         used = cpu_seconds(last)
         time.sleep(0.5)
         assert cpu_seconds(last) - used < 0.5 * (time.monotonic() - started)
-        hosts = [Path(f"/proc/{pid}/exe") for rank in job.ranks() for pid in children(rank)]
-        os.kill(last, how)
-        job.finish(status=4 if how == signal.SIGUSR1 else -how)
+        hosts = [pid for rank in job.ranks() for pid in children(rank)]
+        # A batch system sends its SIGTERM to every process of the job.
+        for pid in [last, *hosts] if how == "SIGTERM" else [last]:
+            os.kill(pid, signal.Signals[how])
+        job.finish(status=-signal.SIGKILL if how == "SIGKILL" else 4)
     deadline = time.monotonic() + PATIENCE
-    while any(host.exists() for host in hosts):
+    while any(Path(f"/proc/{pid}/exe").exists() for pid in hosts):
         assert time.monotonic() < deadline
         time.sleep(0.05)
     assert drawn(out) == [0]

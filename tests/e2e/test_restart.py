@@ -182,3 +182,9 @@ def test_with_no_checkpoint_only_an_unfinished_run_of_this_problem_starts_again(
     assert "starts from t = 0" in attempt(SPHERICAL, out, "--restart").stderr
     assert_same_output(out, unbroken)
     assert "finished" in the_error(attempt(SPHERICAL, out, "--restart", status=2))
+
+
+def test_a_restart_does_not_take_extracted_products_for_an_unfinished_run(tmp_path, unbroken):
+    out = tmp_path / "out"
+    support.boltzlens("extract", unbroken, unbroken / "deck.ini", f"output.directory={out}")
+    assert "finished" in the_error(attempt(SPHERICAL, out, "--restart", status=2))
