@@ -95,6 +95,26 @@ class Schwarzschild:
     def sphere(self, spectrum: Function, r: Values, mu: Values, energy: Values) -> Values:
         return np.where(mu > self.limb(r), spectrum(energy * self.lapse(r) / self.lapse(1)), 0)
 
+    def front(self, r: Values, t: float) -> Values:
+        """Rays are lit above this mu, a time t after the sphere began to shine. It follows the
+        first rays by the midpoint rule, and holds while none of them nears the horizon."""
+        steps = 200
+        rays = np.stack([np.ones(400), np.linspace(0, 1, 400)])
+        for _ in range(steps):
+            rays += t / steps * self._velocity(*(rays + t / steps / 2 * self._velocity(*rays)))
+        return np.maximum(np.interp(r, *rays, left=-1, right=1), self.limb(r))
+
+    def density(self, spectrum: Function, power: int, r: Values, t: float) -> Values:
+        """The integral of f E^power over mu and over E in [0, 1], along the array r."""
+        energy, weights = (a.ravel() for a in gauss_points(np.linspace(0, 1, 33), 4))
+        f = spectrum(energy * self.lapse(r)[:, None] / self.lapse(1))
+        return (1 - self.front(r, t)) * (f @ (weights * energy**power))
+
+    def _velocity(self, r: Values, mu: Values) -> Values:
+        """dr/dt and dmu/dt, given that a ray keeps its impact parameter."""
+        bending = 1 / r - self.mass / (r**2 * self.psi(r)) * (1 + 1 / (self.psi(r) * self.lapse(r)))
+        return self.lapse(r) / self.psi(r) ** 2 * np.stack([mu, (1 - mu**2) * bending])
+
     def _largest_impact(self, r: Values) -> Values:
         return self.psi(r) ** 2 * r / self.lapse(r)
 

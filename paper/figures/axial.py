@@ -19,7 +19,7 @@ T_END = 2.6
 CUT = 0.185
 MEAN_ENERGY = 3 / 4
 DENSITY = r"$\mathcal{E}$"
-SECOND_BEAM = (1.7, 3)  # the range of R over which it crosses the cut
+SECOND_BEAM = (1.8, 3)  # the range of R over which it crosses the cut
 
 
 def beam_run(sizes: Sizes, degree: int, cells: Cells, paper_cells: Cells) -> Run:
@@ -84,7 +84,7 @@ def plot_cuts(axes: Axes, lines: list[tuple[Result, str, style.Line]], zoom: boo
     r, density = exact_cut()
     axes.plot(r, density, label="exact", **style.EXACT)
     axes.set(xlabel="$R$", ylabel=f"{DENSITY} at $z = {CUT}$", xlim=SECOND_BEAM if zoom else (1, 3))
-    axes.set_ylim(0, 1.75 * density[r > SECOND_BEAM[0] + 0.3].max() if zoom else None)
+    axes.set_ylim(0, 1.9 * density[r > SECOND_BEAM[0]].max() if zoom else None)
 
 
 def draw_scheme_cuts(results: list[Result]) -> Figure:

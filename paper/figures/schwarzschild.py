@@ -43,6 +43,7 @@ def sphere_run(deck: str, degree: int, cells: Cells, model: Model, limiter: str 
     settings = (
         f"metric.mass={model.metric.mass!r}",
         f"problem.t_end={model.t_end}",
+        "problem.exact=",  # no figure shows the norms, and they take time
         f"scheme.limiter={limiter}",
         *product("spectrum", "slice", r=3, mu=1),
         *product("moments", "energy_moments"),
@@ -116,8 +117,10 @@ def draw_slices(results: list[Result]) -> Figure:
 def draw_densities(results: list[Result]) -> Figure:
     figure, (whole, front) = style.panels(1, 2)
     on, off = (result.product("moments") for result in results)
+    r = np.linspace(1, 1.6, 601)
     for axes in (whole, front):
-        for name, color in (("number", style.RED), ("energy", style.BLACK)):
+        for name, power, color in (("number", 2, style.RED), ("energy", 3, style.BLACK)):
+            axes.plot(r, HEAVIEST.metric.density(exact.gaussian, power, r, 1), **style.EXACT)
             for moments, dashes, state in ((on, "-", "on"), (off, "--", "off")):
                 label = f"{name}, limiter {state}"
                 values = moments[f"{name}_density"]
@@ -125,12 +128,13 @@ def draw_densities(results: list[Result]) -> Figure:
         axes.axhline(0, **style.BOUND)
         axes.set(xlabel="$r$", ylabel="density")
     whole.set(xlim=(1, 1.6), title=f"{HEAVIEST.label}, $t = 1$")
+    whole.plot([], [], label="exact", **style.EXACT)
     whole.legend()
 
     lowest = off["number_density"].argmin()
     depth, width = abs(off["number_density"][lowest]), np.diff(off.edges[0])[lowest]
     front.set_xlim(off.centers[0][lowest] + np.array([-3, 5]) * width)
-    front.set(ylim=(-1.5 * depth, 4 * depth), title="the foot of the front")
+    front.set(ylim=(-1.5 * depth, 4 * depth), ylabel="", title="the foot of the front")
     return figure
 
 
@@ -144,7 +148,7 @@ def draw_fermi_surface(results: list[Result]) -> Figure:
     figure, (top, foot) = style.panels(1, 2)
     on, off = (result.product("spectrum") for result in results)
     solution = outer_spectrum(HEAVIEST.metric, exact.fermi_dirac, on)
-    for axes, title in ((top, "below the Fermi surface"), (foot, "above it")):
+    for axes, title in ((top, "below the Fermi surface"), (foot, "above the Fermi surface")):
         style.plot_limiter(axes, on, off)
         axes.plot(ENERGY, solution, label="exact", **style.EXACT)
         label_spectrum(axes, title)

@@ -79,7 +79,7 @@ def draw_phase_space(results: list[Result]) -> Figure:
 
 def plot_exact_front(axes: Axes, line: Product) -> None:
     r = np.linspace(1, 3, 2001)
-    mu = exact.gauss_points(line.fixed_cells["mu"], 16)[0].T
+    mu = np.linspace(*line.fixed_cells["mu"], 200)[:, None]
     axes.plot(r, exact.radiating_sphere(r, mu, 1).mean(0), label="exact", **style.EXACT)
     axes.set(xlabel="$r$", ylabel="$f$")
 
@@ -92,7 +92,7 @@ def draw_schemes(results: list[Result]) -> Figure:
 
     line = style.plot_schemes(shell, results, "shell", "f", 3)
     mu = np.linspace(0.5, 1, 1001)
-    r = exact.gauss_points(line.fixed_cells["r"], 16)[0].T
+    r = np.linspace(*line.fixed_cells["r"], 200)[:, None]
     shell.plot(mu, exact.radiating_sphere(r, mu, 3).mean(0), **style.EXACT)
     shell.set(xlabel=r"$\mu$", ylabel="$f$", xlim=(0.5, 1), title="$r = 2$, $t = 3$")
     return figure

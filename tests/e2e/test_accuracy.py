@@ -63,6 +63,15 @@ def test_schwarzschild_sphere(tmp_path):
     assert inner["f"][mu < 2 * HEAVY.limb(1)].max() < 1e-3
 
 
+def test_the_schwarzschild_front_moves_as_its_rays_do(tmp_path):
+    settings = ("problem.t_end=1", "r.max=1.5", *product("moments", "energy_moments"))
+    experiment("schwarzschild", tmp_path / "run", 1, (32, 32, 16), *settings)
+    moments = products.read(tmp_path / "run", "moments")
+    for name, power in (("number_density", 2), ("energy_density", 3)):
+        expected = HEAVY.density(exact.gaussian, power, moments.centers[0], 1)
+        assert abs(moments[name] - expected).sum() / expected.sum() < 0.01
+
+
 def test_two_beams(tmp_path):
     """On the sector phi < pi/6, which holds all of both beams, of a 32^2 x 24 x 36 grid."""
     settings = ("define.background=0", "phi.max=pi/6", *product("J", "angular_moments"))
