@@ -62,7 +62,7 @@ static bl_frame sample(const char *name, int index, int dims, int cells) {
     for (int k = 0; k < dims; k++) {
         product->cells[k] = cells + k;
         succeeds(BL_NEW(product->edges[k], cells + k + 1, &error));
-        for (int i = 0; i <= cells + k; i++) product->edges[k][i] = k + i * i / 7.0;
+        for (int i = 0; i <= cells + k; i++) product->edges[k][i] = k + i / 7.0 * i;
     }
     const int64_t count = bl_product_cells(product);
     succeeds(bl_arrays_add(&product->cell_data, "a<\"&>", 3, count, NULL, &error));
