@@ -73,67 +73,116 @@ static void write_call(writer *w, const bl_token *token) {
     w->end = stpcpy(w->end, function->name);
 }
 
-/* A call or a parenthesis that uses fewer inputs than the whole becomes a node of its own, if it is
- * constant or holds a call that would be worth remembering. */
-static bool stands_apart(const writer *w, const bl_token *group) {
-    if (group->span == 0 || w->node->graph->n_parts == MAX_PARTS) return false;
-    const unsigned uses = uses_of(group, group->span);
-    bool calls = false;
-    for (int i = 0; i < group->span; i++) calls |= group[i].kind == BL_TOKEN_CALL;
-    return uses != w->node->uses && (uses == 0 || calls);
+/* muparser spends nearly all its time dispatching operations, so a subexpression that stays the
+ * same across the grid becomes a node of its own: a constant, or a function of time that is
+ * remembered. One that uses a coordinate changes too often to repay the call. */
+static bool stands_apart(const writer *w, const bl_token *token, int count) {
+    if (count == 1 || w->node->graph->n_parts == MAX_PARTS) return false;
+    const unsigned uses = uses_of(token, count);
+    return uses != w->node->uses && (uses == 0 || uses == BL_USES_TIME);
 }
 
-static bool is_squaring(const bl_token *token, int left) {
-    return left >= 2 && *token->text == '^' && token[1].kind == BL_TOKEN_NUMBER &&
-           token[1].number == 2 && (left == 2 || *token[2].text != '^');
+static bl_status write_apart(writer *w, const bl_token *token, int count) {
+    bl_formula *part = NULL;
+    w->node->graph->n_parts++;
+    BL_TRY(compile(w->node->graph, token, count, w->node->origin, &part, w->error));
+    write_node(w, part);
+    return BL_OK;
 }
 
-/* muparser takes one sign at a time. Returns how many there were. */
-static int write_signs(writer *w, const bl_token *token) {
-    int count = 0;
-    bool negative = false;
-    for (; token[count].kind == BL_TOKEN_SIGN; count++) negative ^= *token[count].text == '-';
-    if (negative) w->end = stpcpy(w->end, "-");
-    return count;
+/* From the loosest to the tightest. Those from OR to PRODUCT group from the left. */
+typedef enum { ARGUMENTS, CHOICE, OR, AND, COMPARISON, SUM, PRODUCT, POWER, OPERAND } binding;
+
+static binding binding_of(const bl_token *token) {
+    static const char *const symbols[OPERAND] = {",", "?:", "|", "&", "<>=!", "+-", "*/", "^"};
+    binding b = token->kind == BL_TOKEN_OPERATOR ? ARGUMENTS : OPERAND;
+    while (b < OPERAND && !strchr(symbols[b], *token->text)) b++;
+    return b;
 }
 
-/* Writes what starts at `token`, of which `left` remain, and says how many that took. */
-static bl_status write_next(writer *w, const bl_token *token, int left, int *taken) {
-    bl_graph *graph = w->node->graph;
-    bl_formula *operand = token->kind == BL_TOKEN_NAME ? token->formula : NULL;
-    *taken = 1;
-    if (stands_apart(w, token)) {
-        graph->n_parts++;
-        *taken = token->span;
-        BL_TRY(compile(graph, token, token->span, w->node->origin, &operand, w->error));
-    } else if (token->kind == BL_TOKEN_NUMBER) {
-        operand = bl_node_constant(graph, token->number, w->error);
-        if (!operand) return BL_FAILED;
+/* Passes over a whole call or parenthesis. */
+static int after(const bl_token *token, int i) {
+    return i + (token[i].span ? token[i].span : 1);
+}
+
+static bl_status write_range(writer *w, const bl_token *token, int count);
+
+/* Operands between operators that bind alike. In a + b + c, a + b is a subexpression too. */
+static bl_status write_chain(writer *w, const bl_token *token, int count, binding joint) {
+    int start = 0;
+    unsigned uses = 0;
+    for (int i = 0;
+         i < count && joint >= OR && uses != w->node->uses && uses == (uses & BL_USES_TIME);
+         i = after(token, i)) {
+        if (binding_of(&token[i]) == joint) start = i;
+        uses |= uses_of(token + i, after(token, i) - i);
     }
-    if (operand) {
-        write_node(w, operand);
-    } else if (token->kind == BL_TOKEN_CALL) {
-        write_call(w, token);
-        w->end = stpcpy(w->end, "(");
-        *taken = 2;
-    } else if (token->kind == BL_TOKEN_SIGN) {
-        *taken = write_signs(w, token);
-    } else if (is_squaring(token, left)) {
+    if (start > 0 && stands_apart(w, token, start)) {
+        BL_TRY(write_apart(w, token, start));
+        w->end = stpcpy(w->end, token[start++].text);
+    } else {
+        start = 0;
+    }
+    for (int i = start; i < count; i = after(token, i)) {
+        if (binding_of(&token[i]) != joint) continue;
+        BL_TRY(write_range(w, token + start, i - start));
+        w->end = stpcpy(w->end, token[i].text);
+        start = i + 1;
+    }
+    return write_range(w, token + start, count - start);
+}
+
+/* muparser takes one sign at a time. */
+static bl_status write_signed(writer *w, const bl_token *token, int count) {
+    bool negative = false;
+    for (; token->kind == BL_TOKEN_SIGN; token++, count--) negative ^= *token->text == '-';
+    if (negative) w->end = stpcpy(w->end, "-");
+    return write_range(w, token, count);
+}
+
+static bl_status write_power(writer *w, const bl_token *token, int count) {
+    const int base = after(token, 0);
+    const bl_token *exponent = token + base + 1;
+    BL_TRY(write_range(w, token, base));
+    if (count == base + 2 && exponent->kind == BL_TOKEN_NUMBER && exponent->number == 2) {
         /* A product is several times faster than pow, and as exact. */
         mupDefinePostfixOprt(w->node->parser, "'", square, 0);
         w->end = stpcpy(w->end, "'");
-        *taken = 2;
-    } else {
-        w->end = stpcpy(w->end, token->text);
+        return BL_OK;
     }
+    w->end = stpcpy(w->end, "^");
+    return write_range(w, exponent, count - base - 1);
+}
+
+static bl_status write_operand(writer *w, const bl_token *token, int count) {
+    if (count == 1) {
+        bl_formula *node = token->formula;
+        if (!node) node = bl_node_constant(w->node->graph, token->number, w->error);
+        if (node) write_node(w, node);
+        return node ? BL_OK : BL_FAILED;
+    }
+    const int opening = token->kind == BL_TOKEN_CALL ? 2 : 1;
+    if (token->kind == BL_TOKEN_CALL) write_call(w, token);
+    w->end = stpcpy(w->end, "(");
+    BL_TRY(write_range(w, token + opening, count - opening - 1));
+    w->end = stpcpy(w->end, ")");
     return BL_OK;
+}
+
+static bl_status write_range(writer *w, const bl_token *token, int count) {
+    binding loosest = OPERAND;
+    for (int i = 0; i < count; i = after(token, i))
+        if (binding_of(&token[i]) < loosest) loosest = binding_of(&token[i]);
+    if (loosest != ARGUMENTS && stands_apart(w, token, count)) return write_apart(w, token, count);
+    if (loosest < POWER) return write_chain(w, token, count, loosest);
+    if (token->kind == BL_TOKEN_SIGN) return write_signed(w, token, count);
+    return loosest == POWER ? write_power(w, token, count) : write_operand(w, token, count);
 }
 
 static bl_status write_expression(writer *w, const bl_token *token, int count) {
     void *parser = w->node->parser;
     mupClearFun(parser);
-    for (int i = 0, taken = 0; i < count; i += taken)
-        BL_TRY(write_next(w, token + i, count - i, &taken));
+    BL_TRY(write_range(w, token, count));
     mupSetExpr(parser, w->text);
     bl_node_value(w->node); /* muparser compiles at the first evaluation */
     if (!mupError(parser)) return BL_OK;

@@ -42,6 +42,9 @@ static void operators_bind_as_in_mathematics(void **state) {
     expect_formula("8/t/t - 1 - 1", 0);
     expect_formula("r - - + t", 3.5);
     expect_formula("--r", 1.5);
+    expect_formula("r - 1 - 2 - t", -3.5);
+    expect_formula("8 / 2 / t / 2 * 4 / 2", 2);
+    expect_formula("1 < 2 && 0 || r > 1 && 2 > 1", 1);
     expect_formula("r > 1 && mu > 1 || t == 2", 1);
     expect_formula("r < 1 ? 1 : mu < 0 ? 2 : 3", 3);
     expect_formula("r > 1 ? mu > 1 ? 1 : 2 : 3", 2);
@@ -166,10 +169,10 @@ static double draw(FILE *out, unsigned short seed[3], int depth, int level) {
 static void random_formulas_have_c_s_value(void **state) {
     (void)state;
     unsigned short seed[3] = {4, 5, 6};
-    for (int i = 0; i < 600; i++) {
+    for (int i = 0; i < 1500; i++) {
         char formula[4000] = "0 * r + (";
         FILE *out = fmemopen(formula, sizeof formula, "a");
-        const double expected = draw(out, seed, 1 + i % 5, 0);
+        const double expected = draw(out, seed, 1 + i % 6, 0);
         fputs(")", out);
         fclose(out);
         expect_formula(formula, expected);
