@@ -20,8 +20,8 @@ static const char *spell(const bl_reader *reader, double end) {
 
 static bl_status check_ends(const bl_reader *reader, const bl_space_axis *range,
                             const bl_deck_axis *axis) {
-    const char *at_min = bl_find_value(reader->storage, range->name, "min")->setting.origin;
-    const char *at_max = bl_find_value(reader->storage, range->name, "max")->setting.origin;
+    const char *at_min = bl_deck_origin(reader->deck, range->name, "min");
+    const char *at_max = bl_deck_origin(reader->deck, range->name, "max");
     if (axis->min < range->lowest)
         return BL_REFUSE(at_min, reader->error, "%s is below %s, the least that %s can be",
                          bl_text_of_number(axis->min).text, bl_text_of_number(range->lowest).text,

@@ -83,8 +83,8 @@ static bl_status compare_metrics(const bl_deck *stored, const bl_deck *deck, bl_
 
 bl_status bl_deck_same_physics(const bl_deck *stored, const bl_deck *deck, bl_error *error) {
     if (strcmp(stored->space->name, deck->space->name) != 0)
-        return differ(bl_find_value(deck->storage, "problem", "geometry")->setting.origin,
-                      deck->space->name, stored->space->name, error);
+        return differ(bl_deck_origin(deck, "problem", "geometry"), deck->space->name,
+                      stored->space->name, error);
     for (int a = 0; a < deck->space->dims; a++) BL_TRY(compare_axis(stored, deck, a, error));
     for (const bl_key *key = bl_sections[BL_SECTION_SCHEME].keys; key->name; key++)
         BL_TRY(compare_key(stored, deck, "scheme", key->name, error));

@@ -44,7 +44,8 @@ typedef struct {
 
 typedef struct {
     char name[BL_NAME_SIZE];
-    const char *origin; /* for messages: "sphere.ini:30: product.f" */
+    const char *origin;  /* for messages: "sphere.ini:30: product.f" */
+    const char *section; /* "product.f", for bl_deck_origin */
     bl_product_kind kind;
     const char *kind_name;
     unsigned fixed;         /* bit a: axis a is fixed... */
@@ -133,6 +134,10 @@ bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *
 bl_status bl_deck_new(const bl_deck_source *source, MPI_Comm comm, bl_deck **deck, bl_error *error);
 
 void bl_deck_release(bl_deck *deck);
+
+/* Where a key was set, for messages: "sphere.ini:31: product.f.cut". If it has no value, this is
+ * where its section opens, or the deck's path. */
+const char *bl_deck_origin(const bl_deck *deck, const char *section, const char *key);
 
 /* Fails, naming the key and both values, if the decks differ in anything that decides the state's
  * evolution: geometry, grid, metric, data or scheme. */

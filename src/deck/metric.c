@@ -30,6 +30,14 @@ const char *bl_metric_origin(const bl_metric *metric) {
     return metric->origin;
 }
 
+const char *bl_metric_lapse_origin(const bl_metric *metric) {
+    return metric->part[LAPSE]->formula->origin;
+}
+
+const char *bl_metric_psi_origin(const bl_metric *metric) {
+    return metric->part[PSI]->formula->origin;
+}
+
 static bl_status check_table(const bl_metric *metric, double r_min, double r_max, bl_error *error) {
     const bl_table *table = &metric->table;
     const double *r = table->column[BL_TABLE_R];
@@ -144,7 +152,7 @@ static bl_status find_form(const bl_reader *reader, const bl_setting *given[KEYS
                                  "metric.%s is set too; give only mass, or lapse and psi, or table",
                                  keys[b]);
     if (given[KEY_MASS] || given[KEY_TABLE] || (given[LAPSE] && given[PSI])) return BL_OK;
-    const char *origin = bl_section_origin(reader, "metric");
+    const char *origin = bl_deck_origin(reader->deck, "metric", "");
     if (given[LAPSE] || given[PSI])
         return BL_REFUSE(origin, reader->error, "metric.%s is missing; give both lapse and psi",
                          keys[given[LAPSE] ? PSI : LAPSE]);
@@ -164,7 +172,7 @@ bl_status bl_declare_metric(const bl_reader *reader) {
             &reader->storage->scope, (bl_symbol){part_names[part], given[part], .sees = BL_SEES_ALL,
                                                  .barred = ~1U, .callable = true});
     const bl_setting *whole = given[KEY_MASS] ? given[KEY_MASS] : given[KEY_TABLE];
-    metric->origin = whole ? whole->origin : bl_section_origin(reader, "metric");
+    metric->origin = whole ? whole->origin : bl_deck_origin(reader->deck, "metric", "");
     if (given[KEY_MASS]) return declare_mass(reader, whole, metric);
     return whole ? declare_table(reader, whole, metric) : BL_OK;
 }

@@ -15,7 +15,9 @@ double bl_metric_psi(const bl_metric *metric, double r);
 bl_status bl_metric_check_range(const bl_metric *metric, double r_min, double r_max,
                                 bl_error *error);
 
-/* Where it was written, for messages: "star.ini:9: metric.table". */
+/* Where each was written, for messages: "star.ini:9: metric.table". */
+const char *bl_metric_lapse_origin(const bl_metric *metric);
+const char *bl_metric_psi_origin(const bl_metric *metric);
 const char *bl_metric_origin(const bl_metric *metric);
 
 #endif

@@ -24,7 +24,7 @@ static bl_status refuse_no_geometry(const bl_reader *reader) {
     bl_guess all = {.word = ""};
     for (const bl_space *const *space = reader->source->spaces; space && *space; space++)
         bl_guess_offer(&all, (*space)->name);
-    return BL_REFUSE(bl_section_origin(reader, "problem"), reader->error,
+    return BL_REFUSE(bl_deck_origin(reader->deck, "problem", ""), reader->error,
                      "problem.geometry is missing; give one of %s", all.all);
 }
 

@@ -68,6 +68,7 @@ static bl_status read_product(const bl_reader *reader, const bl_setting *opening
     BL_TRY(check_name(reader, opening->origin, name));
     snprintf(product->name, sizeof product->name, "%s", name);
     product->origin = opening->origin;
+    product->section = section;
     BL_TRY(bl_read_section(reader, BL_SECTION_PRODUCT, section, product));
     product->kind_name = bl_find_value(reader->storage, section, "kind")->text;
     const bl_space *space = reader->deck->space;

@@ -26,9 +26,11 @@ bl_status bl_set_default(const bl_reader *reader, const char *section, const cha
     return bl_settings_default(reader->settings, section, key, text, reader->error);
 }
 
-const char *bl_section_origin(const bl_reader *reader, const char *section) {
-    const bl_setting *opening = bl_settings_find(reader->settings, section, "");
-    return opening ? opening->origin : reader->settings->path;
+const char *bl_deck_origin(const bl_deck *deck, const char *section, const char *key) {
+    const bl_settings *settings = &deck->storage->settings;
+    const bl_setting *setting = bl_settings_find(settings, section, key);
+    if (!setting) setting = bl_settings_find(settings, section, "");
+    return setting ? setting->origin : settings->path;
 }
 
 static void store(const bl_value *value, void *member) {
@@ -47,7 +49,7 @@ static void store(const bl_value *value, void *member) {
 
 static bl_status refuse_missing(const bl_reader *reader, const bl_key *key, const char *section) {
     const bool opened = bl_settings_find(reader->settings, section, "");
-    return BL_REFUSE(bl_section_origin(reader, section), reader->error,
+    return BL_REFUSE(bl_deck_origin(reader->deck, section, ""), reader->error,
                      "%s.%s is missing%s; give %s", section, key->name,
                      opened ? "" : ", and so is its section", bl_key_accepts(key).text);
 }

@@ -60,9 +60,6 @@ bl_value *bl_find_value(const struct bl_deck_storage *storage, const char *secti
 bl_status bl_set_default(const bl_reader *reader, const char *section, const char *key,
                          const char *text);
 
-/* Where the section opens, or the deck's path if it is absent. */
-const char *bl_section_origin(const bl_reader *reader, const char *section);
-
 /* values.c: fills `value` from its key and setting. */
 bl_status bl_convert(const bl_reader *reader, bl_value *value);
 

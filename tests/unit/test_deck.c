@@ -62,6 +62,8 @@ static void check_products(const bl_deck *deck) {
     assert_int_equal(deck->n_products, 2);
     assert_string_equal(p->name, "J");
     assert_true(p->kind == BL_INTEGRAL && p->over == 12 && p->fixed == 2 && p->at[1] == 0.5);
+    assert_non_null(strstr(bl_deck_origin(deck, p->section, "z"), ": product.J.z"));
+    assert_non_null(strstr(bl_deck_origin(deck, p->section, "r"), ": [product.J]"));
     assert_true(p->sample_point && p->subdivide == 3);
     assert_true(bl_formula_uses(p->weight) == 4 && bl_formula_uses(p->curve) == 1);
     const bl_view_setting views[] = {{"color_min", NULL, 1e-3},
