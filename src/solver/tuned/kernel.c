@@ -1,71 +1,102 @@
 /* The tuned kernel: one fused pass over a row, vectorised across its cells. This file is compiled
  * once for each instruction set, and its core once for each dimension and degree. */
+#include "solver/tuned/faces.h"
 #include "solver/tuned/limiter.h"
 #include "solver/tuned/marks.h"
 #include "solver/tuned/transport.h"
 
+enum { MAX_TILE_VECTORS = TILE_NODES * BL_LANES / WIDTH };
+
 /* Each stage fetches its share of a coming row, so that memory stays busy through all of them. */
-INLINE void prefetch(shape s, const bl_row *row, site at) {
+INLINE void prefetch(shape s, const double *share, size_t v, int layer) {
     const int stages = s.n < BL_MAX_STAGES ? s.n : BL_MAX_STAGES;
     const int lines = (layer_nodes(s) + stages - 1) / stages;
-    if (at.i % BL_LANES != 0) return;
-    const double *from = row->prefetch + ((bl_index)at.i * s.layers + at.layer * BL_LANES) * lines;
+    if (v % (BL_LANES / WIDTH) != 0) return;
+    const double *from = share + (v * WIDTH * s.layers + layer * BL_LANES) * lines;
     UNROLL for (int k = 0; k < lines; k++) __builtin_prefetch(from + k * BL_LANES, 0, 2);
 }
 
-INLINE void blend(shape s, const bl_row *row, bl_index start, vec f[]) {
-    UNROLL for (int node = 0; node < layer_nodes(s); node++) f[node] =
-        load(row->source + start + node * BL_LANES);
-    if (s.n == 1 || row->source == row->base) return;
-    const vec beta = splat(row->beta);
-    UNROLL for (int node = 0; node < layer_nodes(s); node++) {
-        const vec base = load(row->base + start + node * BL_LANES);
-        f[node] = madd(beta, f[node] - base, base);
+/* The vectors of a tile in which some cell breaks a bound. They are limited together afterwards,
+ * which lets the processor overlap their long chains of dependent steps. */
+typedef struct {
+    int count;
+    size_t vector[MAX_TILE_VECTORS];
+    ranges found[MAX_TILE_VECTORS];
+} offenders;
+
+INLINE range real_lanes(const bl_operator *op, size_t v, range r) {
+    const mask real = lanes_before((int)v * WIDTH, op->layout.count[BL_LANE]);
+    return (range){choose(real, r.low, splat(INFINITY)), choose(real, r.high, splat(-INFINITY))};
+}
+
+/* Stores the tile in the row's target, and widens `stored` by the vectors that need no limiting. */
+INLINE void check_tile(shape s, const bl_operator *op, const bl_row *row, tile t, range *stored,
+                       offenders *list) {
+    const bool limiter = op->scheme.limiter;
+    const bool points = s.n > 2 && limiter && op->scheme.rule == BL_RULE_PAPER;
+    const range bounds = limiter ? (range){splat(op->scheme.f_min), splat(op->scheme.f_max)}
+                                 : (range){splat(-INFINITY), splat(INFINITY)};
+    const size_t padded = (size_t)op->layout.count[BL_LANE] / WIDTH;
+    const double *coming = row->prefetch;
+    double *target = row->target;
+    vec face[2][BL_MAX_NODES];
+    splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
+    splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
+    range seen = *stored;
+    int count = 0;
+    for (size_t v = t.begin; v < t.end; v++) {
+        const double *cells = t.f + vector_at(v - t.begin, cell_nodes(s));
+        const double *f = cells;
+        double *to = target + vector_at(v, cell_nodes(s));
+        ranges r = {no_range(), no_range()};
+        for (int layer = 0; layer < s.layers; layer++) {
+            OPAQUE(f);
+            OPAQUE(to);
+            prefetch(s, coming, v, layer);
+            const range faces = s.n > 1 && limiter ? face_range(s, face, f) : no_range();
+            const range nodes = copy_layer(s, f, to);
+            r.nodes = s.layers > 1 ? joined(r.nodes, nodes) : nodes;
+            r.checked = s.layers > 1 ? joined(r.checked, faces) : faces;
+            f += layer_nodes(s) * BL_LANES;
+            to += layer_nodes(s) * BL_LANES;
+        }
+        r.checked = s.n > 1 ? joined(r.checked, r.nodes) : r.nodes;
+        if (points) r.checked = widen_to_points(s, op, cells, r.checked);
+        if (__builtin_expect(v == padded, 0))
+            r = (ranges){real_lanes(op, v, r.nodes), real_lanes(op, v, r.checked)};
+        if (any_outside(r.checked, bounds)) {
+            list->vector[count] = v;
+            list->found[count++] = r;
+        } else {
+            seen = joined(r.nodes, seen);
+        }
     }
+    *stored = seen;
+    list->count = count;
 }
 
 INLINE void advance_row(shape s, const bl_operator *op, const bl_row *row, bl_record *record) {
-    const int count = op->layout.count[BL_LANE];
+    _Alignas(64) double f[BL_MAX_CELL_NODES * BL_LANES];
+    offenders list;
     flows state;
     start_flows(s, op, row, &state);
     range stored = {load(record->f_min), load(record->f_max)};
     int marked = 0;
-    for (int i = 0; i < count; i += WIDTH) {
-        double *target = row->target + vector_at(i, cell_nodes(s));
-        range nodes = no_range();
-        range checked = no_range();
-        _Pragma("GCC unroll 1") for (int layer = 0; layer < s.layers; layer++) {
-            const site at = {i, layer, i + WIDTH >= count};
-            const int first = layer * layer_nodes(s) * BL_LANES;
-            vec f[MAX_LAYER_NODES];
-            prefetch(s, row, at);
-            blend(s, row, vector_at(i, cell_nodes(s)) + first, f);
-            add_flows(s, op, row, at, &state, f);
-            UNROLL for (int node = 0; node < layer_nodes(s); node++)
-                store(target + first + node * BL_LANES, f[node]);
-            nodes = joined(nodes, node_range(s, f));
-            if (s.n > 1 && op->scheme.limiter) checked = joined(checked, face_range(s, op, f));
+    const size_t vectors = row_vectors(op);
+    for (tile t = {.f = f}; t.begin < vectors; t.begin = t.end) {
+        t.end = t.begin + tile_vectors(s) < vectors ? t.begin + tile_vectors(s) : vectors;
+        start_tile(s, op, row, t, &state);
+        if (s.middle == s.n) add_cross_flows(s, BL_MIDDLE, op, row, t, &state);
+        add_cross_flows(s, BL_OUTER, op, row, t, &state);
+        check_tile(s, op, row, t, &stored, &list);
+        for (int k = 0; k < list.count; k++) {
+            const size_t v = list.vector[k];
+            double *marks = record->n_tallies ? record->marks + (bl_index)marked * MARKS_SIZE : NULL;
+            const range nodes = limit(s, op, v, row->cell, &list.found[k],
+                                      row->target + vector_at(v, cell_nodes(s)), record, marks);
+            stored = joined(nodes, stored);
+            if (marks) record->marked[marked++] = (int)v * WIDTH;
         }
-        if (s.n > 2 && op->scheme.limiter) checked = widen_to_points(s, op, target, checked);
-        checked = joined(checked, nodes);
-        const bool padded = i + WIDTH > count;
-        if (padded) {
-            const mask real = lanes_before(i, count);
-            checked = (range){choose(real, checked.low, splat(INFINITY)),
-                              choose(real, checked.high, splat(-INFINITY))};
-        }
-        if (op->scheme.limiter && bits(below(checked.low, splat(op->scheme.f_min)) |
-                                       below(splat(op->scheme.f_max), checked.high))) {
-            nodes = limit(s, op, i, row->cell, checked, nodes, target, record,
-                          record->marks + (bl_index)marked * MARKS_SIZE);
-            record->marked[marked++] = i;
-        }
-        if (padded) {
-            const mask real = lanes_before(i, count);
-            nodes =
-                (range){choose(real, nodes.low, stored.low), choose(real, nodes.high, stored.high)};
-        }
-        stored = joined(nodes, stored);
     }
     store(record->f_min, stored.low);
     store(record->f_max, stored.high);

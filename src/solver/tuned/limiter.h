@@ -18,27 +18,39 @@ INLINE range joined(range a, range b) {
     return (range){least(a.low, b.low), most(a.high, b.high)};
 }
 
-INLINE range node_range(shape s, const vec f[]) {
+INLINE bool any_outside(range r, range bounds) {
+    return (bits_below(r.low, bounds.low) | bits_below(bounds.high, r.high)) != 0;
+}
+
+/* The ranges of a vector of cells: at their nodes, and at all the points that the limiter checks. */
+typedef struct {
+    range nodes, checked;
+} ranges;
+
+/* Copies a layer to `target`, and gives the range of its nodes. */
+INLINE range copy_layer(shape s, const double *f, double *target) {
     range total = no_range();
     UNROLL for (int k = 0; k < layer_lines(s); k++) {
-        range r = {f[k * s.n], f[k * s.n]};
-        UNROLL for (int q = 1; q < s.n; q++) r = joined(r, (range){f[k * s.n + q], f[k * s.n + q]});
+        range r = total;
+        UNROLL for (int q = 0; q < s.n; q++) {
+            const vec node = load(f + (k * s.n + q) * BL_LANES);
+            store(target + (k * s.n + q) * BL_LANES, node);
+            r = q ? joined(r, (range){node, node}) : (range){node, node};
+        }
         total = k ? joined(total, r) : r;
     }
     return total;
 }
 
 /* Over the two faces of each line in a layer. */
-INLINE range face_range(shape s, const bl_operator *op, const vec f[]) {
-    vec face[2][BL_MAX_NODES];
-    splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
-    splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
+INLINE range face_range(shape s, vec face[2][BL_MAX_NODES], const double *f) {
     range total = no_range();
     UNROLL for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
         if (slot_nodes(s, slot) == 1) continue;
+        if (layer_nodes(s) > 2 * WIDTH) OPAQUE(f); /* to load them again rather than spill them */
         range along = no_range();
         UNROLL for (int k = 0; k < layer_lines(s); k++) {
-            const line l = line_of(s.n, f + line_start(s, slot, k), node_step(s, slot));
+            const line l = load_line(s.n, f + line_start(s, slot, k) * BL_LANES, node_step(s, slot));
             const range r = range_of(weigh(s.n, &l, face[BL_LOW]), weigh(s.n, &l, face[BL_HIGH]));
             along = k ? joined(along, r) : r;
         }
@@ -53,7 +65,7 @@ INLINE range widen_to_points(shape s, const bl_operator *op, const double *f, ra
         for (int point = 0; point < op->flux[slot].n_points; point++) {
             vec basis[BL_MAX_NODES];
             splat_all(s.n, op->flux[slot].point[point], basis);
-            for (int k = 0; k < cell_lines(s); k++) {
+            ROLLED for (int k = 0; k < cell_lines(s); k++) {
                 const line l =
                     load_line(s.n, f + line_start(s, slot, k) * BL_LANES, node_step(s, slot));
                 const vec value = weigh(s.n, &l, basis);
@@ -64,23 +76,31 @@ INLINE range widen_to_points(shape s, const bl_operator *op, const double *f, ra
     return checked;
 }
 
-/* One slot at a time, the lanes' first. */
-INLINE vec cell_mean(shape s, const bl_operator *op, int i, const int cell[], const double *f) {
-    vec means[BL_MAX_LINES];
-    int count = cell_nodes(s);
+/* The mean of `count` successive means along a slot. */
+INLINE vec mean_along(int count, const vec means[], const vec share[]) {
+    const line l = line_of(count, means);
+    return weigh(count, &l, share);
+}
+
+INLINE vec cell_mean(shape s, const bl_operator *op, size_t v, const int cell[], const double *f) {
+    vec share[BL_SLOTS][BL_MAX_NODES];
     UNROLL for (int slot = 0; slot < BL_SLOTS; slot++) {
-        const int n = slot_nodes(s, slot);
-        if (n == 1 && slot != BL_LANE) continue;
-        vec share[BL_MAX_NODES];
-        look_up(op->share[slot], slot, n, i, cell, share);
-        count /= n;
-        for (int k = 0; k < count; k++) {
-            const line l = slot == BL_LANE ? load_line(n, f + k * n * BL_LANES, 1)
-                                           : line_of(n, means + k * n, 1);
-            means[k] = weigh(n, &l, share);
-        }
+        if (slot_nodes(s, slot) > 1) look_up(op->share[slot], slot, s.n, v, cell, share[slot]);
     }
-    return means[0];
+    vec layers[BL_MAX_NODES];
+    for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
+        vec planes[BL_MAX_NODES];
+        UNROLL for (int plane = 0; plane < s.n; plane++) {
+            vec lines[BL_MAX_NODES];
+            UNROLL for (int k = 0; k < s.middle; k++) {
+                const line l = load_line(s.n, f + (plane * s.middle + k) * s.n * BL_LANES, 1);
+                lines[k] = weigh(s.n, &l, share[BL_LANE]);
+            }
+            planes[plane] = mean_along(s.middle, lines, share[BL_MIDDLE]);
+        }
+        layers[layer] = mean_along(s.n, planes, share[BL_OUTER]);
+    }
+    return mean_along(s.layers, layers, share[BL_PASSIVE]);
 }
 
 /* f -> mean + theta (f - mean), clamped against round-off. It is the identity, to the bit, in the
@@ -94,43 +114,53 @@ INLINE vec scaled(const scaling *by, vec f) {
     return least(most(madd(by->theta, f - by->taken, by->added), by->bounds.low), by->bounds.high);
 }
 
-/* Limits the stored cells f in the lanes where `checked` breaks a bound. Returns the nodes' new
- * range, and fills `marks` with what a tally adds. */
-INLINE range limit(shape s, const bl_operator *op, int i, const int cell[], range checked,
-                   range nodes, double *f, bl_record *record, double *marks) {
-    const range bounds = {splat(op->scheme.f_min), splat(op->scheme.f_max)};
+/* A mean on or beyond a bound flattens its cell. Elsewhere a reach exceeds its room, so nothing
+ * divides by zero. Division is slow, and a cell seldom breaks both bounds. */
+INLINE vec find_theta(mask lower, mask upper, range room, range reach) {
     const vec zero = {0};
     const vec one = splat(1);
+    const mask inside = below(zero, least(room.low, room.high));
+    const vec above = choose(lower, room.low, room.high);
+    const vec under = choose(lower, reach.low, reach.high);
+    vec theta = above / choose((lower | upper) & inside, under, one);
+    const mask both = lower & upper & inside;
+    if (bits(both)) theta = least(theta, choose(both, room.high / choose(both, reach.high, one), one));
+    return choose(lower | upper, choose(inside, theta, zero), one);
+}
+
+/* Limits the stored cells f in the lanes that break a bound, and returns the nodes' new range.
+ * It fills `marks`, unless that is NULL, with what a tally adds. */
+INLINE range limit(shape s, const bl_operator *op, size_t v, const int cell[], const ranges *before,
+                   double *f, bl_record *record, double *marks) {
+    const range bounds = {splat(op->scheme.f_min), splat(op->scheme.f_max)};
+    const range checked = before->checked;
+    const vec zero = {0};
     const mask lower = below(checked.low, bounds.low);
     const mask upper = below(bounds.high, checked.high);
     const mask limited = lower | upper;
-    const vec mean = cell_mean(s, op, i, cell, f);
+    const vec mean = cell_mean(s, op, v, cell, f);
     const range room = {mean - bounds.low, bounds.high - mean};
-    const vec margin = choose(limited, least(room.low, room.high), zero);
-    store(record->excess, most(-margin, load(record->excess)));
+    const vec excess = choose(limited, -least(room.low, room.high), zero);
+    store(record->excess, most(excess, load(record->excess)));
+    record->limited += __builtin_popcount(bits(limited));
 
-    /* A mean on or beyond a bound flattens the cell. Elsewhere a denominator exceeds its room. */
-    const mask inside = below(zero, margin);
-    const mask by_low = lower & inside;
-    const mask by_high = upper & inside;
-    const vec theta =
-        least(choose(by_low, room.low, one) / choose(by_low, mean - checked.low, one),
-              choose(by_high, room.high, one) / choose(by_high, checked.high - mean, one));
     const scaling by = {
-        .theta = choose(limited & ~inside, zero, theta),
+        .theta = find_theta(lower, upper, room, (range){mean - checked.low, checked.high - mean}),
         .taken = choose(limited, mean, zero),
         .added = choose(limited, mean, -zero),
         .bounds = {choose(limited, bounds.low, splat(-INFINITY)),
                    choose(limited, bounds.high, splat(INFINITY))},
     };
-    for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
+    ROLLED for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
         UNROLL for (int node = 0; node < layer_nodes(s); node++)
             store(f + node * BL_LANES, scaled(&by, load(f + node * BL_LANES)));
     }
 
+    const range nodes = before->nodes;
     const range after = {scaled(&by, nodes.low), scaled(&by, nodes.high)};
+    if (!marks) return after;
+    const vec one = splat(1);
     const vec change = most(magnitude(after.low - nodes.low), magnitude(after.high - nodes.high));
-    record->limited += __builtin_popcount(bits(limited));
     store(marks + BL_TALLY_LIMITED * WIDTH, choose(limited, one, zero));
     store(marks + BL_TALLY_LOWER * WIDTH, choose(lower, one, zero));
     store(marks + BL_TALLY_UPPER * WIDTH, choose(upper, one, zero));

@@ -5,13 +5,11 @@
 #include "solver/kernel.h"
 #include "solver/tuned/vector.h"
 
-/* A cell is `layers` layers along the passive slot. No line leaves its layer, so the kernel keeps
- * one layer of n x middle x n nodes in registers at a time. */
+/* A cell is `layers` layers along the passive slot. No line leaves its layer, and the loops over a
+ * layer's n x middle x n nodes are unrolled. */
 typedef struct {
     int n, middle, layers;
 } shape;
-
-enum { MAX_LAYER_NODES = BL_MAX_NODES * BL_MAX_NODES * BL_MAX_NODES };
 
 INLINE int layer_lines(shape s) {
     return s.n * s.middle;
@@ -40,32 +38,40 @@ INLINE int line_start(shape s, int slot, int line) {
     return line / step * step * s.n + line % step;
 }
 
-/* Where the vector of lane cells from i starts, in an array of `entries` a cell. */
-INLINE bl_index vector_at(int i, bl_index entries) {
-    return (bl_index)((unsigned)i / BL_LANES) * entries * BL_LANES + (unsigned)i % BL_LANES;
+/* Where a row's vector number v starts, in an array whose blocks are `step` doubles apart. */
+INLINE size_t vector_in(size_t v, size_t step) {
+    return v / (BL_LANES / WIDTH) * step + v % (BL_LANES / WIDTH) * WIDTH;
 }
 
-/* A line of nodes, as its first and the others' differences from it. */
+/* The same, with `entries` values for each cell. */
+INLINE size_t vector_at(size_t v, int entries) { return vector_in(v, (size_t)entries * BL_LANES); }
+
+INLINE size_t row_vectors(const bl_operator *op) {
+    return ((size_t)op->layout.count[BL_LANE] + WIDTH - 1) / WIDTH;
+}
+
+/* A line of nodes: its first, and how far each other one falls short of that. These are the
+ * differences of operator.h with their sign turned, which lets a subtraction read from memory. */
 typedef struct {
-    vec first, d[BL_MAX_NODES];
+    vec first, drop[BL_MAX_NODES];
 } line;
 
-INLINE line line_of(int n, const vec *f, int step) {
+INLINE line line_of(int n, const vec *f) {
     line l = {.first = f[0]};
-    UNROLL for (int p = 1; p < n; p++) l.d[p] = f[p * step] - l.first;
+    UNROLL for (int p = 1; p < n; p++) l.drop[p] = l.first - f[p];
     return l;
 }
 
 INLINE line load_line(int n, const double *f, int step) {
     vec nodes[BL_MAX_NODES];
     UNROLL for (int p = 0; p < n; p++) nodes[p] = load(f + p * step * BL_LANES);
-    return line_of(n, nodes, 1);
+    return line_of(n, nodes);
 }
 
 /* A mean or a point value, from weights that add up to 1. It is exact on constants. */
 INLINE vec weigh(int n, const line *l, const vec weight[]) {
     vec sum = l->first;
-    UNROLL for (int p = 1; p < n; p++) sum = madd(weight[p], l->d[p], sum);
+    UNROLL for (int p = 1; p < n; p++) sum = msub(weight[p], l->drop[p], sum);
     return sum;
 }
 
@@ -73,11 +79,24 @@ INLINE void splat_all(int n, const double *from, vec to[]) {
     UNROLL for (int p = 0; p < n; p++) to[p] = splat(from[p]);
 }
 
-/* `entries` vectors of a table along a slot: at the lane cells from i, or the row's cell. */
-INLINE void look_up(const double *table, int slot, int entries, int i, const int cell[], vec to[]) {
-    UNROLL for (int e = 0; e < entries; e++) to[e] =
-        slot == BL_LANE ? load(table + vector_at(i, entries) + e * BL_LANES)
-                        : splat(table[(bl_index)cell[slot] * entries + e]);
+/* `entries` vectors of a table along a slot: at vector v of the lanes, or at the row's cell. */
+INLINE void look_up(const double *table, int slot, int entries, size_t v, const int cell[], vec to[]) {
+    table += slot == BL_LANE ? vector_at(v, entries) : (size_t)cell[slot] * entries;
+    UNROLL for (int e = 0; e < entries; e++)
+        to[e] = slot == BL_LANE ? load(table + e * BL_LANES) : splat(table[e]);
+}
+
+/* A run of a row's vectors that fits in the first-level cache. The kernel takes it through one short
+ * loop for each flow and one for the limiter, with the new values waiting in `f`. */
+enum { TILE_NODES = 96 };
+
+typedef struct {
+    size_t begin, end;
+    double *f; /* laid out as the row is from `begin` */
+} tile;
+
+INLINE size_t tile_vectors(shape s) {
+    return (size_t)(cell_nodes(s) < TILE_NODES ? TILE_NODES / cell_nodes(s) : 1) * (BL_LANES / WIDTH);
 }
 
 /* The products over the slots other than `slot` and the lane's of a flux's factors, times `scale`,
@@ -96,8 +115,10 @@ INLINE void cross_products(shape s, const bl_flux_tables *flux, double *const ta
         }
         count *= n;
     }
-    const double sign = direction == BL_HIGH ? 1 : -1;
-    for (int j = 0; j < count; j++) product[j] = sign * product[j] > 0 ? product[j] : 0;
+    if (direction == BL_HIGH)
+        for (int j = 0; j < count; j++) product[j] = product[j] > 0 ? product[j] : 0;
+    else
+        for (int j = 0; j < count; j++) product[j] = product[j] < 0 ? product[j] : 0;
 }
 
 #endif

@@ -4,26 +4,18 @@
 
 #include "solver/tuned/shape.h"
 
-/* What the flows of a row share over its vectors. A row whose lines flow both ways along a slot
- * takes a pass for each way, with the other lines' speeds zero. */
+/* What the flows of a row share over its tiles. A row whose lines flow both ways along a slot takes
+ * a loop for each way, with the other lines' speeds zero. */
 typedef struct {
     double speed[BL_FLUX_SLOTS][2][BL_MAX_LINES]; /* times beta dt, less any lane factor */
     vec carry[2][BL_MAX_LINES];                   /* lane face values, from vector to vector */
 } flows;
 
-/* The vector of lane cells that is being advanced, and the layer of it. */
-typedef struct {
-    int i, layer;
-    bool last; /* of the row */
-} site;
-
-INLINE void add_line(int n, const vec matrix[], vec speed, vec upwind, line *l, vec *f, int step) {
-    l->d[0] = upwind - l->first;
-    UNROLL for (int q = 0; q < n; q++) {
-        vec rate = matrix[q * n] * l->d[0];
-        UNROLL for (int p = 1; p < n; p++) rate = madd(matrix[q * n + p], l->d[p], rate);
-        f[q * step] = madd(speed, rate, f[q * step]);
-    }
+/* f_q plus the change that a flow makes at node q of a line. */
+INLINE vec add_change(int n, const vec matrix[], int q, vec speed, const line *l, vec f) {
+    vec rate = matrix[q * n] * l->drop[0];
+    UNROLL for (int p = 1; p < n; p++) rate = madd(matrix[q * n + p], l->drop[p], rate);
+    return msub(speed, rate, f);
 }
 
 INLINE void start_flows(shape s, const bl_operator *op, const bl_row *row, flows *state) {
@@ -45,140 +37,148 @@ INLINE void start_flows(shape s, const bl_operator *op, const bl_row *row, flows
             state->carry[BL_LOW][k] = weigh(s.n, &l, face);
         }
     }
+    if (row->directions[BL_LANE] == 0) /* the lane loop still runs, for its blend */
+        for (int k = 0; k < cell_lines(s); k++)
+            state->carry[BL_HIGH][k] = splat(state->speed[BL_LANE][BL_HIGH][k] = 0);
 }
+
+/* What a lane loop adds its changes to: the source, or base + beta (source - base). */
+typedef struct {
+    bool blends;
+    const double *base; /* from the tile's start */
+    double beta;
+} origin;
 
 /* Vectors go up the row. A rising flow carries each vector's high faces on to the next; a falling
  * one looks a vector ahead for its low faces, before that vector is overwritten. */
-INLINE void add_lane_flow(shape s, int way, const bl_operator *op, const bl_row *row, site at,
-                          flows *state, vec f[]) {
+INLINE void start_tile_with(shape s, int way, origin from, const bl_operator *op, const bl_row *row,
+                            tile t, flows *state) {
     const int n = s.n;
-    const int first_line = at.layer * layer_lines(s);
-    const double *layer = row->source + first_line * n * BL_LANES;
-    const double *own = layer + vector_at(at.i, cell_nodes(s));
-    const double *next = at.last ? own : layer + vector_at(at.i + WIDTH, cell_nodes(s));
-    vec matrix[BL_MAX_NODES * BL_MAX_NODES];
+    const size_t last = row_vectors(op) - 1;
+    const double *source = row->source;
+    const double *table = op->flux[BL_LANE].matrix[way];
+    const vec beta = splat(from.beta);
     vec face[BL_MAX_NODES];
-    look_up(op->flux[BL_LANE].matrix[way], BL_LANE, n * n, at.i, row->cell, matrix);
     splat_all(n, op->basis.face[way], face);
-    UNROLL for (int k = 0; k < layer_lines(s); k++) {
-        line l = load_line(n, own + k * n * BL_LANES, 1);
-        const line ahead = way == BL_HIGH ? l : load_line(n, next + k * n * BL_LANES, 1);
-        const vec behind = state->carry[way][first_line + k];
-        const vec trace = state->carry[way][first_line + k] = weigh(n, &ahead, face);
-        vec upwind = way == BL_HIGH ? shift_up(behind, trace) : shift_down(behind, trace);
-        if (way == BL_LOW && at.last)
-            upwind = choose(lanes_before(at.i, op->layout.count[BL_LANE] - 1), upwind,
-                            splat(row->flow[BL_LANE][way].faces[first_line + k]));
-        add_line(n, matrix, splat(state->speed[BL_LANE][way][first_line + k]), upwind, &l,
-                 f + k * n, 1);
+    for (size_t v = t.begin; v < t.end; v++) {
+        const double *own = source + vector_at(v, cell_nodes(s));
+        const double *next = source + vector_at(v + (v < last), cell_nodes(s));
+        const double *base = from.base + vector_at(v - t.begin, cell_nodes(s));
+        double *f = t.f + vector_at(v - t.begin, cell_nodes(s));
+        vec matrix[BL_MAX_NODES * BL_MAX_NODES];
+        look_up(table, BL_LANE, n * n, v, row->cell, matrix);
+        for (int first = 0; first < cell_lines(s); first += layer_lines(s)) {
+            vec *carry = state->carry[way] + first;
+            const double *speed = state->speed[BL_LANE][way] + first;
+            OPAQUE(own);
+            OPAQUE(f);
+            OPAQUE(speed);
+            UNROLL for (int k = 0; k < layer_lines(s); k++) {
+                vec nodes[BL_MAX_NODES];
+                UNROLL for (int q = 0; q < n; q++) nodes[q] = load(own + (k * n + q) * BL_LANES);
+                line l = line_of(n, nodes);
+                const line ahead = way == BL_HIGH ? l : load_line(n, next + k * n * BL_LANES, 1);
+                const vec trace = weigh(n, &ahead, face);
+                vec upwind = way == BL_HIGH ? shift_up(carry[k], trace) : shift_down(carry[k], trace);
+                carry[k] = trace;
+                if (way == BL_LOW && __builtin_expect(v == last, 0))
+                    upwind = choose(lanes_before((int)v * WIDTH, op->layout.count[BL_LANE] - 1), upwind,
+                                    splat(row->flow[BL_LANE][way].faces[first + k]));
+                l.drop[0] = l.first - upwind;
+                const vec line_speed = splat(speed[k]);
+                UNROLL for (int q = 0; q < n; q++) {
+                    if (from.blends) {
+                        const vec old = load(base + (k * n + q) * BL_LANES);
+                        nodes[q] = madd(beta, nodes[q] - old, old);
+                    }
+                    store(f + (k * n + q) * BL_LANES, add_change(n, matrix, q, line_speed, &l, nodes[q]));
+                }
+            }
+            own += layer_nodes(s) * BL_LANES;
+            next += layer_nodes(s) * BL_LANES;
+            base += layer_nodes(s) * BL_LANES;
+            f += layer_nodes(s) * BL_LANES;
+        }
     }
+}
+
+/* Fills the tile with the Runge-Kutta blend and the flow along the lanes. */
+INLINE void start_tile(shape s, const bl_operator *op, const bl_row *row, tile t, flows *state) {
+    origin from = {row->source != row->base, row->base + vector_at(t.begin, cell_nodes(s)), row->beta};
+    const bl_directions ways = row->directions[BL_LANE];
+    if (ways >> BL_LOW & 1) {
+        if (from.blends)
+            start_tile_with(s, BL_LOW, (origin){true, from.base, from.beta}, op, row, t, state);
+        else
+            start_tile_with(s, BL_LOW, (origin){false, from.base, 0}, op, row, t, state);
+        if (!(ways >> BL_HIGH & 1)) return;
+        from = (origin){true, t.f, 0};
+    }
+    if (from.blends)
+        start_tile_with(s, BL_HIGH, (origin){true, from.base, from.beta}, op, row, t, state);
+    else
+        start_tile_with(s, BL_HIGH, (origin){false, from.base, 0}, op, row, t, state);
 }
 
 /* A flow from row to row. */
 INLINE void add_cross_flow(shape s, int slot, bool from_cells, int way, const bl_operator *op,
-                           const bl_row *row, site at, const flows *state, vec f[]) {
+                           const bl_row *row, tile t, const flows *state) {
     const int n = s.n;
     const int step = node_step(s, slot);
-    const int first_line = at.layer * layer_lines(s);
     const bl_flow flow = row->flow[slot][way];
-    const bl_index nodes = vector_at(at.i, cell_nodes(s)) + first_line * n * BL_LANES;
-    const bl_index faces_in = (unsigned)at.i / BL_LANES * flow.faces_step + vector_at(at.i, 0);
-    const bl_index faces_out = vector_at(at.i, cell_lines(s));
-    const double *own = row->source + nodes;
-    const double *speed = state->speed[slot][way] + at.layer * s.middle;
+    const double *source = row->source;
+    const double *lane_table = op->flux[slot].speed[BL_LANE];
     vec matrix[BL_MAX_NODES * BL_MAX_NODES];
     vec face[BL_MAX_NODES];
-    vec lane_speed[BL_MAX_NODES];
-    look_up(op->flux[slot].matrix[way], slot, n * n, at.i, row->cell, matrix);
-    look_up(op->flux[slot].speed[BL_LANE], BL_LANE, n, at.i, row->cell, lane_speed);
+    look_up(op->flux[slot].matrix[way], slot, n * n, 0, row->cell, matrix);
     splat_all(n, op->basis.face[way], face);
-    UNROLL for (int k = 0; k < layer_lines(s); k++) {
-        const int start = line_start(s, slot, k);
-        line l = load_line(n, own + start * BL_LANES, step);
-        vec upwind;
-        if (from_cells) {
-            const line other = load_line(n, flow.cells + nodes + start * BL_LANES, step);
-            upwind = weigh(n, &other, face);
-        } else {
-            upwind = load(flow.faces + faces_in + (first_line + k) * BL_LANES);
-            store(flow.out + faces_out + (first_line + k) * BL_LANES, weigh(n, &l, face));
-        }
-        add_line(n, matrix, lane_speed[k % n] * splat(speed[k / n]), upwind, &l, f + start, step);
-    }
-}
-
-/* Adds beta dt L(source) to the layer f. */
-INLINE void add_flows(shape s, const bl_operator *op, const bl_row *row, site at, flows *state,
-                      vec f[]) {
-    if (row->directions[BL_LANE] >> BL_LOW & 1) add_lane_flow(s, BL_LOW, op, row, at, state, f);
-    if (row->directions[BL_LANE] >> BL_HIGH & 1) add_lane_flow(s, BL_HIGH, op, row, at, state, f);
-    UNROLL for (int slot = BL_MIDDLE; slot < BL_FLUX_SLOTS; slot++) {
-        if (slot == BL_MIDDLE && s.middle < s.n) continue;
-        for (unsigned ways = row->directions[slot]; ways; ways &= ways - 1) {
-            const int way = ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
-            if (row->flow[slot][way].cells)
-                add_cross_flow(s, slot, true, way, op, row, at, state, f);
-            else
-                add_cross_flow(s, slot, false, way, op, row, at, state, f);
-        }
-    }
-}
-
-INLINE void trace_row(shape s, const bl_operator *op, int slot, int side, const double *row,
-                      double *faces) {
-    vec face[BL_MAX_NODES];
-    splat_all(s.n, op->basis.face[side], face);
-    if (slot == BL_LANE) {
-        const double *end =
-            row + vector_at(side == BL_HIGH ? op->layout.count[BL_LANE] - 1 : 0, cell_nodes(s));
-        for (int k = 0; k < cell_lines(s); k++) {
-            vec nodes[BL_MAX_NODES];
-            UNROLL for (int p = 0; p < s.n; p++) nodes[p] = splat(end[(k * s.n + p) * BL_LANES]);
-            const line l = line_of(s.n, nodes, 1);
-            faces[k] = weigh(s.n, &l, face)[0];
-        }
-        return;
-    }
-    const int step = node_step(s, slot);
-    for (int i = 0; i < op->layout.count[BL_LANE]; i += WIDTH) {
-        const double *from = row + vector_at(i, cell_nodes(s));
-        double *to = faces + vector_at(i, cell_lines(s));
-        for (int node = 0; node < cell_nodes(s); node += step * s.n)
-            for (int k = 0; k < step; k++, to += BL_LANES) {
-                const line l = load_line(s.n, from + (node + k) * BL_LANES, step);
-                store(to, weigh(s.n, &l, face));
+    for (size_t v = t.begin; v < t.end; v++) {
+        const double *own = source + vector_at(v, cell_nodes(s));
+        const double *in = from_cells ? flow.cells + vector_at(v, cell_nodes(s))
+                                      : flow.faces + vector_in(v, (size_t)flow.faces_step);
+        double *out = flow.out + vector_at(v, cell_lines(s));
+        double *f = t.f + vector_at(v - t.begin, cell_nodes(s));
+        const double *speed = state->speed[slot][way];
+        vec lane_speed[BL_MAX_NODES];
+        look_up(lane_table, BL_LANE, n, v, row->cell, lane_speed);
+        for (int layer = 0; layer < s.layers; layer++) {
+            OPAQUE(own);
+            OPAQUE(in);
+            OPAQUE(f);
+            UNROLL for (int k = 0; k < layer_lines(s); k++) {
+                const int start = line_start(s, slot, k) * BL_LANES;
+                line l = load_line(n, own + start, step);
+                if (from_cells) {
+                    const line other = load_line(n, in + start, step);
+                    l.drop[0] = l.first - weigh(n, &other, face);
+                } else {
+                    l.drop[0] = l.first - load(in + k * BL_LANES);
+                    store(out + k * BL_LANES, weigh(n, &l, face));
+                }
+                const vec line_speed = lane_speed[k % n] * splat(speed[k / n]);
+                UNROLL for (int q = 0; q < n; q++) {
+                    double *node = f + start + q * step * BL_LANES;
+                    store(node, add_change(n, matrix, q, line_speed, &l, load(node)));
+                }
             }
+            own += layer_nodes(s) * BL_LANES;
+            in += (from_cells ? layer_nodes(s) : layer_lines(s)) * BL_LANES;
+            out += layer_lines(s) * BL_LANES;
+            f += layer_nodes(s) * BL_LANES;
+            speed += s.middle;
+        }
     }
 }
 
-INLINE double face_flux(shape s, const bl_operator *op, int slot, int direction, const int cell[],
-                        const double *faces, bl_index faces_step) {
-    const bl_flux_tables *flux = &op->flux[slot];
-    double area[BL_MAX_LINES];
-    double total = 0;
-    if (slot == BL_LANE) {
-        cross_products(s, flux, flux->area, BL_LANE, direction, cell, 1, area);
-        for (int k = 0; k < cell_lines(s); k++) total += area[k] * faces[k];
-        return direction == BL_HIGH ? total : -total;
+INLINE void add_cross_flows(shape s, int slot, const bl_operator *op, const bl_row *row, tile t,
+                            const flows *state) {
+    for (unsigned ways = row->directions[slot]; ways; ways &= ways - 1) {
+        const int way = ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
+        if (row->flow[slot][way].cells)
+            add_cross_flow(s, slot, true, way, op, row, t, state);
+        else
+            add_cross_flow(s, slot, false, way, op, row, t, state);
     }
-    if (slot == BL_MIDDLE)
-        cross_products(s, flux, flux->area, BL_MIDDLE, direction, cell, 1, area);
-    else
-        cross_products(s, flux, flux->area, BL_OUTER, direction, cell, 1, area);
-    vec sum = {0};
-    for (int i = 0; i < op->layout.count[BL_LANE]; i += WIDTH) {
-        const double *f = faces + i / BL_LANES * faces_step + i % BL_LANES;
-        vec lane_area[BL_MAX_NODES];
-        look_up(flux->area[BL_LANE], BL_LANE, s.n, i, cell, lane_area);
-        for (int k = 0; k < cell_lines(s) / s.n; k++) {
-            vec part = {0};
-            UNROLL for (int q = 0; q < s.n; q++) part =
-                madd(lane_area[q], load(f + (k * s.n + q) * BL_LANES), part);
-            sum = madd(splat(area[k]), part, sum);
-        }
-    }
-    for (int lane = 0; lane < WIDTH; lane++) total += sum[lane];
-    return direction == BL_HIGH ? total : -total;
 }
 
 #endif

@@ -10,6 +10,11 @@
 /* The core is specialised by literal arguments, which needs it inlined and its loops unrolled. */
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 64")
+#define ROLLED _Pragma("GCC unroll 1")
+
+/* Hides where a pointer came from. Left alone, compilers work out each address of an unrolled loop
+ * ahead of time and spill it, where one register and constant offsets would do. */
+#define OPAQUE(pointer) __asm__("" : "+r"(pointer))
 
 #if defined(BL_AVX512)
 #include <immintrin.h>
@@ -38,13 +43,14 @@ INLINE vec splat(double x) {
     return x - (vec){0};
 }
 
-/* madd(a, b, c) = a b + c. least and most give b if the two are equal or either is NaN. bits packs
+/* madd(a, b, c) = c + a b, and msub c - a b. least and most give b if the two are equal or either is NaN. bits packs
  * a mask. shift_up(a, b) is a's last lane and then b; shift_down(a, b) is a and then b's first. */
 #if defined(BL_AVX512)
 
 INLINE vec madd(vec a, vec b, vec c) {
     return _mm512_fmadd_pd(a, b, c);
 }
+INLINE vec msub(vec a, vec b, vec c) { return _mm512_fnmadd_pd(a, b, c); }
 INLINE vec least(vec a, vec b) {
     return _mm512_min_pd(a, b);
 }
@@ -66,6 +72,7 @@ INLINE vec shift_down(vec a, vec b) {
 INLINE vec madd(vec a, vec b, vec c) {
     return _mm256_fmadd_pd(a, b, c);
 }
+INLINE vec msub(vec a, vec b, vec c) { return _mm256_fnmadd_pd(a, b, c); }
 INLINE vec least(vec a, vec b) {
     return _mm256_min_pd(a, b);
 }
@@ -88,10 +95,11 @@ INLINE vec shift_down(vec a, vec b) {
 INLINE vec madd(vec a, vec b, vec c) {
     return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])};
 }
+INLINE vec msub(vec a, vec b, vec c) { return madd(-a, b, c); }
 #else
 INLINE vec madd(vec a, vec b, vec c) {
-    return a * b + c;
-}
+    return c + a * b; }
+INLINE vec msub(vec a, vec b, vec c) { return c - a * b; }
 #endif
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -125,6 +133,11 @@ INLINE vec shift_down(vec a, vec b) {
 INLINE mask below(vec a, vec b) {
     return (mask)(a < b);
 }
+#ifdef BL_AVX512
+INLINE unsigned bits_below(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+#else
+INLINE unsigned bits_below(vec a, vec b) { return bits(below(a, b)); }
+#endif
 INLINE vec choose(mask m, vec a, vec b) {
     return (vec)((m & (mask)a) | (~m & (mask)b));
 }
