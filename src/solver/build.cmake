@@ -1,7 +1,8 @@
 # The tuned kernel, once for each instruction set. dispatch.c picks one at run time.
 function(boltzlens_add_kernel name)
   add_library(kernel_${name} OBJECT src/solver/tuned/kernel.c)
-  target_compile_options(kernel_${name} PRIVATE ${ARGN})
+  # Its loops are unrolled by hand; -O3 only takes longer to compile.
+  target_compile_options(kernel_${name} PRIVATE $<$<CONFIG:Release>:-O2> ${ARGN})
   if(BOLTZLENS_SANITIZE)
     # Checks on each of its many inlined array subscripts take minutes to compile.
     target_compile_options(kernel_${name} PRIVATE -O1 -fno-sanitize=undefined)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 /* Some MPI libraries move a large message only from inside their own calls. */
-static const bl_index POLL_DOUBLES = 1 << 16;
+enum { POLL_DOUBLES = 1 << 16, UNUSED_TAG = 2 * BL_FLUX_SLOTS * BL_MAX_STAGES };
 
 /* One stage's messages in one direction. Each segment has room for all its rows, and holds those
  * with a flow, packed. */
@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     int slot, side, rank;
     bl_index face_size, face_rows; /* of a row; in a sheet */
+    bl_index skew, room;           /* rows: each stage's shift, and the face's with all of them */
     bl_index segment_rows, segments;
     channel out[BL_MAX_STAGES], in[BL_MAX_STAGES];
 } bridge;
@@ -34,25 +35,34 @@ struct bl_halo {
     bl_index since_poll;
 };
 
-static bridge bridge_of(const bl_layout *layout, int slot, int side) {
-    const bl_index middle = slot == BL_MIDDLE ? 1 : layout->count[BL_MIDDLE];
-    bridge b = {slot,
-                side,
-                layout->neighbour[slot][side],
-                bl_layout_face_size(layout, slot),
-                .face_rows = middle,
-                .segment_rows = middle};
-    if (slot != BL_OUTER) {
-        b.face_rows *= layout->count[BL_OUTER];
-        b.segment_rows *= bl_route_segment_slabs(layout);
-    }
-    b.segments = (b.face_rows - 1) / b.segment_rows + 1;
+/* Across the outer slot a segment is a band, and each stage's face is shifted as its bands are. */
+static void measure(bridge *b, const bl_route *route) {
+    const bl_layout *layout = route->layout;
+    b->face_size = bl_layout_face_size(layout, b->slot);
+    b->skew = b->slot == BL_OUTER ? route->skew : 0;
+    b->face_rows = b->slot == BL_MIDDLE ? 1 : layout->count[BL_MIDDLE];
+    b->segment_rows =
+        b->slot == BL_OUTER ? route->band : b->face_rows * bl_route_segment_slabs(layout);
+    if (b->slot != BL_OUTER) b->face_rows *= layout->count[BL_OUTER];
+    b->room = b->face_rows + (bl_layout_stages(layout) - 1) * b->skew;
+    b->segments = (b->room - 1) / b->segment_rows + 1;
+}
+
+static bridge widest_bridge(const bl_layout *layout, int slot, int side) {
+    const bl_route route = bl_route_at_worst(layout);
+    bridge b = {slot, side, .rank = layout->neighbour[slot][side]};
+    measure(&b, &route);
     return b;
 }
 
-static bl_index face_row(const bridge *b, const bl_stop *stop) {
-    return b->slot == BL_LANE ? stop->done
-                              : stop->turn[b->slot == BL_MIDDLE ? BL_OUTER : BL_MIDDLE];
+/* The rows of the face before this one. */
+static bl_index face_row(const bl_layout *layout, const bridge *b, const bl_stop *stop) {
+    if (b->slot != BL_LANE) return stop->turn[b->slot == BL_MIDDLE ? BL_OUTER : BL_MIDDLE];
+    return (bl_index)stop->turn[BL_OUTER] * layout->count[BL_MIDDLE] + stop->turn[BL_MIDDLE];
+}
+
+static bl_index segment_of(const bridge *b, int stage, bl_index face_row) {
+    return (uint32_t)(face_row + stage * b->skew) / (uint32_t)b->segment_rows;
 }
 
 static double *values_at(const bridge *b, const channel *c, bl_index segment, int row) {
@@ -68,23 +78,24 @@ static bool flows(const bl_halo *halo, const bridge *b, const bl_stop *stop, int
 }
 
 static bl_status new_channel(const bridge *b, channel *c, bl_error *error) {
-    if (b->segment_rows * b->face_size > INT_MAX)
+    if (b->segment_rows * b->face_size > INT_MAX || b->room > INT_MAX)
         return BL_FAIL(error, BL_BAD_INPUT,
                        "a face between ranks is too large for one MPI message; use more ranks");
-    c->values = bl_alloc((size_t)(b->face_rows * b->face_size), sizeof(double),
+    c->values = bl_alloc((size_t)(b->room * b->face_size), sizeof(double),
                          "the face values between ranks", error);
     if (!c->values) return BL_FAILED;
-    c->requests = bl_alloc((size_t)b->segments, sizeof(MPI_Request), "MPI requests", error);
+    const bl_index segments = b->slot == BL_OUTER ? b->room : b->segments; /* of any sheet */
+    c->requests = bl_alloc((size_t)segments, sizeof(MPI_Request), "MPI requests", error);
     if (!c->requests) return BL_FAILED;
-    for (bl_index k = 0; k < b->segments; k++) c->requests[k] = MPI_REQUEST_NULL;
-    return BL_NEW(c->rows, b->segments, error);
+    for (bl_index k = 0; k < segments; k++) c->requests[k] = MPI_REQUEST_NULL;
+    return BL_NEW(c->rows, segments, error);
 }
 
 static bl_status add_bridges(bl_halo *halo, bl_error *error) {
     for (int f = 0; f < 2 * BL_FLUX_SLOTS; f++) {
         if (halo->op->layout.neighbour[f / 2][f % 2] < 0) continue;
         bridge *b = halo->at[f / 2][f % 2] = &halo->bridges[halo->n_bridges++];
-        *b = bridge_of(&halo->op->layout, f / 2, f % 2);
+        *b = widest_bridge(&halo->op->layout, f / 2, f % 2);
         for (int stage = 0; stage < halo->stages; stage++) {
             BL_TRY(new_channel(b, &b->out[stage], error));
             BL_TRY(new_channel(b, &b->in[stage], error));
@@ -96,8 +107,7 @@ static bl_status add_bridges(bl_halo *halo, bl_error *error) {
 bl_status bl_halo_new(const bl_operator *op, const bl_kernel *kernel, MPI_Comm comm, bl_halo **halo,
                       bl_error *error) {
     BL_TRY(BL_NEW(*halo, 1, error));
-    **halo =
-        (bl_halo){op, kernel, comm, .stages = bl_runge_kutta_of_degree(op->basis.n - 1)->stages};
+    **halo = (bl_halo){op, kernel, comm, .stages = bl_layout_stages(&op->layout)};
     const bl_status status = add_bridges(*halo, error);
     if (status != BL_OK) {
         bl_halo_release(*halo);
@@ -119,13 +129,12 @@ void bl_halo_release(bl_halo *halo) {
 }
 
 double bl_halo_bytes(const bl_layout *layout) {
-    const int stages = bl_runge_kutta_of_degree(layout->nodes[BL_LANE] - 1)->stages;
     double doubles = 0;
     for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
-        const bridge b = bridge_of(layout, slot, BL_LOW);
-        doubles += fmin(layout->parts[slot] - 1, 2) * (double)b.face_rows * (double)b.face_size;
+        const bridge b = widest_bridge(layout, slot, BL_LOW);
+        doubles += fmin(layout->parts[slot] - 1, 2) * (double)b.room * (double)b.face_size;
     }
-    return 2 * stages * doubles * sizeof(double);
+    return 2 * bl_layout_stages(layout) * doubles * sizeof(double);
 }
 
 /* The rows across a plane of the whole grid, counted once for each way that they flow. */
@@ -161,24 +170,28 @@ double bl_halo_traffic(const bl_layout *layout) {
     return doubles * sizeof(double);
 }
 
-static void expect(bl_halo *halo, bridge *b, const bl_stop *stop) {
-    const bl_index segment = face_row(b, stop) / b->segment_rows;
-    if (b->in[0].requests[segment] != MPI_REQUEST_NULL || !flows(halo, b, stop, !b->side)) return;
-    const bl_index left = b->face_rows - segment * b->segment_rows;
-    const bl_index room = (left < b->segment_rows ? left : b->segment_rows) * b->face_size;
-    for (int stage = 0; stage < halo->stages; stage++)
-        MPI_Irecv(values_at(b, &b->in[stage], segment, 0), (int)room, MPI_DOUBLE, b->rank,
-                  tag(b, stage, !b->side), halo->comm, &b->in[stage].requests[segment]);
+static void expect(bl_halo *halo, const bridge *b, const bl_stop *stop) {
+    if (!flows(halo, b, stop, !b->side)) return;
+    for (int stage = 0; stage < halo->stages; stage++) {
+        const bl_index segment = segment_of(b, stage, face_row(&halo->op->layout, b, stop));
+        MPI_Request *request = &b->in[stage].requests[segment];
+        if (*request != MPI_REQUEST_NULL) continue;
+        const bl_index left = b->room - segment * b->segment_rows;
+        const bl_index size = (left < b->segment_rows ? left : b->segment_rows) * b->face_size;
+        MPI_Irecv(values_at(b, &b->in[stage], segment, 0), (int)size, MPI_DOUBLE, b->rank,
+                  tag(b, stage, !b->side), halo->comm, request);
+    }
 }
 
 void bl_halo_begin(bl_halo *halo, const bl_route *route, const double *state) {
-    if (halo->n_bridges == 0) return;
     const bl_layout *layout = route->layout;
-    for (bridge *b = halo->bridges; b < halo->bridges + halo->n_bridges; b++)
+    for (bridge *b = halo->bridges; b < halo->bridges + halo->n_bridges; b++) {
+        measure(b, route);
         for (int stage = 0; stage < halo->stages; stage++)
             for (bl_index k = 0; k < b->segments; k++)
                 b->out[stage].rows[k] = b->in[stage].rows[k] = 0;
-    for (bl_stop stop = bl_route_start(route); stop.done < route->rows;
+    }
+    for (bl_stop stop = bl_route_start(route, 0); stop.position < route->positions;
          bl_route_next(route, &stop)) {
         for (bridge *b = halo->bridges; b < halo->bridges + halo->n_bridges; b++)
             if (bl_stop_on_side(layout, &stop, b->slot, b->side)) expect(halo, b, &stop);
@@ -187,15 +200,16 @@ void bl_halo_begin(bl_halo *halo, const bl_route *route, const double *state) {
 }
 
 void bl_halo_send(bl_halo *halo, int stage, const bl_stop *stop, const double *row) {
+    const bl_layout *layout = &halo->op->layout;
     for (bridge *b = halo->bridges; b < halo->bridges + halo->n_bridges; b++) {
-        if (!bl_stop_on_side(&halo->op->layout, stop, b->slot, b->side)) continue;
+        if (!bl_stop_on_side(layout, stop, b->slot, b->side)) continue;
         const channel *c = &b->out[stage];
-        const bl_index done = face_row(b, stop) + 1;
-        const bl_index segment = (done - 1) / b->segment_rows;
+        const bl_index before = face_row(layout, b, stop);
+        const bl_index segment = segment_of(b, stage, before);
         if (flows(halo, b, stop, b->side))
             halo->kernel->trace(halo->op, b->slot, b->side, row,
                                 values_at(b, c, segment, c->rows[segment]++));
-        const bool full = done == (segment + 1) * b->segment_rows || done == b->face_rows;
+        const bool full = before + 1 == b->face_rows || segment_of(b, stage, before + 1) > segment;
         if (full && c->rows[segment] > 0)
             MPI_Isend(values_at(b, c, segment, 0), (int)(c->rows[segment] * b->face_size),
                       MPI_DOUBLE, b->rank, tag(b, stage, b->side), halo->comm,
@@ -204,18 +218,18 @@ void bl_halo_send(bl_halo *halo, int stage, const bl_stop *stop, const double *r
 }
 
 bool bl_halo_arrived(bl_halo *halo, int stage, const bl_stop *stop) {
-    if (halo->n_bridges == 0) return true;
+    const bl_layout *layout = &halo->op->layout;
     int arrived = 1;
-    halo->since_poll += halo->op->layout.row_size;
+    halo->since_poll += layout->row_size;
     if (halo->since_poll > POLL_DOUBLES) {
         int any = 0;
-        MPI_Iprobe(MPI_ANY_SOURCE, tag(halo->bridges, BL_MAX_STAGES, 0), halo->comm, &any,
-                   MPI_STATUS_IGNORE);
+        MPI_Iprobe(MPI_ANY_SOURCE, UNUSED_TAG, halo->comm, &any, MPI_STATUS_IGNORE);
         halo->since_poll = 0;
     }
     for (bridge *b = halo->bridges; b < halo->bridges + halo->n_bridges && arrived; b++) {
-        if (!bl_stop_on_side(&halo->op->layout, stop, b->slot, b->side)) continue;
-        MPI_Request *request = &b->in[stage].requests[face_row(b, stop) / b->segment_rows];
+        if (!bl_stop_on_side(layout, stop, b->slot, b->side)) continue;
+        MPI_Request *request =
+            &b->in[stage].requests[segment_of(b, stage, face_row(layout, b, stop))];
         if (*request != MPI_REQUEST_NULL) MPI_Test(request, &arrived, MPI_STATUS_IGNORE);
     }
     return arrived;
@@ -225,9 +239,13 @@ void bl_halo_feed(bl_halo *halo, int stage, int slot, int side, const bl_stop *s
                   bl_flow *flow) {
     const bridge *b = halo->at[slot][side];
     const channel *c = &b->in[stage];
-    const bl_index segment = face_row(b, stop) / b->segment_rows;
+    const bl_index segment = segment_of(b, stage, face_row(&halo->op->layout, b, stop));
     flow->faces = values_at(b, c, segment, c->rows[segment]++);
     flow->faces_step = halo->op->layout.lines * BL_LANES;
+}
+
+bool bl_halo_has_neighbours(const bl_halo *halo) {
+    return halo->n_bridges > 0;
 }
 
 void bl_halo_end(bl_halo *halo) {

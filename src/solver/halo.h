@@ -20,6 +20,9 @@ void bl_halo_release(bl_halo *halo);
 double bl_halo_bytes(const bl_layout *layout);
 double bl_halo_traffic(const bl_layout *layout);
 
+/* Without any, a sweep need call none of the functions below. */
+bool bl_halo_has_neighbours(const bl_halo *halo);
+
 /* Posts a sheet's receives, and sends the face values of `state` for its first stage. */
 void bl_halo_begin(bl_halo *halo, const bl_route *route, const double *state);
 

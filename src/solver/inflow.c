@@ -10,7 +10,7 @@ static bl_inflow_face face_of(const bl_layout *layout, const bl_deck *deck, int 
     if (bl_layout_opening(layout, slot, side) == 0) return face;
     face.samples = bl_inflow_samples(layout, deck, slot, side);
     if (bl_formula_uses(face.samples.formula) & BL_USES_TIME)
-        face.copies = bl_runge_kutta_of_degree(layout->domain->grid->basis.n - 1)->stages;
+        face.copies = bl_layout_stages(layout);
     return face;
 }
 

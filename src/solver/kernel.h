@@ -22,7 +22,8 @@ typedef struct {
     const double *source, *base;
     double *target;
     double dt, beta;
-    const double *prefetch; /* 1/stages of a row that will soon be needed */
+    double gauge[2];        /* for the flow out through each end of the row; often 0 */
+    const double *prefetch; /* 1/n of a row that will soon be needed */
 } bl_row;
 
 /* What kernels note as they go. */
@@ -37,7 +38,8 @@ typedef struct {
 } bl_record;
 
 typedef struct {
-    void (*advance)(const bl_operator *op, const bl_row *row, bl_record *record);
+    /* Returns what `flux` would for the source's two ends, each times its gauge. */
+    double (*advance)(const bl_operator *op, const bl_row *row, bl_record *record);
     /* The values of a row on one side of its cells, to the bit as `advance` finds them. */
     void (*trace)(const bl_operator *op, int slot, int side, const double *row, double *faces);
     /* The sum of |area| times the face value, over the lines that flow in `direction`. */

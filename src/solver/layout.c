@@ -3,6 +3,8 @@
 #include "grid/partition.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 enum { BOTH_WAYS = 1 << BL_LOW | 1 << BL_HIGH };
 
@@ -99,10 +101,26 @@ static bl_status split(bl_layout *layout, int ranks, int rank, bl_error *error) 
     return BL_OK;
 }
 
+/* The second-level cache, unless the environment variable BOLTZLENS_CACHE_KB says otherwise. */
+static bl_status find_cache(double *bytes, bl_error *error) {
+    *bytes = 1 << 20;
+#ifdef _SC_LEVEL2_CACHE_SIZE
+    if (sysconf(_SC_LEVEL2_CACHE_SIZE) > 0) *bytes = (double)sysconf(_SC_LEVEL2_CACHE_SIZE);
+#endif
+    const char *text = getenv("BOLTZLENS_CACHE_KB");
+    if (!text || !*text) return BL_OK;
+    char *end = NULL;
+    *bytes = 1024 * (double)strtol(text, &end, 10);
+    if (*bytes > 0 && !*end) return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "BOLTZLENS_CACHE_KB must be a positive whole number, not '%s'", text);
+}
+
 bl_status bl_layout_choose(const bl_domain *domain, int ranks, int rank, bl_layout *layout,
                            bl_error *error) {
     *layout = (bl_layout){.domain = domain};
     BL_TRY(deal_slots(domain, layout->axis, error));
+    BL_TRY(find_cache(&layout->cache_bytes, error));
     BL_TRY(split(layout, ranks, rank, error));
     layout->blocks = (layout->count[BL_LANE] - 1) / BL_LANES + 1;
     layout->cell_nodes = bl_grid_cell_nodes(domain->grid);
@@ -112,7 +130,7 @@ bl_status bl_layout_choose(const bl_domain *domain, int ranks, int rank, bl_layo
 }
 
 double bl_layout_state_size(const bl_layout *layout) {
-    return (double)layout->row_size * (double)bl_layout_sheet_rows(layout) *
+    return (double)layout->row_size * layout->count[BL_MIDDLE] * layout->count[BL_OUTER] *
            layout->count[BL_PASSIVE];
 }
 

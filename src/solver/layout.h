@@ -11,6 +11,7 @@
 
 #include "geometry/geometry.h"
 #include "grid/field.h"
+#include "solver/timestep.h"
 
 enum {
     BL_LANE,    /* no flow changes direction along it, so the cells of a vector agree on upwind */
@@ -35,8 +36,8 @@ static inline bl_directions bl_direction_of(double factor) {
 }
 
 static inline bl_directions bl_directions_times(bl_directions a, bl_directions b) {
-    const int reversed = (b >> 1 | b << 1) & 3;
-    return (bl_directions)((a >> BL_HIGH & 1 ? b : 0) | (a >> BL_LOW & 1 ? reversed : 0));
+    static const bl_directions product[4][4] = {{0}, {0, 2, 1, 3}, {0, 1, 2, 3}, {0, 3, 3, 3}};
+    return product[a][b];
 }
 
 /* Of the factor along `axis` of the flux along `flux`, over `count` cells from `first`. */
@@ -53,14 +54,15 @@ typedef struct {
     int neighbour[BL_FLUX_SLOTS][2];                       /* a rank, or -1 at the grid's edge */
     int blocks;                                            /* in a row */
     int cell_nodes, lines; /* of a cell; lines of nodes along one slot */
+    double cache_bytes;    /* of one core, for the route; it must be the same on all ranks */
     bl_index row_size;     /* in doubles */
 } bl_layout;
 
 bl_status bl_layout_choose(const bl_domain *domain, int ranks, int rank, bl_layout *layout,
                            bl_error *error);
 
-static inline bl_index bl_layout_sheet_rows(const bl_layout *layout) {
-    return (bl_index)layout->count[BL_MIDDLE] * layout->count[BL_OUTER];
+static inline int bl_layout_stages(const bl_layout *layout) {
+    return bl_runge_kutta_of_degree(layout->nodes[BL_LANE] - 1)->stages;
 }
 
 /* Where the row of the local cell `cell` starts in the state. */

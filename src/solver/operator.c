@@ -53,53 +53,75 @@ static bl_status tabulate_matrix(const bl_layout *layout, int slot, int out, dou
     return BL_OK;
 }
 
-/* The factor along the slot `other` of the flux along `slot`. */
+/* Of node q of the local cell i; 1 along an absent slot. */
+static double node_mass(const bl_layout *layout, int slot, int i, int q) {
+    if (layout->axis[slot] < 0) return 1;
+    const bl_index cell = layout->first[slot] + i;
+    return layout->domain->grid->axis[layout->axis[slot]].mass[cell * layout->nodes[slot] + q];
+}
+
+/* The factor along the slot `other` of the flux along `slot`, times w h. */
+static double node_area(const bl_layout *layout, int slot, int other, int i, int q) {
+    if (layout->axis[slot] < 0 || layout->axis[other] < 0) return 1;
+    const bl_grid *grid = layout->domain->grid;
+    const bl_index cell = layout->first[other] + i;
+    const double *edges = grid->axis[layout->axis[other]].edges + cell;
+    const double *factor = layout->domain->flux[layout->axis[slot]].factor[layout->axis[other]];
+    return factor[cell * grid->basis.n + q] * (grid->basis.w[q] * (edges[1] - edges[0]));
+}
+
 static bl_status tabulate_factor(const bl_layout *layout, int slot, int other, bl_flux_tables *flux,
                                  bl_error *error) {
-    const bl_domain *domain = layout->domain;
-    const int a = layout->axis[slot];
-    const int b = layout->axis[other];
     const int n = layout->nodes[other];
-    const bl_axis *along = &domain->grid->axis[b];
     BL_TRY(new_table(layout, other, n, &flux->speed[other], error));
     BL_TRY(new_table(layout, other, n, &flux->area[other], error));
-    if (other == BL_LANE)
-        flux->lane_directions = bl_factor_directions(domain, a, b, 0, along->cells);
-    else
-        BL_TRY(BL_NEW(flux->directions[other], layout->count[other], error));
-    for (int i = 0; i < layout->count[other]; i++) {
-        const bl_index cell = layout->first[other] + i;
-        if (other != BL_LANE)
-            flux->directions[other][i] = bl_factor_directions(domain, a, b, (int)cell, 1);
+    BL_TRY(BL_NEW(flux->directions[other], layout->count[other], error));
+    for (int i = 0; i < layout->count[other]; i++)
         for (int q = 0; q < n; q++) {
-            const double factor = domain->flux[a].factor[b][cell * n + q];
-            const double area =
-                (other == BL_LANE ? fabs(factor) : factor) *
-                (domain->grid->basis.w[q] * (along->edges[cell + 1] - along->edges[cell]));
+            double area = node_area(layout, slot, other, i, q);
+            flux->directions[other][i] |= bl_direction_of(area);
+            if (other == BL_LANE) area = fabs(area);
             flux->area[other][place(other, n, i, q)] = area;
-            flux->speed[other][place(other, n, i, q)] = area / along->mass[cell * n + q];
+            flux->speed[other][place(other, n, i, q)] = area / node_mass(layout, other, i, q);
         }
-    }
     return BL_OK;
+}
+
+/* A point value lies beyond the nodes' range by at most their spread times the sum of its negative
+ * weights. The margin is for round-off. */
+static void widen_overshoot(bl_operator *op, const double basis[]) {
+    double negative = 0;
+    for (int p = 0; p < op->basis.n; p++) negative -= fmin(basis[p], 0);
+    op->overshoot = fmax(op->overshoot, negative * 1.01);
+}
+
+static void tabulate_points(bl_operator *op, int slot) {
+    bl_flux_tables *flux = &op->flux[slot];
+    widen_overshoot(op, op->basis.face[BL_LOW]);
+    /* Up to degree 1 the faces already hold a line's extremes. */
+    if (op->scheme.rule != BL_RULE_PAPER || op->basis.n <= 2) return;
+    double x[BL_MAX_LOBATTO - 2];
+    flux->n_points = bl_paper_points(op->layout.domain, op->layout.axis[slot]) - 2;
+    bl_lobatto_interior(flux->n_points + 2, x);
+    for (int k = 0; k < flux->n_points; k++) {
+        bl_basis_eval(&op->basis, x[k], flux->point[k]);
+        widen_overshoot(op, flux->point[k]);
+    }
 }
 
 static bl_status tabulate_flux(bl_operator *op, int slot, bl_error *error) {
     const bl_layout *layout = &op->layout;
     bl_flux_tables *flux = &op->flux[slot];
-    flux->lane_directions = 1 << BL_HIGH;
-    for (int out = 0; out < 2; out++)
-        BL_TRY(tabulate_matrix(layout, slot, out, &flux->matrix[out], error));
     for (int other = 0; other < BL_SLOTS; other++)
-        if (other != slot && layout->axis[other] >= 0)
-            BL_TRY(tabulate_factor(layout, slot, other, flux, error));
-    if (op->scheme.rule == BL_RULE_PAPER && op->basis.n > 2) {
-        /* Up to degree 1 the faces already hold a line's extremes. */
-        double x[BL_MAX_LOBATTO - 2];
-        flux->n_points = bl_paper_points(layout->domain, layout->axis[slot]) - 2;
-        bl_lobatto_interior(flux->n_points + 2, x);
-        for (int k = 0; k < flux->n_points; k++) bl_basis_eval(&op->basis, x[k], flux->point[k]);
-    }
-    return BL_OK;
+        if (other != slot) BL_TRY(tabulate_factor(layout, slot, other, flux, error));
+    if (layout->axis[slot] < 0) return BL_OK;
+    flux->lane_directions =
+        slot == BL_LANE ? 1 << BL_HIGH
+                        : bl_factor_directions(layout->domain, layout->axis[slot],
+                                               layout->axis[BL_LANE], 0, layout->cells[BL_LANE]);
+    tabulate_points(op, slot);
+    BL_TRY(tabulate_matrix(layout, slot, BL_LOW, &flux->matrix[BL_LOW], error));
+    return tabulate_matrix(layout, slot, BL_HIGH, &flux->matrix[BL_HIGH], error);
 }
 
 static bl_status tabulate_shares(const bl_layout *layout, int slot, double **table,
@@ -107,18 +129,16 @@ static bl_status tabulate_shares(const bl_layout *layout, int slot, double **tab
     const int n = layout->nodes[slot];
     BL_TRY(new_table(layout, slot, n, table, error));
     for (int i = 0; i < layout->count[slot]; i++) {
-        const double *mass = layout->domain->grid->axis[layout->axis[slot]].mass +
-                             (bl_index)(layout->first[slot] + i) * n;
         double sum = 0;
-        for (int q = 0; q < n; q++) sum += mass[q];
-        for (int q = 0; q < n; q++) (*table)[place(slot, n, i, q)] = mass[q] / sum;
+        for (int q = 0; q < n; q++) sum += node_mass(layout, slot, i, q);
+        for (int q = 0; q < n; q++)
+            (*table)[place(slot, n, i, q)] = node_mass(layout, slot, i, q) / sum;
     }
     return BL_OK;
 }
 
 static bl_status tabulate(bl_operator *op, bl_error *error) {
     for (int slot = 0; slot < BL_SLOTS; slot++) {
-        if (op->layout.axis[slot] < 0) continue;
         BL_TRY(tabulate_shares(&op->layout, slot, &op->share[slot], error));
         if (slot < BL_FLUX_SLOTS) BL_TRY(tabulate_flux(op, slot, error));
     }

@@ -9,18 +9,17 @@
  * the flow is divergence-free, and without them a constant is steady to the last bit.
  *
  * A table along the lane slot is [block][entry][8], with zeros in the padding. One along any other
- * slot is [cell][entry]. */
+ * slot is [cell][entry]. An absent slot has a factor of 1, and no flow. */
 #ifndef BL_SOLVER_OPERATOR_H
 #define BL_SOLVER_OPERATOR_H
 
 #include "solver/layout.h"
-#include "solver/timestep.h"
 
 typedef struct {
     double *matrix[2];       /* [direction]: entry q * n + p is K_qp */
     double *speed[BL_SLOTS]; /* factor * w h / mass, along each other slot */
     double *area[BL_SLOTS];  /* factor * w h, likewise: the weights of a flux through a face */
-    bl_directions *directions[BL_SLOTS]; /* [cell], along each other slot but the lane's */
+    bl_directions *directions[BL_SLOTS]; /* [cell], along each other slot */
     bl_directions lane_directions;       /* the lane factor's one sign; its tables are magnitudes */
     int n_points;                        /* inside a line, that the limiter checks too */
     double point[BL_MAX_LOBATTO - 2][BL_MAX_NODES]; /* the basis there */
@@ -31,6 +30,8 @@ typedef struct {
     bl_basis basis;
     bl_scheme scheme;
     bl_flux_tables flux[BL_FLUX_SLOTS];
+    double overshoot; /* no checked point lies further from a cell's nodes than this times their
+                         spread */
     double *share[BL_SLOTS]; /* a node's mass over its cell's */
 } bl_operator;
 
@@ -44,7 +45,7 @@ static inline bl_directions bl_row_directions(const bl_operator *op, int slot,
     const bl_flux_tables *flux = &op->flux[slot];
     bl_directions directions = flux->lane_directions;
     for (int other = BL_MIDDLE; other < BL_SLOTS; other++)
-        if (flux->directions[other])
+        if (other != slot)
             directions = bl_directions_times(directions, flux->directions[other][cell[other]]);
     return directions;
 }

@@ -7,7 +7,7 @@ bl_status bl_solver_plan(const bl_deck *deck, const bl_domain *domain, int ranks
     bl_layout layout;
     BL_TRY(bl_layout_choose(domain, ranks, 0, &layout, error));
     *plan = (bl_plan){
-        .stages = bl_runge_kutta_of_degree(domain->grid->basis.n - 1)->stages,
+        .stages = bl_layout_stages(&layout),
         .parts = {1, 1, 1, 1},
         .state_bytes = bl_grid_unknowns(domain->grid) * sizeof(double),
         .rank_bytes = bl_layout_state_size(&layout) * sizeof(double) + bl_sweep_bytes(&layout) +

@@ -220,9 +220,14 @@ static void limit(const bl_operator *op, const int cell[], int i, const double m
     add_marks(&op->layout, cell, i, marks, record);
 }
 
-static void advance(const bl_operator *op, const bl_row *row, bl_record *record) {
+static double advance(const bl_operator *op, const bl_row *row, bl_record *record) {
     const bl_layout *layout = &op->layout;
     double behind[BL_MAX_LINES] = {0};
+    double outflow = 0;
+    for (int way = 0; way < 2; way++) {
+        trace(op, BL_LANE, way, row->source, behind);
+        outflow += row->gauge[way] * flux(op, BL_LANE, way, row->cell, behind, 0);
+    }
     for (int i = 0; i < layout->count[BL_LANE]; i++) {
         double f[BL_MAX_CELL_NODES] = {0};
         double base[BL_MAX_CELL_NODES] = {0};
@@ -251,6 +256,7 @@ static void advance(const bl_operator *op, const bl_row *row, bl_record *record)
             record->f_max[0] = fmax(record->f_max[0], f[node]);
         }
     }
+    return outflow;
 }
 
 bl_kernel bl_kernel_reference(const bl_layout *layout) {

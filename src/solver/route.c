@@ -2,6 +2,11 @@
 
 #include <math.h>
 
+/* The share of the cache that the rows in use may fill. Each band edge costs trips to memory, so a
+ * band keeps a few rows for each stage even when they do not fit. */
+static const double CACHE_SHARE = 0.67;
+enum { NARROWEST_BAND = 3 };
+
 /* The state behind one message: enough to hide its cost, and little enough to stay in cache. */
 static const double SEGMENT_BYTES = 128e3;
 enum { FEWEST_SEGMENTS = 4 }; /* so that even a small block has work to do while messages travel */
@@ -14,22 +19,45 @@ int bl_route_segment_slabs(const bl_layout *layout) {
     return (int)fmax(1, fmin(ceil(SEGMENT_BYTES / slab_bytes), most));
 }
 
-/* With neighbours, a stage may need the one before to be a whole message further on. Any less room
- * than that would deadlock, and one message more lets the first stage work while the others wait.
- */
-static bl_index window_of(const bl_layout *layout, bl_index lag) {
-    const bl_index stages = bl_runge_kutta_of_degree(layout->nodes[BL_LANE] - 1)->stages;
-    const bl_index slab = layout->count[BL_MIDDLE];
-    bl_index window = (stages - 1) * lag + 1;
-    if (layout->parts[BL_LANE] > 1 || layout->parts[BL_MIDDLE] > 1)
-        window += stages * bl_route_segment_slabs(layout) * slab;
-    else if (layout->parts[BL_OUTER] > 1)
-        window += slab;
-    return window < bl_layout_sheet_rows(layout) ? window : bl_layout_sheet_rows(layout);
+static bool split_across_slabs(const bl_layout *layout) {
+    return layout->parts[BL_LANE] > 1 || layout->parts[BL_MIDDLE] > 1;
 }
 
-bl_index bl_route_largest_window(const bl_layout *layout) {
-    return window_of(layout, layout->count[BL_MIDDLE]);
+/* From the grid and the partition alone, so that neighbours agree. Ranks that share every slab must
+ * take them in step, so they have one band. */
+static int count_bands(const bl_layout *layout, int stages) {
+    if (split_across_slabs(layout) ||
+        layout->cells[BL_OUTER] / layout->parts[BL_OUTER] < 2 * stages)
+        return 1;
+    const double slabs_in_use = 2 * stages + 1;
+    const double rows = CACHE_SHARE * layout->cache_bytes /
+                        (slabs_in_use * (double)layout->row_size * sizeof(double));
+    return (int)fmax(1, round(layout->count[BL_MIDDLE] / fmax(rows, NARROWEST_BAND * stages)));
+}
+
+/* With neighbours, a stage may need the one before to be a whole message further on. Any less lead
+ * than that would deadlock, and one message more lets the first stage work while the others wait.
+ */
+static bl_route route_against(const bl_layout *layout, bool middle, bool outer) {
+    const int stages = bl_layout_stages(layout);
+    const int bands = count_bands(layout, stages);
+    const int overhang = middle ? stages - 1 : 0;
+    bl_route route = {layout, .skew = middle};
+    route.band = (layout->count[BL_MIDDLE] + overhang - 1) / bands + 1;
+    route.positions = (bl_index)bands * route.band * layout->count[BL_OUTER];
+    route.lag = outer ? route.band : 0;
+    route.lead = (stages - 1) * route.lag + 1;
+    if (split_across_slabs(layout))
+        route.lead += (bl_index)stages * bl_route_segment_slabs(layout) * route.band;
+    else if (layout->parts[BL_OUTER] > 1)
+        route.lead += route.band;
+    if (route.lead > route.positions) route.lead = route.positions;
+    route.window = route.lead + overhang;
+    return route;
+}
+
+bl_route bl_route_at_worst(const bl_layout *layout) {
+    return route_against(layout, layout->axis[BL_MIDDLE] >= 0, true);
 }
 
 /* Of the flow along the middle or the outer slot, over the whole sheet on all ranks. */
@@ -38,34 +66,35 @@ static bl_directions sheet_directions(const bl_operator *op, int slot, int sheet
     const bl_flux_tables *flux = &op->flux[slot];
     const int across = slot == BL_MIDDLE ? BL_OUTER : BL_MIDDLE;
     bl_directions ways = flux->lane_directions;
-    if (flux->directions[across])
+    if (layout->axis[across] >= 0 && layout->axis[slot] >= 0)
         ways = bl_directions_times(ways, bl_factor_directions(layout->domain, layout->axis[slot],
                                                               layout->axis[across], 0,
                                                               layout->cells[across]));
-    if (flux->directions[BL_PASSIVE])
-        ways = bl_directions_times(ways, flux->directions[BL_PASSIVE][sheet]);
-    return ways;
+    return bl_directions_times(ways, flux->directions[BL_PASSIVE][sheet]);
 }
 
 bl_route bl_route_of(const bl_operator *op, int sheet) {
-    const bl_layout *layout = &op->layout;
-    bl_route route = {layout, sheet, .rows = bl_layout_sheet_rows(layout)};
-    for (int slot = BL_MIDDLE; slot <= BL_OUTER; slot++) {
-        const bl_directions ways = sheet_directions(op, slot, sheet);
-        route.way[slot] = ways == 1 << BL_LOW ? BL_LOW : BL_HIGH;
-        /* Neighbours along the outer slot go opposite ways, so that they reach their shared face at
-         * the same time, and neither waits for the other's whole sweep. */
-        if (slot == BL_OUTER && layout->place[slot] % 2) route.way[slot] = !route.way[slot];
-        if (ways >> !route.way[slot] & 1)
-            route.lag = slot == BL_OUTER ? layout->count[BL_MIDDLE] : 1;
-    }
-    route.window = window_of(layout, route.lag);
+    const bl_directions middle = sheet_directions(op, BL_MIDDLE, sheet);
+    const bl_directions outer = sheet_directions(op, BL_OUTER, sheet);
+    const int middle_way = middle == 1 << BL_LOW ? BL_LOW : BL_HIGH;
+    /* Neighbours along the outer slot go opposite ways, so that they reach their shared face at the
+     * same time, and neither waits for the other's whole sweep. */
+    const int outer_way =
+        (outer == 1 << BL_LOW ? BL_LOW : BL_HIGH) ^ op->layout.place[BL_OUTER] % 2;
+    bl_route route = route_against(&op->layout, middle >> !middle_way & 1, outer >> !outer_way & 1);
+    route.sheet = sheet;
+    route.way[BL_MIDDLE] = middle_way;
+    route.way[BL_OUTER] = outer_way;
     return route;
 }
 
-bl_stop bl_route_start(const bl_route *route) {
-    bl_stop stop = {
-        .done = -1, .seat = -1, .cell[BL_PASSIVE] = route->sheet, .turn[BL_MIDDLE] = -1};
+bl_stop bl_route_start(const bl_route *route, int stage) {
+    const int shift = stage * route->skew;
+    bl_stop stop = {.position = -1,
+                    .seat = route->window - shift - 1,
+                    .in_band = -1,
+                    .turn[BL_MIDDLE] = -shift - 1,
+                    .cell[BL_PASSIVE] = route->sheet};
     bl_route_next(route, &stop);
     return stop;
 }

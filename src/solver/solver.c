@@ -52,6 +52,7 @@ static bl_status construct(bl_solver *s, const bl_domain *domain, bl_error *erro
     bl_layout layout;
     BL_TRY(bl_agree(comm, bl_solver_plan(s->deck, domain, bl_ranks(comm), &s->plan, error), error));
     BL_TRY(bl_layout_choose(domain, bl_ranks(comm), bl_rank(comm), &layout, error));
+    MPI_Allreduce(MPI_IN_PLACE, &layout.cache_bytes, 1, MPI_DOUBLE, MPI_MIN, comm);
     BL_TRY(bl_kernel_choose(&layout, comm, &s->kernel_name, &s->kernel, error));
     return bl_agree(comm, allocate(s, &layout, error), error);
 }

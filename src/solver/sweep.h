@@ -19,9 +19,13 @@ typedef struct {
     bl_record record;
     double *scratch; /* holds the rest, but for the record's list */
     size_t scratch_bytes;
-    double *window;
-    /* The downwind face values of the last row along the middle slot, and of the last slab. */
-    double *behind[BL_MAX_STAGES][BL_FLUX_SLOTS];
+    double *window;   /* [seat][row] */
+    double *overhang; /* [band parity][slab][stages - 1][row]: rows that the next band finishes */
+    struct {
+        double *row;  /* the downwind face values of the last row along the middle slot, */
+        double *band; /* [slab]: of the last band's last rows, */
+        double *slab; /* [row in the band]: and of the last slab */
+    } behind[BL_MAX_STAGES];
     double *faces; /* one row's, for any passing use */
 } bl_sweep;
 

@@ -47,7 +47,7 @@ INLINE double flux_across(shape s, const bl_operator *op, int slot, int directio
                           const double *faces, bl_index faces_step) {
     const bl_flux_tables *flux = &op->flux[slot];
     double area[BL_MAX_LINES];
-    cross_products(s, flux, flux->area, slot, direction, cell, 1, area);
+    cross_products(s, flux, flux->area, slot, direction, true, cell, 1, area);
     vec sum = {0};
     for (size_t v = 0; v < row_vectors(op); v++) {
         const double *f = faces + vector_in(v, (size_t)faces_step);
@@ -55,8 +55,8 @@ INLINE double flux_across(shape s, const bl_operator *op, int slot, int directio
         look_up(flux->area[BL_LANE], BL_LANE, s.n, v, cell, lane_area);
         ROLLED for (int k = 0; k < cell_lines(s) / s.n; k++) {
             vec part = {0};
-            UNROLL for (int q = 0; q < s.n; q++)
-                part = madd(lane_area[q], load(f + (k * s.n + q) * BL_LANES), part);
+            UNROLL for (int q = 0; q < s.n; q++) part =
+                madd(lane_area[q], load(f + (k * s.n + q) * BL_LANES), part);
             sum = madd(splat(area[k]), part, sum);
         }
     }
@@ -70,7 +70,8 @@ INLINE double face_flux(shape s, const bl_operator *op, int slot, int direction,
     double total = 0;
     if (slot == BL_LANE) {
         double area[BL_MAX_LINES];
-        cross_products(s, &op->flux[slot], op->flux[slot].area, BL_LANE, direction, cell, 1, area);
+        cross_products(s, &op->flux[slot], op->flux[slot].area, BL_LANE, direction, true, cell, 1,
+                       area);
         for (int k = 0; k < cell_lines(s); k++) total += area[k] * faces[k];
     } else if (slot == BL_MIDDLE && s.middle == s.n) {
         total = flux_across(s, op, BL_MIDDLE, direction, cell, faces, faces_step);

@@ -4,108 +4,107 @@
 #include "solver/tuned/limiter.h"
 #include "solver/tuned/marks.h"
 #include "solver/tuned/transport.h"
+#include "solver/tuned/upwind.h"
 
 enum { MAX_TILE_VECTORS = TILE_NODES * BL_LANES / WIDTH };
 
-/* Each stage fetches its share of a coming row, so that memory stays busy through all of them. */
-INLINE void prefetch(shape s, const double *share, size_t v, int layer) {
-    const int stages = s.n < BL_MAX_STAGES ? s.n : BL_MAX_STAGES;
-    const int lines = (layer_nodes(s) + stages - 1) / stages;
-    if (v % (BL_LANES / WIDTH) != 0) return;
-    const double *from = share + (v * WIDTH * s.layers + layer * BL_LANES) * lines;
-    UNROLL for (int k = 0; k < lines; k++) __builtin_prefetch(from + k * BL_LANES, 0, 2);
+INLINE range bounds_of(const bl_scheme *scheme) {
+    return scheme->limiter ? (range){splat(scheme->f_min), splat(scheme->f_max)}
+                           : (range){splat(-INFINITY), splat(INFINITY)};
 }
 
-/* The vectors of a tile in which some cell breaks a bound. They are limited together afterwards,
- * which lets the processor overlap their long chains of dependent steps. */
+/* What a row has stored, and the limiter's marks in it. */
 typedef struct {
-    int count;
-    size_t vector[MAX_TILE_VECTORS];
-    ranges found[MAX_TILE_VECTORS];
-} offenders;
+    range stored;
+    int marked;
+} findings;
 
-INLINE range real_lanes(const bl_operator *op, size_t v, range r) {
-    const mask real = lanes_before((int)v * WIDTH, op->layout.count[BL_LANE]);
-    return (range){choose(real, r.low, splat(INFINITY)), choose(real, r.high, splat(-INFINITY))};
-}
-
-/* Stores the tile in the row's target, and widens `stored` by the vectors that need no limiting. */
-INLINE void check_tile(shape s, const bl_operator *op, const bl_row *row, tile t, range *stored,
-                       offenders *list) {
-    const bool limiter = op->scheme.limiter;
-    const bool points = s.n > 2 && limiter && op->scheme.rule == BL_RULE_PAPER;
-    const range bounds = limiter ? (range){splat(op->scheme.f_min), splat(op->scheme.f_max)}
-                                 : (range){splat(-INFINITY), splat(INFINITY)};
+/* The nodes' range, which the run's extrema need anyway, clears most vectors. The others are taken
+ * together afterwards, which lets the processor overlap their long chains of dependent steps. */
+INLINE void limit_tile(shape s, const bl_operator *op, const bl_row *row, tile t, bl_record *record,
+                       findings *found) {
+    const range bounds = bounds_of(&op->scheme);
+    const vec overshoot = splat(op->overshoot);
     const size_t padded = (size_t)op->layout.count[BL_LANE] / WIDTH;
-    const double *coming = row->prefetch;
     double *target = row->target;
-    vec face[2][BL_MAX_NODES];
-    splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
-    splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
-    range seen = *stored;
+    size_t doubtful[MAX_TILE_VECTORS];
+    range nodes[MAX_TILE_VECTORS];
     int count = 0;
+    range stored = found->stored;
     for (size_t v = t.begin; v < t.end; v++) {
-        const double *cells = t.f + vector_at(v - t.begin, cell_nodes(s));
-        const double *f = cells;
-        double *to = target + vector_at(v, cell_nodes(s));
-        ranges r = {no_range(), no_range()};
-        for (int layer = 0; layer < s.layers; layer++) {
-            OPAQUE(f);
-            OPAQUE(to);
-            prefetch(s, coming, v, layer);
-            const range faces = s.n > 1 && limiter ? face_range(s, face, f) : no_range();
-            const range nodes = copy_layer(s, f, to);
-            r.nodes = s.layers > 1 ? joined(r.nodes, nodes) : nodes;
-            r.checked = s.layers > 1 ? joined(r.checked, faces) : faces;
-            f += layer_nodes(s) * BL_LANES;
-            to += layer_nodes(s) * BL_LANES;
-        }
-        r.checked = s.n > 1 ? joined(r.checked, r.nodes) : r.nodes;
-        if (points) r.checked = widen_to_points(s, op, cells, r.checked);
-        if (__builtin_expect(v == padded, 0))
-            r = (ranges){real_lanes(op, v, r.nodes), real_lanes(op, v, r.checked)};
-        if (any_outside(r.checked, bounds)) {
-            list->vector[count] = v;
-            list->found[count++] = r;
+        const double *f = target + vector_at(v, cell_nodes(s));
+        const range r = node_range(s, f);
+        if (any_outside(envelope(r, overshoot), bounds) || v == padded) {
+            doubtful[count] = v;
+            nodes[count++] = r;
         } else {
-            seen = joined(r.nodes, seen);
+            stored = joined(r, stored);
         }
     }
-    *stored = seen;
-    list->count = count;
+    for (int k = 0; k < count; k++) {
+        const size_t v = doubtful[k];
+        double *f = target + vector_at(v, cell_nodes(s));
+        ranges r = {nodes[k], envelope(nodes[k], overshoot)};
+        if (v == padded) r = (ranges){real_lanes(op, v, r.nodes), real_lanes(op, v, r.checked)};
+        if (any_outside(r.checked, bounds))
+            r.checked = overlap(r.checked, checked_range(s, op, f, r.nodes));
+        if (any_outside(r.checked, bounds)) {
+            double *marks =
+                record->n_tallies ? record->marks + (bl_index)found->marked * MARKS_SIZE : NULL;
+            r.nodes = limit(s, op, v, row->cell, &r, f, record, marks);
+            if (marks) record->marked[found->marked++] = (int)v * WIDTH;
+        }
+        stored = joined(r.nodes, stored);
+    }
+    found->stored = stored;
 }
 
-INLINE void advance_row(shape s, const bl_operator *op, const bl_row *row, bl_record *record) {
+/* Returns the gauged outflow. At degree 0 the fluxes are done, and only the limiter is left. */
+INLINE double advance_tiles(shape s, const bl_operator *op, const bl_row *row, bl_record *record) {
     _Alignas(64) double f[BL_MAX_CELL_NODES * BL_LANES];
-    offenders list;
+    const bl_directions ways = s.n > 1 ? row->directions[BL_LANE] : 0;
+    double outflow = 0;
     flows state;
-    start_flows(s, op, row, &state);
-    range stored = {load(record->f_min), load(record->f_max)};
-    int marked = 0;
+    if (s.n > 1) start_flows(s, op, row, &state);
+    if (ways >> BL_LOW & 1 && row->gauge[BL_LOW] != 0)
+        outflow = end_flux(s, BL_LOW, op, row, state.carry[BL_LOW]);
+    findings found = {{load(record->f_min), load(record->f_max)}, 0};
     const size_t vectors = row_vectors(op);
     for (tile t = {.f = f}; t.begin < vectors; t.begin = t.end) {
         t.end = t.begin + tile_vectors(s) < vectors ? t.begin + tile_vectors(s) : vectors;
-        start_tile(s, op, row, t, &state);
-        if (s.middle == s.n) add_cross_flows(s, BL_MIDDLE, op, row, t, &state);
-        add_cross_flows(s, BL_OUTER, op, row, t, &state);
-        check_tile(s, op, row, t, &stored, &list);
-        for (int k = 0; k < list.count; k++) {
-            const size_t v = list.vector[k];
-            double *marks = record->n_tallies ? record->marks + (bl_index)marked * MARKS_SIZE : NULL;
-            const range nodes = limit(s, op, v, row->cell, &list.found[k],
-                                      row->target + vector_at(v, cell_nodes(s)), record, marks);
-            stored = joined(nodes, stored);
-            if (marks) record->marked[marked++] = (int)v * WIDTH;
-        }
+        if (s.n > 1) transport_tile(s, op, row, t, &state);
+        limit_tile(s, op, row, t, record, &found);
     }
-    store(record->f_min, stored.low);
-    store(record->f_max, stored.high);
-    if (marked > 0) add_marks(&op->layout, row->cell, record, marked);
+    store(record->f_min, found.stored.low);
+    store(record->f_max, found.stored.high);
+    if (found.marked > 0) add_marks(&op->layout, row->cell, record, found.marked);
+    if (ways >> BL_HIGH & 1 && row->gauge[BL_HIGH] != 0)
+        outflow += end_flux(s, BL_HIGH, op, row, state.carry[BL_HIGH]);
+    return outflow;
+}
+
+/* Only round-off takes a cell mean out of bounds, so this is seldom called. */
+static __attribute__((noinline)) void limit_means(const bl_operator *op, const bl_row *row,
+                                                  bl_record *record) {
+    advance_tiles((shape){1, 1, 1}, op, row, record);
+}
+
+INLINE double advance_row(shape s, const bl_operator *op, const bl_row *row, bl_record *record) {
+    if (s.n > 1) return advance_tiles(s, op, row, record);
+    range stored;
+    const double outflow = transport_means(op, row, record->marks, &stored);
+    if (any_outside(stored, bounds_of(&op->scheme))) {
+        limit_means(op, row, record);
+    } else {
+        store(record->f_min, least(stored.low, load(record->f_min)));
+        store(record->f_max, most(stored.high, load(record->f_max)));
+    }
+    return outflow;
 }
 
 #define SPECIALISE(name, ...)                                                                      \
-    static void advance_##name(const bl_operator *op, const bl_row *row, bl_record *record) {      \
-        advance_row((shape){__VA_ARGS__}, op, row, record);                                        \
+    static double advance_##name(const bl_operator *op, const bl_row *row, bl_record *record) {    \
+        return advance_row((shape){__VA_ARGS__}, op, row, record);                                 \
     }                                                                                              \
     static void trace_##name(const bl_operator *op, int slot, int side, const double *row,         \
                              double *faces) {                                                      \

@@ -18,28 +18,46 @@ INLINE range joined(range a, range b) {
     return (range){least(a.low, b.low), most(a.high, b.high)};
 }
 
+INLINE range overlap(range a, range b) {
+    return (range){most(a.low, b.low), least(a.high, b.high)};
+}
+
 INLINE bool any_outside(range r, range bounds) {
     return (bits_below(r.low, bounds.low) | bits_below(bounds.high, r.high)) != 0;
 }
 
-/* The ranges of a vector of cells: at their nodes, and at all the points that the limiter checks. */
+/* The ranges of a vector of cells: at their nodes, and at all the points that the limiter checks.
+ */
 typedef struct {
     range nodes, checked;
 } ranges;
 
-/* Copies a layer to `target`, and gives the range of its nodes. */
-INLINE range copy_layer(shape s, const double *f, double *target) {
-    range total = no_range();
-    UNROLL for (int k = 0; k < layer_lines(s); k++) {
-        range r = total;
-        UNROLL for (int q = 0; q < s.n; q++) {
-            const vec node = load(f + (k * s.n + q) * BL_LANES);
-            store(target + (k * s.n + q) * BL_LANES, node);
-            r = q ? joined(r, (range){node, node}) : (range){node, node};
+/* Without the padding at a row's end. */
+INLINE range real_lanes(const bl_operator *op, size_t v, range r) {
+    const mask real = lanes_before((int)v * WIDTH, op->layout.count[BL_LANE]);
+    return (range){choose(real, r.low, splat(INFINITY)), choose(real, r.high, splat(-INFINITY))};
+}
+
+/* In several chains, so that the comparisons need not wait for one another. */
+INLINE range node_range(shape s, const double *f) {
+    const int chains = layer_nodes(s) < 4 ? 1 : s.n;
+    range chain[BL_MAX_NODES];
+    UNROLL for (int k = 0; k < chains; k++) chain[k].low = chain[k].high = load(f + k * BL_LANES);
+    ROLLED for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
+        OPAQUE(f);
+        UNROLL for (int node = s.layers > 1 ? 0 : chains; node < layer_nodes(s); node++) {
+            const vec value = load(f + node * BL_LANES);
+            chain[node % chains] = joined(chain[node % chains], (range){value, value});
         }
-        total = k ? joined(total, r) : r;
     }
-    return total;
+    UNROLL for (int k = 1; k < chains; k++) chain[0] = joined(chain[0], chain[k]);
+    return chain[0];
+}
+
+/* No point that the limiter checks lies outside this, given the nodes' range. */
+INLINE range envelope(range nodes, vec overshoot) {
+    const vec spread = nodes.high - nodes.low;
+    return (range){msub(overshoot, spread, nodes.low), madd(overshoot, spread, nodes.high)};
 }
 
 /* Over the two faces of each line in a layer. */
@@ -50,7 +68,8 @@ INLINE range face_range(shape s, vec face[2][BL_MAX_NODES], const double *f) {
         if (layer_nodes(s) > 2 * WIDTH) OPAQUE(f); /* to load them again rather than spill them */
         range along = no_range();
         UNROLL for (int k = 0; k < layer_lines(s); k++) {
-            const line l = load_line(s.n, f + line_start(s, slot, k) * BL_LANES, node_step(s, slot));
+            const line l =
+                load_line(s.n, f + line_start(s, slot, k) * BL_LANES, node_step(s, slot));
             const range r = range_of(weigh(s.n, &l, face[BL_LOW]), weigh(s.n, &l, face[BL_HIGH]));
             along = k ? joined(along, r) : r;
         }
@@ -74,6 +93,22 @@ INLINE range widen_to_points(shape s, const bl_operator *op, const double *f, ra
         }
     }
     return checked;
+}
+
+/* Over all the points that the limiter checks. */
+INLINE range checked_range(shape s, const bl_operator *op, const double *f, range nodes) {
+    if (s.n == 1) return nodes;
+    vec face[2][BL_MAX_NODES];
+    splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
+    splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
+    range checked = nodes;
+    ROLLED for (int layer = 0; layer < s.layers; layer++) {
+        const double *first = f + layer * layer_nodes(s) * BL_LANES;
+        OPAQUE(first);
+        checked = joined(checked, face_range(s, face, first));
+    }
+    return s.n > 2 && op->scheme.rule == BL_RULE_PAPER ? widen_to_points(s, op, f, checked)
+                                                       : checked;
 }
 
 /* The mean of `count` successive means along a slot. */
@@ -124,7 +159,8 @@ INLINE vec find_theta(mask lower, mask upper, range room, range reach) {
     const vec under = choose(lower, reach.low, reach.high);
     vec theta = above / choose((lower | upper) & inside, under, one);
     const mask both = lower & upper & inside;
-    if (bits(both)) theta = least(theta, choose(both, room.high / choose(both, reach.high, one), one));
+    if (bits(both))
+        theta = least(theta, choose(both, room.high / choose(both, reach.high, one), one));
     return choose(lower | upper, choose(inside, theta, zero), one);
 }
 

@@ -44,7 +44,9 @@ INLINE size_t vector_in(size_t v, size_t step) {
 }
 
 /* The same, with `entries` values for each cell. */
-INLINE size_t vector_at(size_t v, int entries) { return vector_in(v, (size_t)entries * BL_LANES); }
+INLINE size_t vector_at(size_t v, int entries) {
+    return vector_in(v, (size_t)entries * BL_LANES);
+}
 
 INLINE size_t row_vectors(const bl_operator *op) {
     return ((size_t)op->layout.count[BL_LANE] + WIDTH - 1) / WIDTH;
@@ -80,14 +82,15 @@ INLINE void splat_all(int n, const double *from, vec to[]) {
 }
 
 /* `entries` vectors of a table along a slot: at vector v of the lanes, or at the row's cell. */
-INLINE void look_up(const double *table, int slot, int entries, size_t v, const int cell[], vec to[]) {
+INLINE void look_up(const double *table, int slot, int entries, size_t v, const int cell[],
+                    vec to[]) {
     table += slot == BL_LANE ? vector_at(v, entries) : (size_t)cell[slot] * entries;
-    UNROLL for (int e = 0; e < entries; e++)
-        to[e] = slot == BL_LANE ? load(table + e * BL_LANES) : splat(table[e]);
+    UNROLL for (int e = 0; e < entries; e++) to[e] =
+        slot == BL_LANE ? load(table + e * BL_LANES) : splat(table[e]);
 }
 
-/* A run of a row's vectors that fits in the first-level cache. The kernel takes it through one short
- * loop for each flow and one for the limiter, with the new values waiting in `f`. */
+/* A run of a row's vectors that fits in the first-level cache. The kernel takes it through one
+ * short loop for each flow and then the limiter, with the new values waiting in `f`. */
 enum { TILE_NODES = 96 };
 
 typedef struct {
@@ -96,29 +99,31 @@ typedef struct {
 } tile;
 
 INLINE size_t tile_vectors(shape s) {
-    return (size_t)(cell_nodes(s) < TILE_NODES ? TILE_NODES / cell_nodes(s) : 1) * (BL_LANES / WIDTH);
+    return (size_t)(cell_nodes(s) < TILE_NODES ? TILE_NODES / cell_nodes(s) : 1) *
+           (BL_LANES / WIDTH);
 }
 
 /* The products over the slots other than `slot` and the lane's of a flux's factors, times `scale`,
- * for the lines that flow in `direction`; zero for the other lines. */
+ * for each line. If the lines are `mixed`, those that do not flow in `direction` get zero. */
 INLINE void cross_products(shape s, const bl_flux_tables *flux, double *const table[BL_SLOTS],
-                           int slot, int direction, const int cell[], double scale,
-                           double product[]) {
+                           int slot, int direction, bool mixed, const int cell[], double scale,
+                           double *result) {
+    double product[BL_MAX_LINES];
     int count = 1;
-    product[0] = flux->lane_directions >> BL_LOW & 1 ? -scale : scale;
-    UNROLL for (int other = BL_MIDDLE; other < BL_SLOTS; other++) {
+    product[0] = slot != BL_LANE && flux->lane_directions >> BL_LOW & 1 ? -scale : scale;
+    UNROLL for (int other = BL_PASSIVE; other >= BL_MIDDLE; other--) {
         const int n = slot_nodes(s, other);
-        if (other == slot || (n == 1 && !table[other])) continue;
-        const double *factor = table[other] + (bl_index)cell[other] * n;
-        UNROLL for (int q = n - 1; q >= 0; q--) {
-            UNROLL for (int j = 0; j < count; j++) product[q * count + j] = product[j] * factor[q];
+        if (other == slot || (n == 1 && s.n > 1)) continue;
+        const double *factor = table[other] + (size_t)cell[other] * n;
+        UNROLL for (int j = count - 1; j >= 0; j--) {
+            UNROLL for (int q = n - 1; q >= 0; q--) product[j * n + q] = product[j] * factor[q];
         }
         count *= n;
     }
-    if (direction == BL_HIGH)
-        for (int j = 0; j < count; j++) product[j] = product[j] > 0 ? product[j] : 0;
-    else
-        for (int j = 0; j < count; j++) product[j] = product[j] < 0 ? product[j] : 0;
+    UNROLL for (int j = 0; j < count; j++) result[j] = product[j];
+    if (__builtin_expect(!mixed, 1)) return;
+    ROLLED for (int j = 0; j < count; j++) if (!(bl_direction_of(result[j]) >> direction & 1))
+        result[j] = 0;
 }
 
 #endif

@@ -43,14 +43,17 @@ INLINE vec splat(double x) {
     return x - (vec){0};
 }
 
-/* madd(a, b, c) = c + a b, and msub c - a b. least and most give b if the two are equal or either is NaN. bits packs
- * a mask. shift_up(a, b) is a's last lane and then b; shift_down(a, b) is a and then b's first. */
+/* madd(a, b, c) = c + a b, and msub c - a b. least and most give b if the two are equal or either
+ * is NaN. bits packs a mask. shift_up(a, b) is a's last lane and then b; shift_down(a, b) is a and
+ * then b's first. */
 #if defined(BL_AVX512)
 
 INLINE vec madd(vec a, vec b, vec c) {
     return _mm512_fmadd_pd(a, b, c);
 }
-INLINE vec msub(vec a, vec b, vec c) { return _mm512_fnmadd_pd(a, b, c); }
+INLINE vec msub(vec a, vec b, vec c) {
+    return _mm512_fnmadd_pd(a, b, c);
+}
 INLINE vec least(vec a, vec b) {
     return _mm512_min_pd(a, b);
 }
@@ -72,7 +75,9 @@ INLINE vec shift_down(vec a, vec b) {
 INLINE vec madd(vec a, vec b, vec c) {
     return _mm256_fmadd_pd(a, b, c);
 }
-INLINE vec msub(vec a, vec b, vec c) { return _mm256_fnmadd_pd(a, b, c); }
+INLINE vec msub(vec a, vec b, vec c) {
+    return _mm256_fnmadd_pd(a, b, c);
+}
 INLINE vec least(vec a, vec b) {
     return _mm256_min_pd(a, b);
 }
@@ -95,11 +100,16 @@ INLINE vec shift_down(vec a, vec b) {
 INLINE vec madd(vec a, vec b, vec c) {
     return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])};
 }
-INLINE vec msub(vec a, vec b, vec c) { return madd(-a, b, c); }
+INLINE vec msub(vec a, vec b, vec c) {
+    return madd(-a, b, c);
+}
 #else
 INLINE vec madd(vec a, vec b, vec c) {
-    return c + a * b; }
-INLINE vec msub(vec a, vec b, vec c) { return c - a * b; }
+    return c + a * b;
+}
+INLINE vec msub(vec a, vec b, vec c) {
+    return c - a * b;
+}
 #endif
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -134,9 +144,13 @@ INLINE mask below(vec a, vec b) {
     return (mask)(a < b);
 }
 #ifdef BL_AVX512
-INLINE unsigned bits_below(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+INLINE unsigned bits_below(vec a, vec b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+}
 #else
-INLINE unsigned bits_below(vec a, vec b) { return bits(below(a, b)); }
+INLINE unsigned bits_below(vec a, vec b) {
+    return bits(below(a, b));
+}
 #endif
 INLINE vec choose(mask m, vec a, vec b) {
     return (vec)((m & (mask)a) | (~m & (mask)b));
