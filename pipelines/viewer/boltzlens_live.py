@@ -33,7 +33,7 @@ class Run:
         self.updates = 0
         self.closed = False
         self._extracts: dict[str, Any] = {}
-        self._session = servermanager.ActiveConnection
+        self.display = servermanager.GetConnectionFromSession(link.GetSession())
         link.AddObserver("UpdateEvent", self._count_update)
         link.AddObserver("ConnectionClosedEvent", lambda *_: setattr(self, "closed", True))
 
@@ -41,6 +41,8 @@ class Run:
         self.updates += 1
 
     def _sources(self) -> dict[str, Any]:
+        if self.link.GetInsituProxyManager() is None:  # the GUI is still making the link
+            return {}
         sources = servermanager.vtkSMProxyIterator()
         sources.SetSessionProxyManager(self.link.GetInsituProxyManager())
         sources.SetModeToOneGroup()
@@ -62,7 +64,7 @@ class Run:
             if name not in self.channels():
                 raise KeyError(f"there is no product '{name}'; the run has {self.channels()}")
             proxy = self.link.CreateExtract("sources", name, 0)
-            self._session.Session.GetSessionProxyManager().RegisterProxy("sources", name, proxy)
+            self.display.Session.GetSessionProxyManager().RegisterProxy("sources", name, proxy)
             self._extracts[name] = servermanager._getPyProxy(proxy)
         return self._extracts[name]
 
@@ -70,9 +72,7 @@ class Run:
         """The product's vtkRectilinearGrid with its field data, or None until it has arrived."""
         data = self.extract(name).GetClientSideObject().GetOutputDataObject(0)
         if data is not None and data.IsA("vtkPartitionedDataSet"):
-            grid = data.GetPartition(0)
-            grid.GetFieldData().ShallowCopy(data.GetFieldData())
-            return grid
+            return data.GetPartition(0)
         return data if data is not None and data.IsA("vtkRectilinearGrid") else None
 
     def pump(self, until: Callable[[], object], seconds: float = math.inf) -> bool:
@@ -203,6 +203,8 @@ class _Map:
         simple.Show(self._label, self.view).WindowLocation = "Upper Center"
 
         self.view.AxesGrid.Visibility = 1
+        if len(axes) == 2:
+            self.view.AxesGrid.AxesToLabel = 7  # a bit for each axis's lower side
         for letter, axis in zip("XYZ", axes):
             setattr(self.view.AxesGrid, f"{letter}Title", axis)
         center = [scale[a] * (bounds[2 * a] + bounds[2 * a + 1]) / 2 for a in range(3)]
@@ -210,7 +212,7 @@ class _Map:
         towards = (0, 0, 5) if len(axes) == 2 else (2.5, 2, 4)
         self.view.InteractionMode = "2D" if len(axes) == 2 else "3D"
         self.view.CameraParallelProjection = 1
-        self.view.CameraParallelScale = 0.8 if len(axes) == 2 else 1
+        self.view.CameraParallelScale = 0.72 if len(axes) == 2 else 1
         self.view.CameraFocalPoint = self.view.CenterOfRotation = center
         self.view.CameraPosition = [c + step for c, step in zip(center, towards)]
 
@@ -229,22 +231,31 @@ class Views:
     """Lays out a view for each product once all have arrived, and keeps the views current."""
 
     def __init__(self, run: Run) -> None:
-        self._run = run
+        self.run = run
         self._panes: dict[str, Any] = {}
-        self._session = servermanager.ActiveConnection
+        self._shown: list[float] = []
+        self._rest_until = 0.0
+        run.link.AddObserver("UpdateEvent", self.update)
 
     def update(self, *_: object) -> None:
-        grids = {name: self._run.latest(name) for name in self._run.channels()}
-        if None in grids.values():
+        grids = {name: self.run.latest(name) for name in self.run.channels()}
+        if not grids or None in grids.values():
+            return
+        frames = [_field(grid, "frame") for grid in grids.values()]
+        if frames == self._shown or time.monotonic() < self._rest_until:
             return
         if not self._panes:
             self._lay_out(grids)
+        start = time.monotonic()
         for name, pane in self._panes.items():
             pane.refresh(_title(name, grids[name]), grids[name])
             pane.view.StillRender()
+        self._shown = frames
+        # The GUI heeds the mouse only when the link is quiet, so drawing may take half the time.
+        self._rest_until = 2 * time.monotonic() - start
 
     def _lay_out(self, grids: dict[str, Any]) -> None:
-        simple.SetActiveConnection(self._session)
+        simple.SetActiveConnection(self.run.display)
         layout = simple.CreateLayout("Boltzlens")
         cells = [(0, True)]  # halved breadth first, across and down in turn
         while len(cells) < len(grids):
@@ -253,44 +264,52 @@ class Views:
             cells += [(first, not across), (first + 1, not across)]
         for (name, grid), (cell, _) in zip(grids.items(), cells):
             kind = (_Table, _Chart, _Map, _Map)[len(_axes(grid))]
-            self._panes[name] = kind(name, self._run.extract(name), grid)
+            self._panes[name] = kind(name, self.run.extract(name), grid)
             layout.AssignView(cell, self._panes[name].view)
+        simple.SetActiveView(None)
+        simple.SetActiveView(self._panes[name].view)  # which brings the layout's tab to the front
 
 
-def _serve_gui() -> None:
+class _Gui:
     """Serves each link that the GUI makes, whether by --live or by Catalyst > Connect."""
-    own = servermanager.ActiveConnection
-    manager = own.Session.GetSessionProxyManager()
-    served: set[int] = set()
-    simple._DisableFirstRenderCameraReset()
 
-    def adopt(*_: object) -> None:
-        for i in range(manager.GetNumberOfProxies("coprocessing")):
-            link = manager.GetProxy("coprocessing", manager.GetProxyName("coprocessing", i))
-            if link.GetXMLName() == "LiveInsituLink" and link.GetGlobalID() not in served:
-                served.add(link.GetGlobalID())
-                link.AddObserver("UpdateEvent", Views(Run(link)).update)
+    def __init__(self) -> None:
+        self._manager = servermanager.ActiveConnection.Session.GetSessionProxyManager()
+        self._process = servermanager.vtkProcessModule.GetProcessModule()
+        self._served: dict[int, Views | None] = {}
+        self._manager.AddObserver("RegisterEvent", self._adopt_links)
+        self._process.AddObserver("ConnectionCreatedEvent", self._prepare_sessions)
+        self._adopt_links()
 
-    def prepare(*_: object) -> None:
+    def _prepare_sessions(self, *_: object) -> None:
         for connection in servermanager.Connections:
             _allow_conduit(connection.Session.GetSessionProxyManager())
 
-    manager.AddObserver("RegisterEvent", adopt)
-    servermanager.vtkProcessModule.GetProcessModule().AddObserver("ConnectionCreatedEvent", prepare)
-    adopt()
+    def _adopt_links(self, *_: object) -> None:
+        group = "coprocessing"
+        for i in range(self._manager.GetNumberOfProxies(group)):
+            link = self._manager.GetProxy(group, self._manager.GetProxyName(group, i))
+            if link.GetXMLName() == "LiveInsituLink" and link.GetGlobalID() not in self._served:
+                self._served[link.GetGlobalID()] = Views(Run(link))
+                link.AddObserver("ConnectionClosedEvent", self._release_link)
+
+    def _release_link(self, link: Any, _: str) -> None:
+        """The GUI can listen again only once nothing holds the old link."""
+        if views := self._served[link.GetGlobalID()]:
+            views.run.link = None
+        self._served[link.GetGlobalID()] = None
 
 
 def _serve_windows(port: int) -> None:
-    simple._DisableFirstRenderCameraReset()
     print(f"Waiting for a run on port {port}.", flush=True)
-    run = connect(port)
-    run.link.AddObserver("UpdateEvent", Views(run).update)
-    run.pump(lambda: False)
+    Views(connect(port)).run.pump(lambda: False)
 
 
 if __name__ == "__main__":
+    simple._DisableFirstRenderCameraReset()
     program = servermanager.vtkProcessModule.GetProcessModule().GetProgramPath()
     if Path(program).name.startswith("paraview"):
-        _serve_gui()
+        # An observer does not keep its Python object alive, and a macro's names do not last.
+        servermanager.boltzlens_gui = getattr(servermanager, "boltzlens_gui", None) or _Gui()
     else:
         _serve_windows(int(sys.argv[1]) if len(sys.argv) > 1 else 22222)

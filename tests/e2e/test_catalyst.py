@@ -150,7 +150,7 @@ doubled = Calculator(registrationName="doubled", Input=reader, AttributeType="Ce
 view = CreateView("RenderView")
 ColorBy(Show(doubled, view), ("CELLS", "g"))
 CreateExtractor("PNG", view).Writer.ImageResolution = [120, 90]
-CreateExtractor("CSV", doubled).Writer.Set(FieldAssociation="Cell Data", Precision=17)
+SetProperties(CreateExtractor("CSV", doubled).Writer, FieldAssociation="Cell Data", Precision=17)
 save_catalyst_state("exported.py", catalyst.Options().SMProxy)
 """
 
@@ -191,11 +191,13 @@ def test_neither_process_grows_over_a_thousand_frames(tmp_path, backend):
     """A leaked frame, 30 kB, would add 24 MB to either."""
     script = """
         import os
-        from boltzlens import channels
+        from boltzlens import producer
+        sources = [producer(name) for name in ("f", "whole", "profile", "point")]
         def resident(pid):
             return open(f"/proc/{pid}/statm").read().split()[1]
         def catalyst_execute(info):
-            assert len(channels()) == 4
+            for source in sources:
+                source.SMProxy.UpdatePipeline(info.time)
             if info.timestep in (200, 1000):
                 with open("pages", "a") as file:
                     print(resident(os.getppid()), resident(os.getpid()), file=file)

@@ -69,6 +69,9 @@ class Live:
         start = time.monotonic()
         for channel in self._channels:
             channel.UpdatePipeline(self._moment[0])
+            data = channel.GetClientSideObject().GetOutputDataObject(0)
+            if data.IsA("vtkPartitionedDataSet"):  # whose own field data the link would drop
+                data.GetPartition(0).GetFieldData().PassData(data.GetFieldData())
         self._link.InsituUpdate(*self._moment)
         self._forward_commands()
         self._link.InsituPostProcess(*self._moment)
