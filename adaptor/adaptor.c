@@ -2,6 +2,7 @@
 
 #include "adaptor/locate.h"
 #include "adaptor/news.h"
+#include "adaptor/scripts.h"
 #include "base/log.h"
 #include "base/memory.h"
 
@@ -20,17 +21,25 @@ static const double viewer_seconds = 1;
 /* What the pipelines get for finalising, at the least, once such a viewer has been cut off. */
 static const double after_viewer_seconds = 10;
 
+static bl_status blame_deck(const bl_adaptor *adaptor, bl_status status, bl_error *error) {
+    if (adaptor->origin[0]) bl_error_prefix(error, "%s: ", adaptor->origin);
+    return status;
+}
+
 static bl_status make_plan(bl_adaptor *adaptor, const bl_deck_catalyst *settings,
                            const char *directory, bl_error *error) {
     static const char *const backends[] = {[BL_BACKEND_AUTO] = "auto",
                                            [BL_BACKEND_LIBCATALYST] = "libcatalyst",
                                            [BL_BACKEND_PARAVIEW] = "paraview"};
+    if (settings->origin) snprintf(adaptor->origin, sizeof adaptor->origin, "%s", settings->origin);
     BL_TRY(BL_NEW(adaptor->scripts, settings->n_pipelines, error));
     adaptor->plan = (bl_engine_plan){backends[settings->backend], adaptor->directory, adaptor->live,
                                      settings->n_pipelines, adaptor->scripts};
     for (int i = 0; i < settings->n_pipelines; i++) {
         BL_TRY(BL_NEW(adaptor->scripts[i], BL_PATH_SIZE, error));
-        BL_TRY(bl_locate_pipeline(settings->pipelines[i], adaptor->scripts[i], error));
+        const bl_status status =
+            bl_locate_pipeline(settings->pipelines[i], adaptor->scripts[i], error);
+        if (status != BL_OK) return blame_deck(adaptor, status, error);
     }
     if (settings->live)
         snprintf(adaptor->live, sizeof adaptor->live, "%s:%d", settings->live_host,
@@ -87,9 +96,9 @@ bl_status bl_adaptor_ready(bl_adaptor *adaptor, bl_error *error) {
             "`boltzlens doctor` says how to get it. Or run with catalyst.pipelines=none and "
             "catalyst.live=off, and draw the frames later with `boltzlens replay`",
             adaptor->refusal.message);
-    if (adaptor->refusal.message[0])
-        return BL_FAIL(error, BL_BAD_INPUT, "%s", adaptor->refusal.message);
-    return BL_OK;
+    if (!adaptor->refusal.message[0]) return BL_OK;
+    *error = adaptor->refusal;
+    return blame_deck(adaptor, BL_BAD_INPUT, error);
 }
 
 bl_status bl_adaptor_new(const bl_deck_catalyst *settings, const char *directory,
@@ -109,7 +118,10 @@ const char *bl_adaptor_describe(const bl_adaptor *adaptor) {
 
 const char *bl_adaptor_busy(bl_adaptor *adaptor, double seconds) {
     bl_news_await(adaptor, is_working, seconds);
-    return is_working(adaptor) ? bl_news_busy_with(adaptor) : NULL;
+    /* A frame sent while a viewer holds the host is not missed, but queued. So a caller that has
+     * waited for the host, and looks once more before sending, still finds it free. */
+    const bool busy = seconds > 0 ? is_working(adaptor) : adaptor->drawing;
+    return busy ? bl_news_busy_with(adaptor) : NULL;
 }
 
 void bl_adaptor_send(bl_adaptor *adaptor, const bl_frame *frame) {

@@ -95,25 +95,34 @@ bl_status bl_child_start(const bl_engine_plan *plan, int socket, int frame_file,
     return status;
 }
 
-/* It is left unreaped, so that its group's number cannot pass to another process. */
+/* It is left unreaped, for bl_child_stop to learn how it ended. */
 bool bl_child_has_ended(pid_t child) {
     siginfo_t info = {0};
     return waitid(P_PID, (id_t)child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
 }
 
-static void await(pid_t child, double seconds) {
+static bool group_has_ended(pid_t leader) {
+    return kill(-leader, 0) != 0;
+}
+
+static bool await(bool (*has_ended)(pid_t), pid_t child, double seconds) {
     const double deadline = bl_seconds() + seconds;
-    while (!bl_child_has_ended(child) && bl_seconds() < deadline) usleep(1000);
+    while (!has_ended(child)) {
+        if (bl_seconds() >= deadline) return false;
+        usleep(1000);
+    }
+    return true;
 }
 
 bl_child_end bl_child_stop(pid_t child, double seconds) {
-    await(child, seconds);
-    kill(-child, SIGTERM);
-    await(child, 0.5);
-    kill(-child, SIGKILL);
+    /* Not SIGTERM, which ParaView may answer with a page of stack trace. */
+    if (!await(bl_child_has_ended, child, seconds)) kill(child, SIGKILL);
     int status = 0;
     while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
     }
+    /* Xvfb needs a moment to remove its socket. */
+    if (kill(-child, SIGTERM) == 0 && !await(group_has_ended, child, 0.2)) kill(-child, SIGKILL);
+
     bl_child_end end = {.by_itself = true};
     if (WIFSIGNALED(status)) {
         const int number = WTERMSIG(status);

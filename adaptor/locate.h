@@ -7,9 +7,6 @@
 /* `relative` starts at the tree's root: "share/boltzlens/inputs". The result is absolute. */
 bl_status bl_locate(const char *relative, char path[BL_PATH_SIZE], bl_error *error);
 
-/* The script for a shipped pipeline's name or for a path. BL_BAD_INPUT if it cannot be read. */
-bl_status bl_locate_pipeline(const char *pipeline, char path[BL_PATH_SIZE], bl_error *error);
-
 /* Anchors a path, which need not exist, at the working directory. */
 bl_status bl_absolute_path(const char *given, char path[BL_PATH_SIZE], bl_error *error);
 

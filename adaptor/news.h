@@ -12,6 +12,7 @@ struct bl_adaptor {
     bl_engine_plan plan;
     char **scripts; /* [n_scripts][BL_PATH_SIZE]; emptied once a script has failed */
     char directory[BL_PATH_SIZE], images[BL_PATH_SIZE], live[320];
+    char origin[512]; /* where the deck names the scripts, or empty */
     bool is_inline;
 
     bl_link link;

@@ -41,5 +41,5 @@ def catalyst_execute(info: Any) -> None:
         output.note("steady_state has nothing to watch: the deck needs a slice or a moment")
     _calm_frames = _calm_frames + 1 if rates and max(rates) <= TOLERANCE else 0
     if _calm_frames == FRAMES:
-        output.note(f"steady at t = {info.time:g}: products change by {max(rates):.1e} in unit time")
+        output.note(f"steady at t = {info.time:g}: the rate of change is {max(rates):.1e}")
         steering.stop()

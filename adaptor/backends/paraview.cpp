@@ -9,7 +9,6 @@ extern "C" {
 #include <vtkInSituInitializationHelper.h>
 #include <vtkInSituPipelinePython.h>
 #include <vtkInitializationHelper.h>
-#include <vtkLogger.h>
 #include <vtkObjectFactory.h>
 #include <vtkPVTrivialProducer.h>
 #include <vtkPVVersion.h>
@@ -75,7 +74,6 @@ bl_status start(const bl_backend_start *start, bl_backend_about *about, bl_error
                   PARAVIEW_VERSION_FULL);
     if (!Helper::IsPythonSupported())
         return BL_FAIL(error, BL_FAILED, "%s was built without Python", about->description);
-    vtkLogger::EnableUnsafeSignalHandler = false;
     if (!start->has_mpi) start_without_mpi();
 #if PARAVIEW_AT_LEAST(6, 0)
     Helper::Initialize(static_cast<vtkTypeUInt64>(start->mpi_comm), {});

@@ -41,7 +41,7 @@ def _display() -> str:
     given = os.environ.get("DISPLAY")
     display.render_once(plan.OUTPUT / "images" / "view.png")
     used = os.environ.get("DISPLAY")
-    where = "under an Xvfb of the host's" if used != given else f"on {used}" if used else "without X"
+    where = "under a private Xvfb" if used != given else f"on {used}" if used else "without X"
     return f"a 3-D view was rendered {where}"
 
 

@@ -15,7 +15,7 @@ import os
 
 
 def send(command: str) -> None:
-    """Sends a command as text: `move PRODUCT AXIS VALUE`, `interval VALUE`, `checkpoint`, `stop`."""
+    """Sends one as text: `move PRODUCT AXIS VALUE`, `interval VALUE`, `checkpoint`, `stop`."""
     socket = os.environ.get("BOLTZLENS_HOST_SOCKET")
     if socket is None:
         raise RuntimeError("only a pipeline that Boltzlens runs can steer it")

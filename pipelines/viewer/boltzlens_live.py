@@ -263,11 +263,10 @@ class Views:
             first = (layout.SplitHorizontal if across else layout.SplitVertical)(cell, 0.5)
             cells += [(first, not across), (first + 1, not across)]
         for (name, grid), (cell, _) in zip(grids.items(), cells):
+            simple.SetActiveConnection(self.run.display)  # a click may have changed it meanwhile
             kind = (_Table, _Chart, _Map, _Map)[len(_axes(grid))]
             self._panes[name] = kind(name, self.run.extract(name), grid)
             layout.AssignView(cell, self._panes[name].view)
-        simple.SetActiveView(None)
-        simple.SetActiveView(self._panes[name].view)  # which brings the layout's tab to the front
 
 
 class _Gui:

@@ -144,6 +144,7 @@ static bl_deck_catalyst choose_settings(const request *asked, const bl_deck *dec
     if (asked->n_pipelines > 0) {
         settings.n_pipelines = asked->n_pipelines;
         settings.pipelines = asked->pipelines;
+        settings.origin = NULL;
     } else if (settings.n_pipelines == 0 && !settings.live) {
         settings.n_pipelines = sizeof usual_pipelines / sizeof *usual_pipelines;
         settings.pipelines = usual_pipelines;

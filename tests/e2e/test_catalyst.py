@@ -1,6 +1,5 @@
 """Frames reach real pipelines whole, and pipelines steer the run."""
 
-import csv
 import pickle
 import shutil
 
@@ -22,6 +21,7 @@ from hosting import (
     read_stored,
     run,
 )
+from runs import history
 
 # Uses ParaView alone, and pickles what it is given.
 RECORDER = """
@@ -117,14 +117,14 @@ def test_a_pipeline_steers_all_ranks(tmp_path, backend):
     assert "ignored 'move f energy 7.0'" in done.stderr and "ignored 'explode'" in done.stderr
     out = tmp_path / "out"
     log = (out / "steering.log").read_text()
-    assert all(f": {word}" in log for word in ("move f energy 0.8", "interval", "checkpoint", "stop"))
+    for command in "move f energy 0.8", "interval 0.05", "checkpoint", "stop":
+        assert f": {command}\n" in log
 
     # In frame 1 the slice is the last of four layers of the whole, where it began as the second.
     for index, layer in (0, 1), (1, 3):
         f, whole = (read_stored(tmp_path, name, index) for name in ("f", "whole"))
         np.testing.assert_allclose(f.cells["f"], whole.cells["f"].reshape(4, -1)[layer], rtol=1e-13)
-    with open(out / "history.csv") as file:
-        times = [float(row["time"]) for row in csv.DictReader(file)]
+    times = [row["time"] for row in history(out)]
     assert times[4] - times[3] == pytest.approx(0.05) and times[-1] < 0.5
     assert list((out / "checkpoints").glob("*.h5"))
 
@@ -167,7 +167,7 @@ def test_an_exported_catalyst_state_runs_unchanged(tmp_path, backend):
     assert run(tmp_path, *overrides, env={"DISPLAY": ""}).stderr == ""
     extracts = tmp_path / "out" / "datasets"
     assert len({image.read_bytes() for image in extracts.glob("*.png")}) == FRAMES
-    table = np.genfromtxt(extracts / "doubled_000003.csv", delimiter=",", names=True)
+    table = np.genfromtxt(extracts / "dataset_000003.csv", delimiter=",", names=True)
     stored = read_stored(tmp_path, "f", 3)
     np.testing.assert_allclose(table["g"], 2 * stored.cells["f"], rtol=1e-15)
 

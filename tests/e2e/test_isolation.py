@@ -3,11 +3,13 @@
 import os
 import re
 import signal
+from pathlib import Path
 
 import pytest
 
 import support
 from hosting import (
+    DECK,
     FRAMES,
     INLINE_ENVIRONMENT,
     STUCK,
@@ -23,6 +25,7 @@ from hosting import (
     running,
     wait_for,
 )
+from runs import children
 
 FAILING = {
     "raises": """
@@ -122,19 +125,18 @@ def test_wait_says_what_it_waits_for_and_heeds_a_signal(tmp_path):
 @pytest.mark.paraview
 def test_nothing_outlives_a_solver_killed_outright(tmp_path):
     script = """
-        import os, pathlib, subprocess, time
+        import os, pathlib, signal, subprocess, time
         from paraview.simple import CreateView
         CreateView("RenderView")
-        subprocess.Popen(["sh", "-c", "trap '' TERM; sleep 1000"])
+        subprocess.Popen(["sleep", "1000"], preexec_fn=lambda: signal.signal(15, signal.SIG_IGN))
         pathlib.Path("host.pid").write_text(str(os.getpid()))
         time.sleep(1e6)
     """
     with running(tmp_path, pipelines(tmp_path, view=script), env={"DISPLAY": ""}) as solver:
         host = read_pid(tmp_path / "host.pid")
-        listing = support.execute("ps", "-A", "-o", "pid=,pgid=,comm=").stdout
-        rows = [line.split(maxsplit=2) for line in listing.splitlines()]
-        family = {name: int(pid) for pid, group, name in rows if int(group) == host}
-        assert {"boltzlens-host", "Xvfb", "sh"} <= set(family)
+        pids = host, *children(host)
+        family = {Path(f"/proc/{pid}/comm").read_text().strip(): pid for pid in pids}
+        assert {"boltzlens-host", "Xvfb", "sleep"} <= set(family)
         solver.kill()
     wait_for(lambda: not any(map(is_alive, family.values())), f"the end of {family}", 60)
 
@@ -149,10 +151,12 @@ def test_a_syntax_error_is_refused_before_anything_is_written(tmp_path, backend)
 
 @pytest.mark.parametrize(
     "name, message",
-    [("absent.py", "absent.py': No such file"), ("phase_spice", "phase_space, ")],
+    [("absent.py", "absent.py': No such file"), ("phase_spice", "did you mean 'phase_space'?")],
 )
 def test_a_missing_script_is_refused_before_anything_is_written(tmp_path, name, message):
-    assert message in run(tmp_path, f"catalyst.pipelines={name}", status=2).stderr
+    deck = f"[catalyst]\npipelines = {name}\n{DECK}"
+    said = run(tmp_path, deck=deck, status=2).stderr
+    assert message in said and "deck.ini:2: catalyst.pipelines: " in said
     assert not (tmp_path / "out").exists()
 
 

@@ -1,5 +1,6 @@
 /* The adaptor's parts that need no Catalyst: the wire, the shield and finding files. */
 #include "adaptor/locate.h"
+#include "adaptor/scripts.h"
 #include "adaptor/shield.h"
 #include "adaptor/wire.h"
 
@@ -117,8 +118,8 @@ static void pipelines_are_found_by_name_or_path(void **state) {
     char path[BL_PATH_SIZE];
     assert_int_equal(bl_locate_pipeline("steady_state", path, &error), BL_OK);
     assert_non_null(strstr(path, "/share/boltzlens/pipelines/steady_state.py"));
-    assert_int_equal(bl_locate_pipeline("steady", path, &error), BL_BAD_INPUT);
-    assert_non_null(strstr(error.message, ", steady_state"));
+    assert_int_equal(bl_locate_pipeline("steady_sate", path, &error), BL_BAD_INPUT);
+    assert_non_null(strstr(error.message, "did you mean 'steady_state'?"));
     assert_int_equal(bl_locate_pipeline("no such.py", path, &error), BL_BAD_INPUT);
     assert_non_null(strstr(error.message, "/no such.py': No such file"));
     assert_int_equal(bl_locate_pipeline("/", path, &error), BL_BAD_INPUT);

@@ -13,7 +13,7 @@ from . import plan, script
 
 _PANEL = "Boltzlens steering"  # as in pipelines/viewer/boltzlens_live.py
 _HELP = """\
-# Type a command on a new line, and press Apply:
+# Add a line, then Apply:
 #   move PRODUCT AXIS VALUE
 #   interval VALUE
 #   checkpoint
