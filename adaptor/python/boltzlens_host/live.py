@@ -8,6 +8,7 @@ from typing import Any
 from paraview import catalyst, servermanager, simple
 from paraview.catalyst import detail
 from paraview.modules.vtkRemotingLive import vtkLiveInsituLink
+from vtkmodules.vtkCommonCore import vtkLogger
 
 from . import plan, script
 
@@ -57,12 +58,17 @@ class Live:
         """Connects if a viewer listens, and trades with it for as long as it has the run paused."""
         script.release_control()
         plan.tell("running", self._number)
+        # A viewer that leaves is no error of ours. Only the log is silenced, since the link learns
+        # of it from the error events.
+        verbosity = vtkLogger.GetCurrentVerbosityCutoff()
+        vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
         try:
             if self._link.Initialize(servermanager.ProxyManager().SMProxyManager):
                 self._trade()
                 while self._link.GetSimulationPaused() and self._link.WaitForLiveChange() == 0:
                     self._trade()
         finally:
+            vtkLogger.SetStderrVerbosity(verbosity)
             plan.tell("running", -1)
 
     def _trade(self) -> None:
