@@ -192,4 +192,4 @@ def test_a_disk_that_really_fills_keeps_the_earlier_checkpoint(tmp_path):
     assert done.stderr.count("No space left on device") == 1
     kept = tmp_path / "disk.copy"
     assert [path.name for path in (kept / "checkpoints").iterdir()] == ["step_000000001.h5"]
-    boltzlens("extract", kept, deck, cwd=tmp_path)
+    boltzlens("extract", kept, deck, *settings, cwd=tmp_path)
