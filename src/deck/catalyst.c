@@ -29,7 +29,8 @@ static bl_status add_pipeline(const bl_reader *reader, bl_value *value, char *it
         return BL_REFUSE(origin, reader->error, "a deck is limited to %d pipelines",
                          BL_MAX_PIPELINES);
     const bool first = catalyst->n_pipelines == 0;
-    const char *quote = strchr(pipeline, ',') ? "'" : "";
+    const char *mark = strchr(pipeline, '\'') ? "\"" : "'";
+    const char *quote = strchr(pipeline, ',') ? mark : "";
     catalyst->pipelines[catalyst->n_pipelines++] = (char *)pipeline;
     /* Alone, a quoted path would lose its quotes to the deck's reader, so a comma follows it. */
     value->text =

@@ -13,7 +13,7 @@ static bl_status choose_quotes(const bl_reader *reader, const bl_value *value,
     const char *text = value->text;
     *quotes = pairs[0];
     if (!value->key || value->key->type != BL_KEY_TEXT) return BL_OK;
-    if (!strpbrk(text, "#;\"'\u201C") && !strchr(" \t", *text) &&
+    if (!strpbrk(text, "#;") && !bl_text_after_quotation(text) && !strchr(" \t", *text) &&
         !strchr(" \t", text[strlen(text) - 1]))
         return BL_OK;
     for (size_t i = 1; i < sizeof pairs / sizeof *pairs; i++) {

@@ -103,6 +103,7 @@ double bl_spline_eval(const bl_spline *spline, double r) {
         const int middle = (low + high) / 2;
         *(s < spline->s[middle] ? &high : &low) = middle;
     }
+    if (s == spline->s[low]) return spline->y[low]; /* even if a slope has overflowed */
     const double h = width(spline, low);
     const double u = (s - spline->s[low]) / h;
     const double rise = spline->y[high] - spline->y[low];
