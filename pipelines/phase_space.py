@@ -6,11 +6,5 @@ from boltzlens.pipeline import Pipeline
 
 options = catalyst.Options()
 pipeline = Pipeline("phase_space", needs="a product of kind slice")
-
-
-def catalyst_execute(info: object) -> None:
-    pipeline.execute()
-
-
-def catalyst_finalize() -> None:
-    pipeline.finalize()
+catalyst_execute = pipeline.execute
+catalyst_finalize = pipeline.finalize

@@ -13,11 +13,5 @@ pipeline = Pipeline(
     # The host looks in a script for the making of a view, to check for X before the first step.
     picture=lambda product: Volume(product, simple.CreateView("RenderView")),
 )
-
-
-def catalyst_execute(info: object) -> None:
-    pipeline.execute()
-
-
-def catalyst_finalize() -> None:
-    pipeline.finalize()
+catalyst_execute = pipeline.execute
+catalyst_finalize = pipeline.finalize

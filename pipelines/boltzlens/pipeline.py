@@ -38,7 +38,7 @@ class Pipeline:
         self._others: dict[str, str] = {}  # the kinds of the products that it does not take
         self._frames = 0
 
-    def execute(self) -> None:
+    def execute(self, info: object) -> None:
         # Scripts are loaded one by one during the first frame, so only the second knows them all.
         if self._frames == 1:
             self._report_undrawn()

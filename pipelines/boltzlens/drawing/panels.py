@@ -57,7 +57,7 @@ class Map:
     cut: float | None = None
     flux: Values | None = None  # [x][y][2], drawn as arrows of flux over values
 
-    RIGHT_MARGIN = 1.15  # inches, for the colour bar
+    RIGHT_MARGIN = 1.25  # inches, for the colour bar
 
     @property
     def scales(self) -> list[Scale]:

@@ -20,8 +20,8 @@ from .panels import Map, Plot
 from .scales import Scale
 
 # Inches.
-PANEL_WIDTH, PANEL_HEIGHT = 5.0, 4.0
-LEFT, BOTTOM, TOP, TITLE = 0.85, 0.6, 0.35, 0.35
+PANEL_WIDTH, PANEL_HEIGHT = 5.25, 4.0
+LEFT, BOTTOM, TOP, TITLE = 1.0, 0.6, 0.35, 0.35
 
 # With no image_size. The sides are even, as video encoders want them.
 DPI = 128
