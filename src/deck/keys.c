@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define IN(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
+#define FORMULA_IN(type, member) .offset = offsetof(type, member), .size = sizeof(bl_formula *)
 #define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
 #define BETWEEN(low, high) .range = (&(const bl_range){low, high, false})
 
@@ -20,13 +21,13 @@ static const bl_key problem[] = {
      .required = true},
     {"t_end", BL_KEY_NUMBER, "When the run ends. It starts at 0.", .required = true,
      BETWEEN(0, INFINITY), IN(bl_deck, t_end)},
-    {"initial", BL_KEY_FORMULA, "f at t = 0.", "0", IN(bl_deck, initial)},
+    {"initial", BL_KEY_FORMULA, "f at t = 0.", "0", FORMULA_IN(bl_deck, initial)},
     {"inflow", BL_KEY_FORMULA, "f wherever the flow enters the grid.", .fallback = "0"},
     {"inflow_AXIS_min", BL_KEY_FORMULA, "The inflow at one lower face, such as `inflow_r_min`.",
      .absent = "`inflow`"},
     {"inflow_AXIS_max", BL_KEY_FORMULA, "The inflow at one upper face.", .absent = "`inflow`"},
     {"exact", BL_KEY_FORMULA, "The exact solution. It gives error norms, and errors in slices.",
-     IN(bl_deck, exact)},
+     FORMULA_IN(bl_deck, exact)},
     {"mean_energy", BL_KEY_NUMBER,
      "Turns J and H into `energy_moments` in a geometry with no energy axis.", "3/4",
      .range = &positive, IN(bl_deck, mean_energy)},
@@ -96,7 +97,7 @@ static const bl_key product[] = {
     {"over", BL_KEY_AXES, "The axes to integrate over.", .required = true, .kind = "integral",
      IN(bl_deck_product, over)},
     {"weight", BL_KEY_FORMULA, "Multiplies f. There is no volume factor along `over`.", "1",
-     .kind = "integral", IN(bl_deck_product, weight)},
+     .kind = "integral", FORMULA_IN(bl_deck_product, weight)},
     {"keep", BL_KEY_AXES, "The axes of the map; the others are summed over.", "none",
      .kind = "limiter", IN(bl_deck_product, keep)},
     {"array", BL_KEY_TEXT, "Which arrays to draw, separated by commas.", .view = true},
@@ -107,7 +108,7 @@ static const bl_key product[] = {
     {"cut", BL_KEY_NUMBER, "Adds a line cut at this coordinate of the product's second axis.",
      .view = true},
     {"curve", BL_KEY_FORMULA, "A reference curve: a formula of the product's first axis and t.",
-     IN(bl_deck_product, curve)},
+     FORMULA_IN(bl_deck_product, curve)},
     {"curve_label", BL_KEY_TEXT, "The curve's name in the legend.", .view = true},
     {0}};
 

@@ -109,7 +109,7 @@ static void every_key_arrives_and_survives_resolving(void **state) {
     bl_deck *again = accepted_source(moved);
     assert_string_equal(again->text, deck->text);
     bl_deck *both[] = {deck, again};
-    for (size_t i = 0; i < COUNT(both); i++) {
+    for (int i = 0; i < 2; i++) {
         check_grid(both[i]);
         check_products(both[i]);
         check_the_rest(both[i]);

@@ -59,8 +59,8 @@ static void each_way_of_saving_gives_the_clean_table(void **state) {
         "1\t0.5\t1.5\t\n\n  2   0.75\t1.25\r3 0.875 1.125",
         "sep=;\nR;Lapse;Psi;\n1;0.5;1.5;\n2;0.75;1.25;\n3;0.875;1.125;\n",
         "\"r\",\"lapse\",\"psi\"\n\"1\",\"0.5\",\"1.5\"\n'2',0.75,1.25\n3,0.875,1.125",
-        "1.4 solar masses, \xE9toile\n3\n# note\n1 0.5 1.5 # in\n; 9 9 9\n2 .75 1.25 ; mid\n"
-        ";9 9 9\n3 0.875 1.125",
+        ("1.4 solar masses, \xE9toile\n3\n# note\n1 0.5 1.5 # in\n; 9 9 9\n2 .75 1.25 ; mid\n"
+         ";9 9 9\n3 0.875 1.125"),
         "+1.0D+00 5d\u22121 1.5\n2 7.5E-1 1.25\n3 0.875 1.125",
         "3 0.875 1.125\n2 0.75 1.25\n1 0.5 1.5",
         "# psi  r [km]  alpha\n1.5 1 0.5\n1.25 2 0.75\n1.125 3 0.875",
