@@ -14,6 +14,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #define LOCK_FILE ".lock"
@@ -90,6 +91,18 @@ static bool is_named(int descriptor, const char *path) {
     return fstat(descriptor, &held) == 0 && stat(path, &named) == 0 && held.st_ino == named.st_ino;
 }
 
+/* Returns 0 or an errno. Ranks outlive a killed launcher for a moment, and a restart may follow at
+ * once, so a restart waits a little. */
+static int try_lock(int file, bl_directory_mode mode) {
+    const double deadline = bl_seconds() + (mode == BL_DIRECTORY_CONTINUE ? 3 : 0);
+    while (flock(file, LOCK_EX | LOCK_NB) != 0) {
+        const int cause = errno;
+        if (cause != EWOULDBLOCK || bl_seconds() >= deadline) return cause;
+        nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
+    }
+    return 0;
+}
+
 /* The lock is the kernel's, so it dies with the process. It is on a file and not on the directory,
  * since network file systems share only the former between machines. */
 static bl_status lock(bl_directory *directory, bl_error *error) {
@@ -99,7 +112,7 @@ static bl_status lock(bl_directory *directory, bl_error *error) {
         if (file < 0)
             return BL_FAIL(error, BL_FAILED, "cannot write in the output directory '%s': %s",
                            directory->path, strerror(errno));
-        const int cause = flock(file, LOCK_EX | LOCK_NB) == 0 ? 0 : errno;
+        const int cause = try_lock(file, directory->mode);
         /* The last owner may have removed this file just as it let go of it. */
         if (cause != EWOULDBLOCK && is_named(file, directory->lock_path))
             directory->lock = file;

@@ -51,7 +51,8 @@ bl_progress bl_progress_start(void) {
     return (bl_progress){.terminal = on_terminal(), .started = now, .shown = now};
 }
 
-static bool is_due(bl_progress *progress, bool waiting, double now) {
+static bool is_due(bl_progress *progress, const bl_position *position, double now) {
+    const bool waiting = position->waiting_for != NULL;
     if (progress->terminal) return now - progress->shown >= 0.1;
     if (!waiting) progress->waiting_since = 0;
     if (waiting && progress->waiting_since == 0) progress->waiting_since = now;
@@ -59,25 +60,31 @@ static bool is_due(bl_progress *progress, bool waiting, double now) {
         progress->told_of_wait = true;
         return true;
     }
+    if (position->updates_per_second > 0 && !progress->told_of_rate) {
+        progress->told_of_rate = true;
+        return true;
+    }
     return now - progress->shown >= fmin(fmax(2, 0.25 * (now - progress->started)), 300);
 }
 
 void bl_progress_show(bl_progress *progress, const bl_position *position) {
     const double now = bl_seconds();
-    if (!is_due(progress, position->waiting_for != NULL, now)) return;
+    if (!is_due(progress, position, now)) return;
     progress->shown = now;
-    char outlook[256] = "";
-    if (position->waiting_for)
-        snprintf(outlook, sizeof outlook, "  waiting for %s", position->waiting_for);
-    else if (position->updates_per_second > 0)
-        snprintf(outlook, sizeof outlook, "  %.1f M updates/s  %s left",
-                 position->updates_per_second / 1e6,
-                 bl_format_duration(position->seconds_left).text);
+    const bool timed = position->updates_per_second > 0;
+    char rate[48] = "";
+    char left[48] = "";
+    /* A terminal has no room for both the rate and the wait. */
+    if (timed && !(progress->terminal && position->waiting_for))
+        snprintf(rate, sizeof rate, "  %.1f M updates/s", position->updates_per_second / 1e6);
+    if (timed)
+        snprintf(left, sizeof left, "  %s left", bl_format_duration(position->seconds_left).text);
     char line[384];
-    snprintf(line, sizeof line, "t = %.5g of %g (%.0f%%)  step %lld%s", position->time,
+    snprintf(line, sizeof line, "t = %.5g of %g (%.0f%%)  step %lld%s%s%s%s", position->time,
              position->t_end,
              position->t_end > 0 ? floor(100 * position->time / position->t_end) : 100,
-             (long long)position->step, outlook);
+             (long long)position->step, rate, left, position->waiting_for ? "  waiting for " : "",
+             position->waiting_for ? position->waiting_for : "");
     /* The cursor goes back to the margin, so that a warning overwrites the line. */
     if (progress->terminal)
         printf("%.*s" ERASE_LINE "\r", terminal_width() - 1, line);

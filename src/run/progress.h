@@ -16,7 +16,7 @@ typedef struct {
 
 /* On a terminal it is one line, redrawn. Elsewhere it is plain lines, ever further apart. */
 typedef struct {
-    bool terminal, told_of_wait;
+    bool terminal, told_of_rate, told_of_wait;
     double started, shown, waiting_since;
 } bl_progress;
 

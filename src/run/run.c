@@ -76,9 +76,9 @@ static bl_status confer(bl_run_state *run, bool after_frame, bl_error *error) {
     if (!after_frame) run->summary->seconds.solve += bl_seconds() - now;
     if (votes[FAILED]) return bl_agree(run->comm, bl_solver_status(solver, error), error);
     if (votes[STOP] != BL_GO_ON) run->stop = votes[STOP];
-    if (votes[LOOK] || after_frame) BL_TRY(take_steering(run, error));
-    if (votes[LOOK]) {
-        run->looked_around = now;
+    if (votes[LOOK]) run->looked_around = now;
+    if (votes[LOOK] || after_frame) {
+        BL_TRY(take_steering(run, error));
         bl_run_show_progress(run, NULL);
     }
     if (!votes[SUMMARY]) return BL_OK;

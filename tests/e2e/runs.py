@@ -234,10 +234,13 @@ class Job:
         assert self.process.wait(PATIENCE) == status, self.output()
         assert not support.SANITIZER_REPORT.search(self.output()), self.output()
 
-    def kill(self):
-        """SIGKILL for every rank. A launcher then cleans up and leaves by itself."""
+    def signal_ranks(self, number):
         if self.process.poll() is None:
             for pid in self.ranks() or [self.process.pid]:
                 with contextlib.suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGKILL)
+                    os.kill(pid, number)
+
+    def kill(self):
+        """A launcher outlives its ranks, to clean up after them."""
+        self.signal_ranks(signal.SIGKILL)
         self.process.wait(PATIENCE)

@@ -96,10 +96,9 @@ def test_check_sizes_a_grid_that_this_machine_could_not_hold(deck):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_progress_is_plain_lines_off_a_terminal(tmp_path, ranks):
-    limit = "checkpoint.wall_limit=4"
-    done = attempt(SPHERICAL, tmp_path / "out", *ENDLESS, limit, ranks=ranks, status=4)
+    done = attempt(SPHERICAL, tmp_path / "out", ranks=ranks)
     assert "\033" not in done.stdout and "\r" not in done.stdout
-    assert re.search(r"^t = \S+ of 1e\+07 .* step \d+ .* updates/s .* left$", done.stdout, re.M)
+    assert re.search(r"^t = \S+ of 1 .* step \d+ .* updates/s .* left$", done.stdout, re.M)
 
 
 def test_progress_is_one_line_on_a_terminal(tmp_path):

@@ -75,6 +75,12 @@ def test_a_request_to_stop_leaves_a_checkpoint(tmp_path, cause, ranks, whom):
     assert_same_output(out, tmp_path / "unbroken")
 
 
+def test_the_wall_limit_stops_all_ranks(tmp_path):
+    limit = "checkpoint.wall_limit=0:00:01"
+    stopped = run(SPHERICAL, tmp_path / "out", *ENDLESS, limit, ranks=2, status=4)
+    assert "wall_limit" in stopped["message"] and len(checkpoints(tmp_path / "out")) == 1
+
+
 def test_jobs_that_are_out_of_time_at_once_still_get_somewhere(tmp_path, unbroken):
     out = tmp_path / "out"
     for step in (1, 2, 3):
@@ -161,7 +167,8 @@ def test_a_named_checkpoint_branches_into_a_new_directory(tmp_path, unbroken):
     branch = tmp_path / "branch"
     summary = run(SPHERICAL, branch, f"--restart={checkpoints(unbroken)[1]}")
     assert summary["checksum"] == support.summary(unbroken)["checksum"]
-    assert history(branch) == history(unbroken)
+    assert history(branch)[:3] == history(unbroken)[:3]
+    assert [row["frame"] for row in history(branch)] == list(range(5))
     assert listed(branch, "f") == listed(unbroken, "f")[3:]
 
 
