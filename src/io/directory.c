@@ -77,9 +77,10 @@ bl_status bl_directory_check_writable(const char *path, bl_error *error) {
         const int cause = errno;
         nearest[strlen(nearest) - 1] = '\0';
         char *slash = strrchr(nearest, '/');
+        const bool misnamed = cause == ENOTDIR || cause == ENAMETOOLONG || cause == ELOOP;
         if (cause != ENOENT || !slash)
-            return BL_FAIL(error, BL_FAILED, "cannot write in the output directory '%s': %s", path,
-                           strerror(cause));
+            return BL_FAIL(error, misnamed ? BL_BAD_INPUT : BL_FAILED,
+                           "cannot write in the output directory '%s': %s", path, strerror(cause));
         slash[1] = '\0';
     }
     return BL_OK;

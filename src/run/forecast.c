@@ -33,14 +33,14 @@ bl_status bl_forecast_make(const bl_deck *deck, const bl_domain *domain, int ran
     BL_TRY(bl_products_plan(deck, domain, &forecast->products, error));
     BL_TRY(bl_solver_plan(deck, domain, ranks, &forecast->plan, error));
     if (bl_check_interval(deck->interval, deck->t_end, error) != BL_OK) {
-        bl_error_prefix(error, "output.interval: ");
+        bl_error_prefix(error, "%s: ", bl_deck_origin(deck, "output", "interval"));
         return BL_BAD_INPUT;
     }
     const double dt = forecast->plan.dt;
     if (!(deck->t_end <= BL_MAX_STEPS * dt))
         return BL_FAIL(error, BL_BAD_INPUT,
-                       "problem.t_end: reaching %g in steps of %g would take more than %g of them",
-                       deck->t_end, dt, BL_MAX_STEPS);
+                       "%s: reaching %g in steps of %g would take more than %g of them",
+                       bl_deck_origin(deck, "problem", "t_end"), deck->t_end, dt, BL_MAX_STEPS);
     const bl_work work = bl_work_left(0, dt, deck->interval, deck->t_end);
     forecast->steps = work.steps;
     forecast->frames = work.frames + 1;

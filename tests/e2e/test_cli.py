@@ -51,6 +51,7 @@ def test_help_and_version_need_no_mpi():
         (["run", "problem.ini", "--restart", "--overwrite"], "only one"),
         (["run", "problem.ini", "output.interval=1e-12"], "output.interval"),
         (["run", "problem.ini", "problem.t_end=1e30", "output.interval=1e30"], "problem.t_end"),
+        (["run", "problem.ini", "output.directory=problem.ini"], "Not a directory"),
         (["check", "problem.ini", "--ranks"], "needs a value"),
         (["check", "problem.ini", "--ranks", "0"], "'0'"),
         (["check", "problem.ini", "--ranks=2.5"], "'2.5'"),
