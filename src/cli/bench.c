@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, FLAGS };
+enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, ROUGH, FLAGS };
 enum { DEFAULT_MEGABYTES = 400, DEFAULT_STEPS = 7 };
 
 typedef struct {
@@ -51,7 +51,7 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
         [JSON] = {"--json", BL_FLAG_ALONE},     [GEOMETRY] = {"--geometry", BL_FLAG_VALUE},
         [DEGREE] = {"--degree", BL_FLAG_VALUE}, [SIZE] = {"--size", BL_FLAG_VALUE},
         [CELLS] = {"--cells", BL_FLAG_VALUE},   [STEPS] = {"--steps", BL_FLAG_VALUE},
-        [KERNEL] = {"--kernel", BL_FLAG_VALUE},
+        [KERNEL] = {"--kernel", BL_FLAG_VALUE}, [ROUGH] = {"--rough", BL_FLAG_ALONE},
     };
     BL_TRY(bl_take_flags(&argc, argv, FLAGS, flags, error));
     if (argc > 0) return BL_FAIL(error, BL_BAD_INPUT, "bench takes only flags, not '%s'", argv[0]);
@@ -60,7 +60,8 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
     *o = (options){{.degree = -1,
                     .megabytes = DEFAULT_MEGABYTES,
                     .steps = DEFAULT_STEPS,
-                    .kernel = flags[KERNEL].value},
+                    .kernel = flags[KERNEL].value,
+                    .rough = flags[ROUGH].given},
                    flags[JSON].given};
     BL_TRY(bl_flag_integer(&flags[DEGREE], 0, BL_MAX_DEGREE, &o->wanted.degree, error));
     BL_TRY(bl_flag_integer(&flags[SIZE], 1, 100000000, &o->wanted.megabytes, error));
@@ -74,7 +75,7 @@ static void print_row(const bl_benchmark_case *c, const bl_benchmark_result *r, 
     if (first)
         printf("%s kernel, %d rank%s, limiter on. Rates are millions a second, and `ratio` is "
                "updates\n"
-               "for each element of a STREAM triad. `set-up` is in steps.\n\n"
+               "for each element of a STREAM triad. `set-up` is in steps, with constant data.\n\n"
                "%-12s %6s  %-16s %8s %7s %6s %8s %7s %6s\n",
                r->kernel, ranks, ranks > 1 ? "s" : "", "geometry", "degree", "cells", "state MB",
                "limited", "set-up", "updates", "triad", "ratio");
@@ -83,7 +84,7 @@ static void print_row(const bl_benchmark_case *c, const bl_benchmark_result *r, 
         snprintf(cells + strlen(cells), sizeof cells - strlen(cells), "%s%d", a ? "x" : "",
                  r->cells[a]);
     printf("%-12s %6d  %-16s %8.0f %6.1f%% %6.1f %8.0f %7.0f %6.2f\n", c->space->name, c->degree,
-           cells, r->state_bytes / 1e6, 100 * r->limited_share, r->set_up_steps,
+           cells, r->state_bytes / 1e6, 100 * r->limited_share, r->set_up_seconds / r->step_seconds,
            r->updates_per_second / 1e6, r->triad_per_second / 1e6, r->ratio);
     fflush(stdout);
 }
@@ -96,7 +97,7 @@ static void add_row(cJSON *rows, const bl_benchmark_case *c, const bl_benchmark_
     cJSON_AddStringToObject(row, "kernel", r->kernel);
     cJSON_AddNumberToObject(row, "state_mb", r->state_bytes / 1e6);
     cJSON_AddNumberToObject(row, "limiter_share", r->limited_share);
-    cJSON_AddNumberToObject(row, "set_up_steps", r->set_up_steps);
+    cJSON_AddNumberToObject(row, "set_up_steps", r->set_up_seconds / r->step_seconds);
     cJSON_AddNumberToObject(row, "updates_per_second", r->updates_per_second);
     cJSON_AddNumberToObject(row, "triad_per_second", r->triad_per_second);
     cJSON_AddNumberToObject(row, "ratio", r->ratio);

@@ -47,7 +47,7 @@ static const command commands[] = {
      "  section.key=value  replaces a view key of a product, or a key of [catalyst]\n"},
     {"bench", bl_command_bench,
      "[--json] [--geometry NAME] [--degree K] [--size MB | --cells AxB...]\n"
-     "                       [--steps N] [--kernel NAME]",
+     "                       [--steps N] [--kernel NAME] [--rough]",
      "measure the solver's speed beside the memory bandwidth",
      "  --json             prints JSON in place of the table\n"
      "  --geometry NAME    measures one geometry, not all\n"
@@ -55,7 +55,8 @@ static const command commands[] = {
      "  --size MB          the least size of the state; 400 by default\n"
      "  --cells AxB...     the grid, in place of a size\n"
      "  --steps N          the steps to time; 7 by default\n"
-     "  --kernel NAME      avx512, avx2, portable or reference; by default, the fastest\n"},
+     "  --kernel NAME      avx512, avx2, portable or reference; by default, the fastest\n"
+     "  --rough            data with a front in nearly every cell, in place of one front\n"},
     {"doctor", bl_command_doctor, "", "say what was found, what is missing, and how to mend it",
      ""},
     {"keys", bl_command_keys, "[SECTION] [--markdown]", "list the keys of a deck",

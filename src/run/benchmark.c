@@ -73,22 +73,26 @@ static void choose_cells(const bl_benchmark_case *c, int cells[]) {
     }
 }
 
-/* Slanted fronts between a bright and a dark state, each of which ripples up to its bound. So the
- * limiter fires on both sides, and no region is constant. */
-static void write_deck(const bl_benchmark_case *c, const int cells[], char text[DECK_SIZE]) {
+/* A front from one bound to the other, so that the limiter fires at both, with ripples on each
+ * side, so that no region is constant. Rough data has a front in nearly every cell. */
+static const char *const FRONT = "side < 0 ? 1 - ripple : ripple";
+static const char *const ROUGH = "sin(1e7 * side) > 0";
+static const char *const CONSTANT = "0.5";
+
+static void write_deck(const bl_benchmark_case *c, const int cells[], const char *initial,
+                       char text[DECK_SIZE]) {
     const bl_space *space = c->space;
     snprintf(text, DECK_SIZE,
-             "[define]\nphase = 4 * %s + 3 * %s\nripple = 0.1 * sin(3 * phase)^2\n"
-             "[problem]\ngeometry = %s\nt_end = 1\ninitial = sin(phase) > 0 ? 1 - ripple : ripple\n"
-             "inflow = 0\ninflow_%s_min = 1\n[scheme]\ndegree = %d\n%s",
-             space->axis[0].name, space->axis[1].name, space->name, space->axis[0].name, c->degree,
+             "[define]\nside = %s - 2\nripple = 0.1 * sin(3 * side)^2\n"
+             "[problem]\ngeometry = %s\nt_end = 1\ninitial = %s\ninflow = 0.5\n"
+             "[scheme]\ndegree = %d\n%s",
+             space->axis[0].name, space->name, initial, c->degree,
              space->has_metric ? "[metric]\nmass = 2/3\n" : "");
-    for (int a = 0; a < space->dims; a++)
+    for (int a = 0; a < space->dims; a++) {
+        const char *range = a == 0 ? "min = 1\nmax = 3\n" : "min = 0\nmax = 2\n";
         snprintf(text + strlen(text), DECK_SIZE - strlen(text), "[%s]\ncells = %d\n%s",
-                 space->axis[a].name, cells[a],
-                 space->axis[a].whole_by_default ? ""
-                 : a                             ? "min = 0\nmax = 2\n"
-                                                 : "min = 1\nmax = 3\n");
+                 space->axis[a].name, cells[a], space->axis[a].whole_by_default ? "" : range);
+    }
 }
 
 static int rising(const void *a, const void *b) {
@@ -100,7 +104,7 @@ static double median(double values[], int count) {
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
-static bl_status time_steps(bl_solver *solver, int steps, double set_up, bl_triad *triad,
+static bl_status time_steps(bl_solver *solver, int steps, bl_triad *triad,
                             bl_benchmark_result *result, bl_error *error) {
     const bl_plan *plan = bl_solver_get_plan(solver);
     const bl_grid *grid = bl_solver_field(solver)->grid;
@@ -124,12 +128,13 @@ static bl_status time_steps(bl_solver *solver, int steps, double set_up, bl_tria
     result->updates_per_second = median(solver_rates, steps);
     result->triad_per_second = median(triad_rates, steps);
     result->ratio = median(ratios, steps);
-    result->set_up_steps = set_up * result->updates_per_second / updates;
+    result->step_seconds = updates / result->updates_per_second;
     return bl_agree(triad->comm, bl_solver_status(solver, error), error);
 }
 
-static bl_status measure(const bl_benchmark_case *c, const bl_deck *deck, const bl_domain *domain,
-                         bl_triad *triad, bl_benchmark_result *result, bl_error *error) {
+/* Times the set-up, and then `steps` steps if there are any. */
+static bl_status solve(const bl_benchmark_case *c, const bl_deck *deck, const bl_domain *domain,
+                       int steps, bl_triad *triad, bl_benchmark_result *result, bl_error *error) {
     MPI_Comm comm = triad->comm;
     bl_plan plan;
     BL_TRY(bl_agree(comm, bl_solver_plan(deck, domain, bl_ranks(comm), &plan, error), error));
@@ -138,9 +143,24 @@ static bl_status measure(const bl_benchmark_case *c, const bl_deck *deck, const 
     const double start = all_here(comm);
     BL_TRY(bl_solver_new(deck, domain, comm, c->kernel, &solver, error));
     bl_status status = bl_solver_start(solver, error);
-    if (status == BL_OK)
-        status = time_steps(solver, c->steps, all_here(comm) - start, triad, result, error);
+    result->set_up_seconds = all_here(comm) - start;
+    if (status == BL_OK && steps > 0) status = time_steps(solver, steps, triad, result, error);
     bl_solver_release(solver);
+    return status;
+}
+
+static bl_status pose(const bl_benchmark_case *c, const char *initial, int steps, bl_triad *triad,
+                      bl_benchmark_result *result, bl_error *error) {
+    char text[DECK_SIZE];
+    write_deck(c, result->cells, initial, text);
+    const bl_deck_source source = {"bench", text, .spaces = bl_geometry_spaces()};
+    bl_deck *deck = NULL;
+    bl_domain *domain = NULL;
+    BL_TRY(bl_deck_new(&source, triad->comm, &deck, error));
+    bl_status status = bl_agree(triad->comm, bl_domain_new(deck, &domain, error), error);
+    if (status == BL_OK) status = solve(c, deck, domain, steps, triad, result, error);
+    bl_domain_release(domain);
+    bl_deck_release(deck);
     return status;
 }
 
@@ -148,15 +168,6 @@ bl_status bl_benchmark(const bl_benchmark_case *wanted, bl_triad *triad,
                        bl_benchmark_result *result, bl_error *error) {
     memcpy(result->cells, wanted->cells, sizeof result->cells);
     if (wanted->cells[0] == 0) choose_cells(wanted, result->cells);
-    char text[DECK_SIZE];
-    write_deck(wanted, result->cells, text);
-    const bl_deck_source source = {"bench", text, .spaces = bl_geometry_spaces()};
-    bl_deck *deck = NULL;
-    bl_domain *domain = NULL;
-    BL_TRY(bl_deck_new(&source, triad->comm, &deck, error));
-    bl_status status = bl_agree(triad->comm, bl_domain_new(deck, &domain, error), error);
-    if (status == BL_OK) status = measure(wanted, deck, domain, triad, result, error);
-    bl_domain_release(domain);
-    bl_deck_release(deck);
-    return status;
+    BL_TRY(pose(wanted, wanted->rough ? ROUGH : FRONT, wanted->steps, triad, result, error));
+    return pose(wanted, CONSTANT, 0, triad, result, error);
 }

@@ -25,6 +25,7 @@ typedef struct {
     int megabytes;          /* ...this size */
     int steps;              /* to time */
     const char *kernel;     /* or NULL */
+    bool rough; /* data that the limiter acts on nearly everywhere, in place of one front */
 } bl_benchmark_case;
 
 /* The rates and their ratio are each the median over the timed steps. */
@@ -32,7 +33,7 @@ typedef struct {
     int cells[BL_MAX_AXES];
     const char *kernel;
     double state_bytes, limited_share;
-    double set_up_steps; /* the time to build the solver and its state, over a step's */
+    double step_seconds, set_up_seconds; /* the latter with constant initial data */
     double updates_per_second, triad_per_second, ratio;
 } bl_benchmark_result;
 

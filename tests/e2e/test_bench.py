@@ -1,0 +1,40 @@
+"""What `bench` reports and refuses. No test here depends on how fast anything is."""
+
+import json
+import math
+
+import pytest
+from support import boltzlens
+
+
+def test_it_measures_each_geometry_on_a_state_of_the_size_asked_for():
+    done = boltzlens("bench", "--json", "--size=2", "--degree=1", "--steps=1", ranks=2)
+    report = json.loads(done.stdout)
+    assert report["ranks"] == 2
+    assert [row["geometry"] for row in report["results"]] == ["spherical", "spherical_gr", "axial"]
+    for row in report["results"]:
+        unknowns = math.prod(row["cells"]) * 2 ** len(row["cells"])
+        assert row["state_mb"] == pytest.approx(8e-6 * unknowns)
+        assert 2 <= row["state_mb"] < 3
+        assert row["limiter_share"] > 0
+        assert row["ratio"] == pytest.approx(row["updates_per_second"] / row["triad_per_second"])
+
+
+def test_the_table_names_the_grid_and_the_kernel():
+    done = boltzlens("bench", "--cells=9x5x3", "--degree=2", "--steps=1", "--kernel=portable")
+    assert done.stdout.startswith("portable kernel, 1 rank")
+    assert done.stdout.splitlines()[-1].split()[:3] == ["spherical_gr", "2", "9x5x3"]
+
+
+@pytest.mark.parametrize(
+    "flags, cause",
+    [
+        ("--geometry=axail", "axial"),
+        ("--cells=4x4 --geometry=axial", "4x4"),
+        ("--cells=4x0", "4x0"),
+        ("--cells=4x4 --size=1", "give one"),
+        ("--degree=4", "--degree"),
+    ],
+)
+def test_bad_flags_are_refused(flags, cause):
+    assert cause in boltzlens("bench", *flags.split(), status=2).stderr
