@@ -48,10 +48,14 @@ static bl_status read_cells(const char *text, options *o, bl_error *error) {
 
 static bl_status read_options(int argc, char **argv, options *o, bl_error *error) {
     bl_flag flags[FLAGS] = {
-        [JSON] = {"--json", BL_FLAG_ALONE},     [GEOMETRY] = {"--geometry", BL_FLAG_VALUE},
-        [DEGREE] = {"--degree", BL_FLAG_VALUE}, [SIZE] = {"--size", BL_FLAG_VALUE},
-        [CELLS] = {"--cells", BL_FLAG_VALUE},   [STEPS] = {"--steps", BL_FLAG_VALUE},
-        [KERNEL] = {"--kernel", BL_FLAG_VALUE}, [ROUGH] = {"--rough", BL_FLAG_ALONE},
+        [JSON] = {.name = "--json", .kind = BL_FLAG_ALONE},
+        [GEOMETRY] = {.name = "--geometry", .kind = BL_FLAG_VALUE},
+        [DEGREE] = {.name = "--degree", .kind = BL_FLAG_VALUE},
+        [SIZE] = {.name = "--size", .kind = BL_FLAG_VALUE},
+        [CELLS] = {.name = "--cells", .kind = BL_FLAG_VALUE},
+        [STEPS] = {.name = "--steps", .kind = BL_FLAG_VALUE},
+        [KERNEL] = {.name = "--kernel", .kind = BL_FLAG_VALUE},
+        [ROUGH] = {.name = "--rough", .kind = BL_FLAG_ALONE},
     };
     BL_TRY(bl_take_flags(&argc, argv, FLAGS, flags, error));
     if (argc > 0) return BL_FAIL(error, BL_BAD_INPUT, "bench takes only flags, not '%s'", argv[0]);
@@ -66,8 +70,8 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
     BL_TRY(bl_flag_integer(&flags[DEGREE], 0, BL_MAX_DEGREE, &o->wanted.degree, error));
     BL_TRY(bl_flag_integer(&flags[SIZE], 1, 100000000, &o->wanted.megabytes, error));
     BL_TRY(bl_flag_integer(&flags[STEPS], 1, BL_MAX_BENCHMARK_STEPS, &o->wanted.steps, error));
-    if (flags[GEOMETRY].given) BL_TRY(read_geometry(flags[GEOMETRY].value, o, error));
-    return flags[CELLS].given ? read_cells(flags[CELLS].value, o, error) : BL_OK;
+    if (flags[GEOMETRY].value) BL_TRY(read_geometry(flags[GEOMETRY].value, o, error));
+    return flags[CELLS].value ? read_cells(flags[CELLS].value, o, error) : BL_OK;
 }
 
 static void print_row(const bl_benchmark_case *c, const bl_benchmark_result *r, bool first) {

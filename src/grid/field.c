@@ -79,7 +79,7 @@ void bl_cursor_next(bl_cursor *cursor) {
 uint64_t bl_field_checksum(const bl_field *field) {
     const bl_grid *grid = field->grid;
     const int nodes = bl_grid_cell_nodes(grid);
-    bl_index offset[BL_MAX_CELL_NODES];
+    bl_index offset[BL_MAX_CELL_NODES] = {0};
     bl_field_node_offsets(field, offset);
     uint64_t sum = 0;
     for (bl_cursor c = bl_field_cursor(field); c.values; bl_cursor_next(&c)) {

@@ -76,7 +76,7 @@ static void a_constant_stays_constant(void **state) {
 }
 
 static double largest_difference(const bl_field *a, const bl_field *b) {
-    bl_index offset[BL_MAX_CELL_NODES];
+    bl_index offset[BL_MAX_CELL_NODES] = {0};
     bl_field_node_offsets(a, offset);
     double largest = 0;
     for (bl_cursor c = bl_field_cursor(a); c.values; bl_cursor_next(&c))
