@@ -20,11 +20,13 @@ static void describe_array(const bl_conduit *conduit, bl_node *parent, const cha
         point_to(conduit, parent, path, array->values, array->tuples, 0, 1);
     } else {
         for (int c = 0; c < array->components; c++) {
-            char number[16];
-            snprintf(number, sizeof number, "c%d", c);
-            point_to(conduit, conduit->fetch(parent, path),
-                     array->components <= 3 ? axis_names[c] : number, array->values, array->tuples,
-                     c, array->components);
+            char name[16];
+            if (c < 3)
+                snprintf(name, sizeof name, "%c", 'x' + c);
+            else
+                snprintf(name, sizeof name, "c%d", c);
+            point_to(conduit, conduit->fetch(parent, path), name, array->values, array->tuples, c,
+                     array->components);
         }
     }
 }

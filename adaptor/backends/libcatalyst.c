@@ -39,7 +39,7 @@ static bl_status find(void *library, const char *name, void *function, bl_error 
 }
 
 static bl_status find_functions(void *library, bl_error *error) {
-#define FIND(prefix, name) BL_TRY(find(library, prefix #name, &conduit.name, error))
+#define FIND(prefix, name) BL_TRY(find(library, (prefix #name), &conduit.name, error))
     FIND("catalyst_", initialize);
     FIND("catalyst_", execute);
     FIND("catalyst_", finalize);

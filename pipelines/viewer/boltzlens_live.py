@@ -222,8 +222,15 @@ class _Map:
         low, high = grid.GetCellData().GetArray(self._array).GetRange()
         low = _field(grid, "color_min", min(low, self._range[0]))
         high = _field(grid, "color_max", max(high, self._range[1]))
+        usual = "log" if self._array == "correction_max" else "linear"
+        logarithmic = _field(grid, "color_scale", usual) == "log"
+        if logarithmic:
+            low = max(low, _field(grid, "color_min", 1e-8 * high))
         if (low, high) != self._range and low < high:
             self._colors.RescaleTransferFunction(low, high)
+            if logarithmic and low > 0 and not self._colors.UseLogScale:
+                self._colors.MapControlPointsToLogSpace()
+                self._colors.UseLogScale = 1
             self._range = (low, high)
 
 
@@ -297,6 +304,7 @@ class _Gui:
         if views := self._served[link.GetGlobalID()]:
             views.run.link = None
         self._served[link.GetGlobalID()] = None
+        sys.last_traceback = sys.last_value = None  # an observer's frame would hold it too
 
 
 def _serve_windows(port: int) -> None:

@@ -55,6 +55,8 @@ energy = 0.6
 PRODUCTS = ["f", "whole", "profile", "point"]
 FRAMES = 5
 
+PATIENCE = 600  # seconds; on a loaded machine ParaView can take minutes to start
+
 # The same, with a vector among its arrays.
 AXIAL_DECK = """
 [problem]
@@ -175,7 +177,7 @@ def frames_seen(folder, name):
     return [int(word) for word in (folder / f"{name}.frames").read_text().split()]
 
 
-def wait_for(condition, what, seconds=240):
+def wait_for(condition, what, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"

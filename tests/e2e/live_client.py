@@ -11,7 +11,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "pipelines" / "viewer"))
 import boltzlens_live  # noqa: E402
 
-PATIENCE = 200
+PATIENCE = 600
 
 
 def field(name):

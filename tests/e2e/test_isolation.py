@@ -12,6 +12,7 @@ from hosting import (
     DECK,
     FRAMES,
     INLINE_ENVIRONMENT,
+    PATIENCE,
     STUCK,
     WITNESS,
     assert_unharmed,
@@ -93,7 +94,7 @@ def test_a_script_that_crashes_the_host_is_left_out_of_the_next(tmp_path):
 def test_a_killed_host_costs_only_the_pictures(tmp_path):
     with running(tmp_path, pipelines(tmp_path, stuck=STUCK), ranks=2) as solver:
         os.kill(read_pid(tmp_path / "stuck.pid"), signal.SIGKILL)
-        assert solver.wait(240) == 3
+        assert solver.wait(PATIENCE) == 3
     counts = assert_unharmed(tmp_path, failures=1)
     assert (counts["frames"], counts["skipped"]) == (0, FRAMES)
     assert (tmp_path / "log").read_text().count("killed by signal 9") == 1
@@ -116,7 +117,7 @@ def test_wait_says_what_it_waits_for_and_heeds_a_signal(tmp_path):
         line = "waiting for the pipeline stuck.py"
         wait_for(lambda: line in (tmp_path / "log").read_text(), line)
         solver.send_signal(signal.SIGTERM)
-        assert solver.wait(240) == 4
+        assert solver.wait(PATIENCE) == 4
     assert not is_alive(host)
     run(tmp_path, "--restart")
     assert support.summary(tmp_path / "out")["checksum"] == plain_checksum()

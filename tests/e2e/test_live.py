@@ -9,6 +9,7 @@ import pytest
 
 import support
 from hosting import (
+    PATIENCE,
     PRODUCTS,
     WITNESS,
     background,
@@ -71,7 +72,7 @@ def test_a_client_reads_pauses_steers_dies_and_comes_back(tmp_path, port, backen
         wait_for(lambda: frames_stored(tmp_path) > moved + 5, "the run to go on")
         with client(tmp_path, port, "second") as viewer:
             assert report(tmp_path, viewer, "reconnected")[0] > moved
-            assert solver.wait(240) == 4
+            assert solver.wait(PATIENCE) == 4
     assert support.summary(tmp_path / "out")["catalyst"]["failures"] == 0
     commands = [line.split(": ")[1] for line in open(tmp_path / "out" / "steering.log")]
     assert commands == ["ignored 'move f energy 99'", "move f energy 0.8\n", "stop\n"]
@@ -80,7 +81,7 @@ def test_a_client_reads_pauses_steers_dies_and_comes_back(tmp_path, port, backen
 
 @pytest.mark.paraview
 def test_with_skip_a_stalled_viewer_never_holds_the_solver(tmp_path, port):
-    """Live needs no pipeline. The run is ended by hand, so its twin runs to the same time."""
+    """The run is ended by hand, so its twin runs to the same time."""
     settings = "output.interval=0.25", "output.vtk=off"
     live = f"catalyst.live=127.0.0.1:{port}", "catalyst.on_busy=skip", "problem.t_end=1e5"
     live += (pipelines(tmp_path, witness=WITNESS),)
@@ -90,7 +91,7 @@ def test_with_skip_a_stalled_viewer_never_holds_the_solver(tmp_path, port):
         rows = history.read_text().count("\n")
         wait_for(lambda: history.read_text().count("\n") > rows + 50, "fifty more frames")
         solver.terminate()
-        assert solver.wait(240) == 4
+        assert solver.wait(PATIENCE) == 4
     summary = support.summary(tmp_path / "out")
     assert summary["catalyst"]["skipped"] >= 45 and summary["catalyst"]["failures"] == 0
     assert (tmp_path / "witness.finalized").exists()
