@@ -199,6 +199,7 @@ class _Map:
         self._colors = shown.LookupTable
         self._colors.ApplyPreset("Black-Body Radiation", True)
         shown.SetScalarBarVisibility(self.view, True)
+        simple.GetScalarBar(self._colors, self.view).ScalarBarLength = 0.7
         self._label = simple.Text(registrationName=f"{name} title")
         simple.Show(self._label, self.view).WindowLocation = "Upper Center"
 
