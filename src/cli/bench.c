@@ -32,15 +32,19 @@ static bl_status read_geometry(const char *name, options *o, bl_error *error) {
 /* The number of counts picks the geometry, unless one is named. */
 static bl_status read_cells(const char *text, options *o, bl_error *error) {
     int dims = 0;
-    char *end = NULL;
-    for (const char *at = text; dims < BL_MAX_AXES && (!end || *end == 'x'); at = end + 1) {
+    bool whole = false;
+    for (const char *at = text; dims < BL_MAX_AXES;) {
+        char *end = NULL;
         const long count = strtol(at, &end, 10);
         if (count < 1 || count > 1000000) break;
         o->wanted.cells[dims++] = (int)count;
+        whole = *end == '\0';
+        if (*end != 'x') break;
+        at = end + 1;
     }
     for (const bl_space *const *space = bl_geometry_spaces(); *space && !o->wanted.space; space++)
         if ((*space)->dims == dims) o->wanted.space = *space;
-    if (end && !*end && o->wanted.space && o->wanted.space->dims == dims) return BL_OK;
+    if (whole && o->wanted.space && o->wanted.space->dims == dims) return BL_OK;
     return BL_FAIL(
         error, BL_BAD_INPUT,
         "--cells needs a count for each axis of the geometry, as in 64x64x24x36, not '%s'", text);
