@@ -77,5 +77,7 @@ bool bl_lines_next(bl_lines *lines) {
         lines->joined = true;
         lines->ahead = NULL;
     }
+    /* A line of one backslash leaves a blank first, which inih would take for a continuation. */
+    lines->text = bl_text_trim(line);
     return true;
 }

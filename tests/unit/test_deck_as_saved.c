@@ -110,6 +110,7 @@ static void what_cannot_be_read_for_certain_is_refused(void **state) {
     static const char *const cases[][3] = {
         {"Out", "Caf\xE9", "d.ini:14: 'directory = Caf?' holds"},
         {"Out", "Out/\ninterval 1", "d.ini:14: output.directory: the next line runs into this one"},
+        {"cells = 8", "cells = 8\n\\\nstray", "d.ini:9: 'stray' is neither"},
         {"1.5", "1,5", "d.ini:3: problem.t_end: in '1,5': a comma in a number is ambiguous"},
         {"1.5", "1.5 s", "d.ini:3: problem.t_end"},
         {"1.5", "\"1.5", "d.ini:3: problem.t_end"},
