@@ -122,6 +122,18 @@ def test_run_restart_and_replay_end_with_the_same_images(tmp_path):
         assert (pixels(image(tmp_path, *name)) == expected).all(), name
 
 
+def assert_corner_glows(path, phi, theta):
+    """SHELL's lit block is 3/8 of a side from the centre along each axis; a view is 1.84 across."""
+    rgb = pixels(path)
+    assert rgb.shape == (270, 330, 3)
+    rows, columns = np.nonzero(rgb[:, :265, 0] - rgb[:, :265, 2] > 100)
+    phi, theta = np.radians([phi, theta])
+    right = np.sin(phi) - np.cos(phi)
+    up = np.cos(theta) - (np.sin(phi) + np.cos(phi)) * np.sin(theta)
+    expected = 0.5 + np.array([right, -up]) * 3 / 8 / 1.84
+    assert np.array([columns.mean(), rows.mean()]) / 270 == pytest.approx(expected, abs=0.03)
+
+
 def test_a_volume_and_its_cinema_database(tmp_path):
     deck = SHELL + """
         [product.f]
@@ -139,21 +151,13 @@ def test_a_volume_and_its_cinema_database(tmp_path):
     assert "'unseen'; 'moments' would" in notes[0] + notes[1]
     assert "'limiter' drew nothing" in notes[0] + notes[1]
 
-    def glow(path):
-        """Where the cube's colour is, in fractions across and down its square."""
-        rgb = pixels(path)
-        assert rgb.shape == (270, 330, 3)
-        rows, columns = np.nonzero(rgb[:, :265, 0] - rgb[:, :265, 2] > 100)
-        return columns.mean() / 270, rows.mean() / 270
-
-    # The lit corner, with every coordinate high, is the one nearest the camera.
-    assert glow(image(tmp_path, "f.volume", 1)) == pytest.approx((0.55, 0.42), abs=0.04)
+    assert_corner_glows(image(tmp_path, "f.volume", 1), phi=55, theta=24)
     database = tmp_path / "out" / "cinema" / "f.cdb"
     rows = list(csv.DictReader((database / "data.csv").read_text().splitlines()))
     assert len({(row["time"], row["phi"], row["theta"]) for row in rows}) == len(rows) == 24
     assert {row["time"] for row in rows} == {"0.0", "0.01"}
-    places = {tuple(np.round(glow(database / row["FILE"]), 2)) for row in rows[:12]}
-    assert len(places) == 12
+    for row in rows:
+        assert_corner_glows(database / row["FILE"], float(row["phi"]), float(row["theta"]))
 
 
 def test_the_template_runs_and_a_misspelt_product_is_named(tmp_path):
