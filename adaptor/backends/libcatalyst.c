@@ -39,23 +39,23 @@ static bl_status find(void *library, const char *name, void *function, bl_error 
 }
 
 static bl_status find_functions(void *library, bl_error *error) {
-#define FIND(prefix, name) BL_TRY(find(library, (prefix #name), &conduit.name, error))
-    FIND("catalyst_", initialize);
-    FIND("catalyst_", execute);
-    FIND("catalyst_", finalize);
-    FIND("catalyst_", about);
-    FIND("catalyst_conduit_node_", create);
-    FIND("catalyst_conduit_node_", destroy);
-    FIND("catalyst_conduit_node_", fetch);
-    FIND("catalyst_conduit_node_", append);
-    FIND("catalyst_conduit_node_", has_path);
-    FIND("catalyst_conduit_node_", fetch_path_as_char8_str);
-    FIND("catalyst_conduit_node_", set_char8_str);
-    FIND("catalyst_conduit_node_", set_path_char8_str);
-    FIND("catalyst_conduit_node_", set_path_int64);
-    FIND("catalyst_conduit_node_", set_path_float64);
-    FIND("catalyst_conduit_node_", set_path_external_float64_ptr_detailed);
-#undef FIND
+#define FIND(name) BL_TRY(find(library, "catalyst_" #name, &conduit.name, error))
+#define FIND_NODE(name) BL_TRY(find(library, "catalyst_conduit_node_" #name, &conduit.name, error))
+    FIND(initialize);
+    FIND(execute);
+    FIND(finalize);
+    FIND(about);
+    FIND_NODE(create);
+    FIND_NODE(destroy);
+    FIND_NODE(fetch);
+    FIND_NODE(append);
+    FIND_NODE(has_path);
+    FIND_NODE(fetch_path_as_char8_str);
+    FIND_NODE(set_char8_str);
+    FIND_NODE(set_path_char8_str);
+    FIND_NODE(set_path_int64);
+    FIND_NODE(set_path_float64);
+    FIND_NODE(set_path_external_float64_ptr_detailed);
     return BL_OK;
 }
 

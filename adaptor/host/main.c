@@ -61,7 +61,7 @@ static in_port_t viewer_port; /* in network order; 0 without Live */
 /* ParaView waits on its sockets with no time-out, and takes their end for the viewer's leaving. */
 static void drop_viewer(int unused) {
     (void)unused;
-    const int saved = errno;
+    const int saved = errno; /* NOLINT(bugprone-signal-handler): POSIX asks handlers to keep it */
     for (int file = BL_HOST_FRAME + 1; file < FD_SETSIZE; file++) {
         struct sockaddr_in peer = {0};
         socklen_t size = sizeof peer;
@@ -69,7 +69,7 @@ static void drop_viewer(int unused) {
             peer.sin_port == viewer_port)
             shutdown(file, SHUT_RDWR);
     }
-    errno = saved;
+    errno = saved; /* NOLINT(bugprone-signal-handler) */
 }
 
 /* A batch system signals every process of a job. The warning is for the solver, which ends us. */

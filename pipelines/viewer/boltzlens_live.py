@@ -190,6 +190,7 @@ class _Map:
         self._array = _main_array(grid)
         self._range = (math.inf, -math.inf)
         self.view = simple.CreateView("RenderView")
+        self.view.ViewSize = [800, 480]  # for pvpython; the GUI sizes its own views
         self.view.OrientationAxesVisibility = 0
         shown = simple.Show(source, self.view)
         shown.Representation = "Surface"

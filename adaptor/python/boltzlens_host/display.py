@@ -22,7 +22,7 @@ _server: subprocess.Popen[bytes] | None = None
 def makes_views(script: ast.AST) -> bool:
     """Whether a script itself calls one of paraview.simple's functions that make a view."""
     calls = (node.func for node in ast.walk(script) if isinstance(node, ast.Call))
-    names = (getattr(call, "id", None) or getattr(call, "attr", "") for call in calls)
+    names = (str(getattr(call, "id", getattr(call, "attr", ""))) for call in calls)
     return any(
         name in _VIEW_MAKERS or (name.startswith("Create") and name.endswith("View"))
         for name in names
