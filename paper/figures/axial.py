@@ -84,7 +84,7 @@ def plot_cuts(axes: Axes, lines: list[tuple[Result, str, style.Line]], zoom: boo
     r, density = exact_cut()
     axes.plot(r, density, label="exact", **style.EXACT)
     axes.set(xlabel="$R$", ylabel=f"{DENSITY} at $z = {CUT}$", xlim=SECOND_BEAM if zoom else (1, 3))
-    axes.set_ylim(0, 1.9 * density[r > SECOND_BEAM[0]].max() if zoom else None)
+    axes.set_ylim(0, 1.2 * density[r > SECOND_BEAM[0]].max() if zoom else None)
 
 
 def draw_scheme_cuts(results: list[Result]) -> Figure:
@@ -98,6 +98,7 @@ def draw_scheme_cuts(results: list[Result]) -> Figure:
     cuts = [(result, label(result.run), line) for result, line in zip(results, lines)]
     plot_cuts(schemes, cuts[:4], zoom=False)
     plot_cuts(spaces, cuts[4:], zoom=True)
+    spaces.set_ylim(top=1.4 * spaces.get_ylim()[1])  # room for the legend
     for axes in (schemes, spaces):
         axes.legend(loc="upper right", fontsize=10)
     return figure
@@ -141,16 +142,16 @@ def figures(sizes: Sizes) -> list[Item]:
             12,
             "Two beams: schemes",
             "The energy density, on a coarser grid and, in the second row, a finer one. DG(0) "
-            "smears the beams. The others keep them narrow, and split them into rays far "
-            "from the source. The dotted line is the cut of Figure 13." + sector_note(sizes),
+            "smears the beams, and the others keep them narrow. The dotted line is the cut of "
+            "Figure 13." + sector_note(sizes),
             [first_order[0], *higher_order[:2], first_order[1], *higher_order[2:]],
             draw_maps,
         ),
         style.item(
             13,
             "Two beams: cuts through the schemes",
-            "Left: the schemes. Right: the far crossing, enlarged. Refining space alone does not "
-            "remove the ray effects.",
+            "Left: the schemes. Right: the far crossing, enlarged. Its ripples are ray effects, "
+            "which refining space alone does not remove.",
             [*first_order, *compared[1:], *higher_order],
             draw_scheme_cuts,
         ),
