@@ -102,7 +102,7 @@ class Schwarzschild:
         rays = np.stack([np.ones(400), np.linspace(0, 1, 400)])
         for _ in range(steps):
             rays += t / steps * self._velocity(*(rays + t / steps / 2 * self._velocity(*rays)))
-        return np.maximum(np.interp(r, *rays, left=-1, right=1), self.limb(r))
+        return np.maximum(np.interp(r, rays[0], rays[1], left=-1, right=1), self.limb(r))
 
     def density(self, spectrum: Function, power: int, r: Values, t: float) -> Values:
         """The integral of f E^power over mu and over E in [0, 1], along the array r."""

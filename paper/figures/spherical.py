@@ -77,9 +77,15 @@ def draw_phase_space(results: list[Result]) -> Figure:
     return figure
 
 
+def across_cell(line: Product, axis: str) -> exact.Values:
+    """A column of points over which to average a step function."""
+    low, high = line.fixed_cells[axis]
+    return np.linspace(low, high, 200)[:, None]
+
+
 def plot_exact_front(axes: Axes, line: Product) -> None:
     r = np.linspace(1, 3, 2001)
-    mu = np.linspace(*line.fixed_cells["mu"], 200)[:, None]
+    mu = across_cell(line, "mu")
     axes.plot(r, exact.radiating_sphere(r, mu, 1).mean(0), label="exact", **style.EXACT)
     axes.set(xlabel="$r$", ylabel="$f$")
 
@@ -92,7 +98,7 @@ def draw_schemes(results: list[Result]) -> Figure:
 
     line = style.plot_schemes(shell, results, "shell", "f", 3)
     mu = np.linspace(0.5, 1, 1001)
-    r = np.linspace(*line.fixed_cells["r"], 200)[:, None]
+    r = across_cell(line, "r")
     shell.plot(mu, exact.radiating_sphere(r, mu, 3).mean(0), **style.EXACT)
     shell.set(xlabel=r"$\mu$", ylabel="$f$", xlim=(0.5, 1), title="$r = 2$, $t = 3$")
     return figure
