@@ -40,12 +40,13 @@ static double volume(const bl_metric *metric, int axis, double x) {
 
 static bl_status check_metric_at(const bl_metric *metric, double r, bl_error *error) {
     const char *const names[] = {"the lapse", "psi"};
+    const char *const origins[] = {bl_metric_lapse_origin(metric), bl_metric_psi_origin(metric)};
     const double values[] = {bl_metric_lapse(metric, r), bl_metric_psi(metric, r)};
     for (int k = 0; k < 2; k++)
         if (!(values[k] > 0 && isfinite(values[k])))
             return BL_FAIL(error, BL_BAD_INPUT,
                            "%s: %s is %g at r = %.6g, but must be positive and finite on the grid",
-                           bl_metric_origin(metric), names[k], values[k], r);
+                           origins[k], names[k], values[k], r);
     return BL_OK;
 }
 
