@@ -12,8 +12,13 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+
+# CPack could make these itself, but would warn of each back end, which has no soname.
+get_target_property(soversion boltzlens_library SOVERSION)
+set(control ${PROJECT_BINARY_DIR}/package)
+file(WRITE ${control}/shlibs "libboltzlens ${soversion} boltzlens (>= ${PROJECT_VERSION})\n")
+file(WRITE ${control}/triggers "activate-noawait ldconfig\n")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${control}/shlibs ${control}/triggers)
 
 # dpkg-shlibdeps finds what is linked. What is started, loaded or imported is listed here.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
