@@ -5,7 +5,8 @@ function(boltzlens_add_kernel name)
   target_compile_options(kernel_${name} PRIVATE $<$<CONFIG:Release>:-O2> ${ARGN})
   if(BOLTZLENS_SANITIZE)
     # Checks on each of its many inlined array subscripts take minutes to compile.
-    target_compile_options(kernel_${name} PRIVATE -O1 -fno-sanitize=undefined)
+    target_compile_options(kernel_${name} PRIVATE -O1 -g0 -fno-sanitize=undefined
+                                                  -fno-sanitize-address-use-after-scope)
   endif()
   target_link_libraries(kernel_${name} PRIVATE MPI::MPI_C)
   target_sources(boltzlens_core PRIVATE $<TARGET_OBJECTS:kernel_${name}>)
