@@ -52,8 +52,9 @@ static bl_status try_backend(candidate *backend, const bl_backend_start *start, 
                        "Catalyst starts only once in a process; use catalyst.mode = isolated");
     /* Python's extension modules take their symbols from the global scope. */
     void *module = dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
-    backend->table = module ? dlsym(module, "bl_backend_table") : NULL;
-    if (!backend->table) return BL_FAIL(error, BL_FAILED, "%s", dlerror());
+    const bl_backend *(*table)(void) = module ? dlsym(module, "bl_backend_table") : NULL;
+    if (!table) return BL_FAIL(error, BL_FAILED, "%s", dlerror());
+    backend->table = table();
     return backend->table->start(start, &backend->about, error);
 }
 

@@ -24,6 +24,10 @@ target_compile_definitions(test_support PUBLIC BL_SOURCE_DIR="${PROJECT_SOURCE_D
 
 if(BOLTZLENS_SANITIZE)
   include(sanitize/Sanitize.cmake)
+else()
+  # Never built: the target gives clang-tidy its flags.
+  add_library(sanitizer_sources OBJECT EXCLUDE_FROM_ALL sanitize/faults.c sanitize/hooks.c)
+  target_link_libraries(sanitizer_sources PRIVATE test_support)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS unit/test_*.c)

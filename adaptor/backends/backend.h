@@ -34,6 +34,7 @@ typedef struct {
     void (*finish)(void);
 } bl_backend;
 
-extern __attribute__((visibility("default"))) const bl_backend bl_backend_table;
+/* A function, since two modules loaded together must not define the same variable. */
+__attribute__((visibility("default"))) const bl_backend *bl_backend_table(void);
 
 #endif

@@ -136,4 +136,7 @@ static void finish(void) {
     keep(NULL);
 }
 
-const bl_backend bl_backend_table = {start, run_python, execute, finish};
+const bl_backend *bl_backend_table(void) {
+    static const bl_backend table = {start, run_python, execute, finish};
+    return &table;
+}

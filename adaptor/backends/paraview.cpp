@@ -184,4 +184,7 @@ void finish() {
 
 } // namespace
 
-const bl_backend bl_backend_table = {start, run_python, execute, finish};
+const bl_backend *bl_backend_table() {
+    static const bl_backend table = {start, run_python, execute, finish};
+    return &table;
+}

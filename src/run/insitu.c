@@ -233,7 +233,8 @@ bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_error
     if (status == BL_OK) {
         bl_insitu_write_page(insitu, false);
         /* A frame is not sent ahead of earlier ones that an interrupt left undrawn. */
-        if (!insitu->interrupted || insitu->feed.sent == insitu->frames) offer(insitu, &insitu->frame);
+        if (!insitu->interrupted || insitu->feed.sent == insitu->frames)
+            offer(insitu, &insitu->frame);
     }
     BL_TRY(bl_agree_idly(insitu->comm, status, error));
     insitu->frames++;

@@ -9,5 +9,5 @@ if(CMAKE_CXX_COMPILER_LOADED)
 endif()
 
 add_executable(library_steered ${CMAKE_CURRENT_LIST_DIR}/steered.c)
-target_link_libraries(library_steered PRIVATE boltzlens_library)
+target_link_libraries(library_steered PRIVATE boltzlens_library $<TARGET_NAME_IF_EXISTS:sanitizer_hooks>)
 set_target_properties(library_steered PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
