@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { BOTH_WAYS = 1 << BL_LOW | 1 << BL_HIGH };
+enum { BOTH_WAYS = 1 << BL_LOW | 1 << BL_HIGH, LONG_ROW_BYTES = 16000 };
 
 bl_directions bl_factor_directions(const bl_domain *domain, int flux, int axis, int first,
                                    int count) {
@@ -76,6 +76,11 @@ static bl_status split(bl_layout *layout, int ranks, int rank, bl_error *error) 
     bl_split_cost cost[BL_MAX_AXES] = {{0}};
     for (int slot = 0; slot < BL_SLOTS; slot++)
         if (layout->axis[slot] >= 0) cost[layout->axis[slot]] = slot_cost[slot];
+    /* With no middle slot to cut into bands, only shorter rows keep a sweep in cache. */
+    const double row_bytes =
+        (double)grid->axis[layout->axis[BL_LANE]].cells * bl_grid_cell_nodes(grid) * sizeof(double);
+    if (layout->axis[BL_MIDDLE] < 0 && row_bytes / ranks > LONG_ROW_BYTES)
+        cost[layout->axis[BL_OUTER]].face_cost = grid->axis[layout->axis[BL_OUTER]].cells;
     int parts[BL_MAX_AXES];
     int place[BL_MAX_AXES];
     BL_TRY(bl_partition_choose(grid, cost, ranks, parts, error));
