@@ -1,8 +1,9 @@
 # The tuned kernel, once for each instruction set. dispatch.c picks one at run time.
 function(boltzlens_add_kernel name)
   add_library(kernel_${name} OBJECT src/solver/tuned/kernel.c)
-  # Its loops are unrolled by hand; -O3 only takes longer to compile.
-  target_compile_options(kernel_${name} PRIVATE $<$<CONFIG:Release>:-O2> ${ARGN})
+  # Its loops are unrolled and vectorised by hand. More optimisation only costs time.
+  target_compile_options(kernel_${name} PRIVATE $<$<CONFIG:Release>:-O2> -fno-tree-vectorize
+                                                ${ARGN})
   if(BOLTZLENS_SANITIZE)
     # Checks on each of its many inlined array subscripts take minutes to compile.
     target_compile_options(kernel_${name} PRIVATE -O1 -g0 -fno-sanitize=undefined

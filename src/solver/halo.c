@@ -220,12 +220,6 @@ void bl_halo_send(bl_halo *halo, int stage, const bl_stop *stop, const double *r
 bool bl_halo_arrived(bl_halo *halo, int stage, const bl_stop *stop) {
     const bl_layout *layout = &halo->op->layout;
     int arrived = 1;
-    halo->since_poll += layout->row_size;
-    if (halo->since_poll > POLL_DOUBLES) {
-        int any = 0;
-        MPI_Iprobe(MPI_ANY_SOURCE, UNUSED_TAG, halo->comm, &any, MPI_STATUS_IGNORE);
-        halo->since_poll = 0;
-    }
     for (bridge *b = halo->bridges; b < halo->bridges + halo->n_bridges && arrived; b++) {
         if (!bl_stop_on_side(layout, stop, b->slot, b->side)) continue;
         MPI_Request *request =
@@ -233,6 +227,14 @@ bool bl_halo_arrived(bl_halo *halo, int stage, const bl_stop *stop) {
         if (*request != MPI_REQUEST_NULL) MPI_Test(request, &arrived, MPI_STATUS_IGNORE);
     }
     return arrived;
+}
+
+void bl_halo_tend(bl_halo *halo, int rows) {
+    halo->since_poll += rows * halo->op->layout.row_size;
+    if (halo->since_poll <= POLL_DOUBLES) return;
+    int any = 0;
+    MPI_Iprobe(MPI_ANY_SOURCE, UNUSED_TAG, halo->comm, &any, MPI_STATUS_IGNORE);
+    halo->since_poll = 0;
 }
 
 void bl_halo_feed(bl_halo *halo, int stage, int slot, int side, const bl_stop *stop,

@@ -32,6 +32,9 @@ void bl_halo_send(bl_halo *halo, int stage, const bl_stop *stop, const double *r
 /* Whether all that the row needs from other ranks is here. It does not wait. */
 bool bl_halo_arrived(bl_halo *halo, int stage, const bl_stop *stop);
 
+/* To be told of the rows done, so that it can keep messages moving now and then. */
+void bl_halo_tend(bl_halo *halo, int rows);
+
 /* Points a flow at the values that enter through one side; once a row, in the route's order. */
 void bl_halo_feed(bl_halo *halo, int stage, int slot, int side, const bl_stop *stop, bl_flow *flow);
 

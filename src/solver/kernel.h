@@ -1,4 +1,4 @@
-/* A kernel takes one row through one stage: fluxes, Runge-Kutta blend and limiter. */
+/* A kernel takes a run of rows through one stage: fluxes, Runge-Kutta blend and limiter. */
 #ifndef BL_SOLVER_KERNEL_H
 #define BL_SOLVER_KERNEL_H
 
@@ -14,6 +14,14 @@ typedef struct {
     double *out;         /* gets the row's own downwind face values, and may be `faces` */
 } bl_flow;
 
+/* The rows that follow one along the middle slot, and how far its pointers move for each. They have
+ * the same flows, and at most one along each slot. */
+typedef struct {
+    int more, step;                /* of the cell */
+    bl_index source, base, target; /* `cells` move as the source does, and `prefetch` as the base */
+    bl_index faces[BL_FLUX_SLOTS]; /* and `out`, where there are no `cells` */
+} bl_row_run;
+
 /* target = limit(base + beta (source + dt L(source) - base)). Any of the three may be the same. */
 typedef struct {
     int cell[BL_SLOTS];
@@ -24,7 +32,31 @@ typedef struct {
     double dt, beta;
     double gauge[2];        /* for the flow out through each end of the row; often 0 */
     const double *prefetch; /* 1/n of a row that will soon be needed */
+    bl_row_run run;
 } bl_row;
+
+/* Moves to the run's next row, if there is one. */
+static inline bool bl_row_next(bl_row *row) {
+    bl_row_run *run = &row->run;
+    if (run->more == 0) return false;
+    run->more--;
+    row->cell[BL_MIDDLE] += run->step;
+    row->source += run->source;
+    row->base += run->base;
+    row->target += run->target;
+    row->prefetch += run->base;
+    for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
+        if (!row->directions[slot]) continue;
+        bl_flow *flow = &row->flow[slot][row->directions[slot] >> BL_HIGH];
+        if (slot != BL_LANE && flow->cells) {
+            flow->cells += run->source;
+        } else if (slot != BL_MIDDLE) {
+            flow->faces += run->faces[slot];
+            if (slot == BL_OUTER) flow->out += run->faces[slot];
+        }
+    }
+    return true;
+}
 
 /* What kernels note as they go. */
 typedef struct {
@@ -38,8 +70,9 @@ typedef struct {
 } bl_record;
 
 typedef struct {
-    /* Returns what `flux` would for the source's two ends, each times its gauge. */
-    double (*advance)(const bl_operator *op, const bl_row *row, bl_record *record);
+    /* Returns what `flux` would for the sources' two ends, each times its gauge. It may move
+     * the row along its run. */
+    double (*advance)(const bl_operator *op, bl_row *row, bl_record *record);
     /* The values of a row on one side of its cells, to the bit as `advance` finds them. */
     void (*trace)(const bl_operator *op, int slot, int side, const double *row, double *faces);
     /* The sum of |area| times the face value, over the lines that flow in `direction`. */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { BOTH_WAYS = 1 << BL_LOW | 1 << BL_HIGH, LONG_ROW_BYTES = 16000 };
+enum { LONG_ROW_BYTES = 16000 };
 
 bl_directions bl_factor_directions(const bl_domain *domain, int flux, int axis, int first,
                                    int count) {
@@ -20,7 +20,8 @@ bl_directions bl_factor_directions(const bl_domain *domain, int flux, int axis, 
 /* Whether the flux along `flux` reverses somewhere along `axis`. */
 static bool reverses(const bl_domain *domain, int flux, int axis) {
     return domain->flux[flux].edge && flux != axis &&
-           bl_factor_directions(domain, flux, axis, 0, domain->grid->axis[axis].cells) == BOTH_WAYS;
+           bl_factor_directions(domain, flux, axis, 0, domain->grid->axis[axis].cells) ==
+               BL_BOTH_WAYS;
 }
 
 /* The time that a cell would take with `axis` in the lanes: padding, and the overhead of a row. */

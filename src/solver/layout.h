@@ -30,6 +30,7 @@ enum { BL_LOW, BL_HIGH };
 /* The directions that a flow takes somewhere in a region: bit BL_LOW, bit BL_HIGH, both or none.
  * They are the signs of a product of factors, so those of a region follow from its axes'. */
 typedef unsigned char bl_directions;
+enum { BL_BOTH_WAYS = 1 << BL_LOW | 1 << BL_HIGH };
 
 static inline bl_directions bl_direction_of(double factor) {
     return (bl_directions)((factor < 0) << BL_LOW | (factor > 0) << BL_HIGH);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -82,7 +83,9 @@ static bl_status tabulate_factor(const bl_layout *layout, int slot, int other, b
             flux->directions[other][i] |= bl_direction_of(area);
             if (other == BL_LANE) area = fabs(area);
             flux->area[other][place(other, n, i, q)] = area;
-            flux->speed[other][place(other, n, i, q)] = area / node_mass(layout, other, i, q);
+            flux->speed[other][place(other, n, i, q)] = other == BL_LANE && flux->even_along_lanes
+                                                            ? 1
+                                                            : area / node_mass(layout, other, i, q);
         }
     return BL_OK;
 }
@@ -109,9 +112,22 @@ static void tabulate_points(bl_operator *op, int slot) {
     }
 }
 
+/* A factor that is the volume's own cancels against the mass, but for round-off. */
+static bool is_even_along_lanes(const bl_layout *layout, int slot) {
+    for (int i = -layout->first[BL_LANE]; i < layout->cells[BL_LANE] - layout->first[BL_LANE]; i++)
+        for (int q = 0; q < layout->nodes[BL_LANE]; q++) {
+            const double area = fabs(node_area(layout, slot, BL_LANE, i, q));
+            if (!(fabs(area / node_mass(layout, BL_LANE, i, q) - 1) <= 2 * DBL_EPSILON))
+                return false;
+        }
+    return true;
+}
+
 static bl_status tabulate_flux(bl_operator *op, int slot, bl_error *error) {
     const bl_layout *layout = &op->layout;
     bl_flux_tables *flux = &op->flux[slot];
+    flux->even_along_lanes =
+        slot != BL_LANE && layout->axis[slot] >= 0 && is_even_along_lanes(layout, slot);
     for (int other = 0; other < BL_SLOTS; other++)
         if (other != slot) BL_TRY(tabulate_factor(layout, slot, other, flux, error));
     if (layout->axis[slot] < 0) return BL_OK;
@@ -157,6 +173,26 @@ bl_status bl_operator_new(const bl_layout *layout, const bl_scheme *scheme, bl_o
         *op = NULL;
     }
     return status;
+}
+
+bl_operator bl_operator_strip(const bl_operator *op, int first, int blocks) {
+    bl_operator strip = *op;
+    bl_layout *layout = &strip.layout;
+    const int before = first * BL_LANES;
+    const bl_index n = op->basis.n;
+    layout->first[BL_LANE] += before;
+    layout->count[BL_LANE] -= before;
+    layout->blocks -= first;
+    if (layout->blocks > blocks) layout->count[BL_LANE] = (layout->blocks = blocks) * BL_LANES;
+    layout->row_size = (bl_index)layout->blocks * layout->cell_nodes * BL_LANES;
+    strip.share[BL_LANE] += before * n;
+    for (int way = 0; way < 2; way++) strip.flux[BL_LANE].matrix[way] += before * n * n;
+    for (int slot = BL_MIDDLE; slot <= BL_OUTER; slot++) {
+        strip.flux[slot].speed[BL_LANE] += before * n;
+        strip.flux[slot].area[BL_LANE] += before * n;
+        strip.flux[slot].directions[BL_LANE] += before;
+    }
+    return strip;
 }
 
 void bl_operator_release(bl_operator *op) {

@@ -21,6 +21,7 @@ typedef struct {
     double *area[BL_SLOTS];  /* factor * w h, likewise: the weights of a flux through a face */
     bl_directions *directions[BL_SLOTS]; /* [cell], along each other slot */
     bl_directions lane_directions;       /* the lane factor's one sign; its tables are magnitudes */
+    bool even_along_lanes;               /* the lane factor of the speed is 1 on the whole grid */
     int n_points;                        /* inside a line, that the limiter checks too */
     double point[BL_MAX_LOBATTO - 2][BL_MAX_NODES]; /* the basis there */
 } bl_flux_tables;
@@ -38,6 +39,10 @@ typedef struct {
 bl_status bl_operator_new(const bl_layout *layout, const bl_scheme *scheme, bl_operator **op,
                           bl_error *error);
 void bl_operator_release(bl_operator *op);
+
+/* The operator of up to `blocks` lane blocks from `first`, as if they were the rank's whole row. It
+ * borrows the tables. */
+bl_operator bl_operator_strip(const bl_operator *op, int first, int blocks);
 
 /* The ways that the flow along `slot` takes in the row of `cell`. */
 static inline bl_directions bl_row_directions(const bl_operator *op, int slot,

@@ -220,7 +220,7 @@ static void limit(const bl_operator *op, const int cell[], int i, const double m
     add_marks(&op->layout, cell, i, marks, record);
 }
 
-static double advance(const bl_operator *op, const bl_row *row, bl_record *record) {
+static double advance_row(const bl_operator *op, const bl_row *row, bl_record *record) {
     const bl_layout *layout = &op->layout;
     double behind[BL_MAX_LINES] = {0};
     double outflow = 0;
@@ -256,6 +256,12 @@ static double advance(const bl_operator *op, const bl_row *row, bl_record *recor
             record->f_max[0] = fmax(record->f_max[0], f[node]);
         }
     }
+    return outflow;
+}
+
+static double advance(const bl_operator *op, bl_row *row, bl_record *record) {
+    double outflow = advance_row(op, row, record);
+    while (bl_row_next(row)) outflow += advance_row(op, row, record);
     return outflow;
 }
 

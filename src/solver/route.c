@@ -4,19 +4,46 @@
 
 /* The share of the cache that the rows in use may fill. Each band edge costs trips to memory, so a
  * band keeps a few rows for each stage even when they do not fit. */
-static const double CACHE_SHARE = 0.67;
+static const double CACHE_SHARE = 0.5;
 enum { NARROWEST_BAND = 3 };
+
+/* The shares of the cache for one run of rows, and for one strip of one row. */
+static const double RUN_SHARE = 0.07, STRIP_SHARE = 0.06;
 
 /* The state behind one message: enough to hide its cost, and little enough to stay in cache. */
 static const double SEGMENT_BYTES = 128e3;
 enum { FEWEST_SEGMENTS = 4 }; /* so that even a small block has work to do while messages travel */
 
-int bl_route_segment_slabs(const bl_layout *layout) {
-    double slab_bytes = layout->cell_nodes * (double)sizeof(double);
+/* A rank starts a segment in strips only when its upwind neighbour has finished it, so there must
+ * be many segments for each rank along the lanes. */
+enum { SEGMENTS_FOR_A_RANK = 32 };
+
+static int strip_rows(const bl_layout *layout) {
+    const int waits = SEGMENTS_FOR_A_RANK * (layout->parts[BL_LANE] - 1);
+    return (int)fmin(BL_MAX_STRIP_ROWS, layout->cells[BL_OUTER] / fmax(waits, 1));
+}
+
+/* Of a slab, on average over the ranks, so that all agree. */
+static double slab_bytes(const bl_layout *layout) {
+    double bytes = layout->cell_nodes * (double)sizeof(double);
     for (int slot = BL_LANE; slot <= BL_MIDDLE; slot++)
-        slab_bytes *= (double)layout->cells[slot] / layout->parts[slot];
+        bytes *= (double)layout->cells[slot] / layout->parts[slot];
+    return bytes;
+}
+
+int bl_route_strip_blocks(const bl_layout *layout) {
+    const double bytes = STRIP_SHARE * layout->cache_bytes;
+    if (layout->axis[BL_MIDDLE] >= 0 || layout->parts[BL_OUTER] > 1 || strip_rows(layout) < 2 ||
+        slab_bytes(layout) < 2 * bytes)
+        return 0;
+    const double blocks = layout->blocks * bytes / ((double)layout->row_size * sizeof(double));
+    return (int)ceil(layout->blocks / ceil(layout->blocks / blocks));
+}
+
+int bl_route_segment_slabs(const bl_layout *layout) {
+    if (bl_route_strip_blocks(layout) > 0) return strip_rows(layout);
     const int most = layout->count[BL_OUTER] / FEWEST_SEGMENTS;
-    return (int)fmax(1, fmin(ceil(SEGMENT_BYTES / slab_bytes), most));
+    return (int)fmax(1, fmin(ceil(SEGMENT_BYTES / slab_bytes(layout)), most));
 }
 
 static bool split_across_slabs(const bl_layout *layout) {
@@ -35,6 +62,14 @@ static int count_bands(const bl_layout *layout, int stages) {
     return (int)fmax(1, round(layout->count[BL_MIDDLE] / fmax(rows, NARROWEST_BAND * stages)));
 }
 
+/* A longer run has less overhead for each row, and holds more rows in cache. With neighbours along
+ * the lanes, each row has messages of its own. */
+static int longest_run(const bl_layout *layout, int band) {
+    const double rows =
+        RUN_SHARE * layout->cache_bytes / ((double)layout->row_size * sizeof(double));
+    return layout->parts[BL_LANE] > 1 ? 1 : (int)fmax(1, fmin(rows, band));
+}
+
 /* With neighbours, a stage may need the one before to be a whole message further on. Any less lead
  * than that would deadlock, and one message more lets the first stage work while the others wait.
  */
@@ -46,13 +81,16 @@ static bl_route route_against(const bl_layout *layout, bool middle, bool outer) 
     route.band = (layout->count[BL_MIDDLE] + overhang - 1) / bands + 1;
     route.positions = (bl_index)bands * route.band * layout->count[BL_OUTER];
     route.lag = outer ? route.band : 0;
-    route.lead = (stages - 1) * route.lag + 1;
+    route.run = longest_run(layout, route.band);
+    route.lead = (stages - 1) * route.lag + route.run;
     if (split_across_slabs(layout))
         route.lead += (bl_index)stages * bl_route_segment_slabs(layout) * route.band;
     else if (layout->parts[BL_OUTER] > 1)
         route.lead += route.band;
     if (route.lead > route.positions) route.lead = route.positions;
     route.window = route.lead + overhang;
+    /* So that the window wraps between runs. */
+    if (route.run == route.band) route.window = ((route.window - 1) / route.band + 1) * route.band;
     return route;
 }
 

@@ -20,6 +20,7 @@ typedef struct {
     int sheet;               /* the local passive cell */
     int way[BL_FLUX_SLOTS];  /* along the middle and outer slots: BL_HIGH if rising */
     int band, skew;          /* a band's width, and its shift from stage to stage, in rows */
+    int run;                 /* the most rows that a stage takes at a time */
     bl_index positions, lag; /* of the whole route; between stages */
     bl_index lead;           /* the first stage stays fewer positions than this ahead of the last */
     bl_index window;         /* positions after which a row between stages may be overwritten */
@@ -32,6 +33,11 @@ bl_route bl_route_at_worst(const bl_layout *layout);
 
 /* The slabs behind one message across the lane or the middle slot. */
 int bl_route_segment_slabs(const bl_layout *layout);
+
+/* The blocks in a strip of a long row, or 0 if rows are taken whole. With strips, a segment has at
+ * most BL_MAX_STRIP_ROWS rows. */
+enum { BL_MAX_STRIP_ROWS = 16 };
+int bl_route_strip_blocks(const bl_layout *layout);
 
 /* A row on a stage's route. */
 typedef struct {
@@ -62,6 +68,23 @@ static inline void bl_route_next(const bl_route *route, bl_stop *stop) {
     for (int slot = BL_MIDDLE; slot <= BL_OUTER; slot++)
         stop->cell[slot] =
             route->way[slot] == BL_HIGH ? stop->turn[slot] : count[slot] - 1 - stop->turn[slot];
+}
+
+/* The rows from this one to the end of its band in its slab. */
+static inline int bl_route_rows_left(const bl_route *route, const bl_stop *stop) {
+    const int in_band = route->band - stop->in_band;
+    const int in_slab = route->layout->count[BL_MIDDLE] - stop->turn[BL_MIDDLE];
+    return in_band < in_slab ? in_band : in_slab;
+}
+
+/* Goes on by at most that many rows. */
+static inline void bl_route_skip(const bl_route *route, bl_stop *stop, int rows) {
+    stop->position += rows - 1;
+    stop->seat += rows - 1;
+    while (stop->seat >= route->window) stop->seat -= route->window;
+    stop->in_band += rows - 1;
+    stop->turn[BL_MIDDLE] += rows - 1;
+    bl_route_next(route, stop);
 }
 
 /* Whether the row lies on one side of the rank's block. Every row ends on both lane sides. */

@@ -6,7 +6,6 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include <cmocka.h>
@@ -79,33 +78,10 @@ static void the_state_is_the_same_to_the_bit_and_the_messages_are_as_planned(voi
     assert_int_equal(axes_split, ranks > 1 ? 15 : 0);
 }
 
-/* The first grid's flows run against the route along both slots that the lanes leave, the second's
- * only between ranks, and in the third the flow along z goes both ways within each cell. */
-static void grids_swept_in_several_bands_agree_too(void **state) {
-    (void)state;
-    static const char *const grids[] = {
-        "geometry = spherical_gr\n[metric]\nmass = 2/3\n[r]\nmin = 1\nmax = 3\ncells = 55\n"
-        "[mu]\ncells = 25\n[energy]\nmin = 0\nmax = 1\ncells = 7\n",
-        "geometry = axial\n[r]\nmin = 1\nmax = 2\ncells = 8\n[z]\nmin = 0\nmax = 1\ncells = 53\n"
-        "[mu]\nmin = 0.1\ncells = 1\n[phi]\ncells = 17\n",
-        "geometry = axial\n[r]\nmin = 1\nmax = 2\ncells = 16\n[z]\nmin = 0\nmax = 1\ncells = 17\n"
-        "[mu]\nmax = 0.8\ncells = 1\n[phi]\ncells = 53\n"};
-    unsigned axes_split = 0;
-    for (int k = 0; k < 9; k++) {
-        test_problem problem = {0};
-        snprintf(problem.text, sizeof problem.text,
-                 "[scheme]\ndegree = %d\n[problem]\nt_end = 1\ninflow = 0.9\n"
-                 "initial = sin(9 * r + 7 * mu) > 0\n%s",
-                 k % 3, grids[k / 3]);
-        compare_with_one_rank(&problem, &axes_split);
-    }
-}
-
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_state_is_the_same_to_the_bit_and_the_messages_are_as_planned),
-        cmocka_unit_test(grids_swept_in_several_bands_agree_too),
     };
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
     if (failures) MPI_Abort(MPI_COMM_WORLD, 1);

@@ -2,7 +2,7 @@
 #ifndef BL_SOLVER_TUNED_FACES_H
 #define BL_SOLVER_TUNED_FACES_H
 
-#include "solver/tuned/shape.h"
+#include "solver/tuned/speeds.h"
 
 /* Only one lane is wanted, so each line is loaded into the first. */
 INLINE void trace_end(shape s, const bl_operator *op, int side, const double *row, double *faces) {
@@ -43,11 +43,19 @@ INLINE void trace_row(shape s, const bl_operator *op, int slot, int side, const 
         trace_across(s, op, slot, side, row, faces);
 }
 
+/* Zero for the lines that do not flow in `direction`. */
+INLINE void find_areas(shape s, const bl_flux_tables *flux, int slot, int direction,
+                       const int cell[], double area[]) {
+    slab_factors slab;
+    find_slab_factors(s, flux, flux->area, slot, cell, 1, &slab);
+    find_row_factors(s, flux->area, slot, direction, true, cell, &slab, area);
+}
+
 INLINE double flux_across(shape s, const bl_operator *op, int slot, int direction, const int cell[],
                           const double *faces, bl_index faces_step) {
     const bl_flux_tables *flux = &op->flux[slot];
     double area[BL_MAX_LINES];
-    cross_products(s, flux, flux->area, slot, direction, true, cell, 1, area);
+    find_areas(s, flux, slot, direction, cell, area);
     vec sum = {0};
     for (size_t v = 0; v < row_vectors(op); v++) {
         const double *f = faces + vector_in(v, (size_t)faces_step);
@@ -70,8 +78,7 @@ INLINE double face_flux(shape s, const bl_operator *op, int slot, int direction,
     double total = 0;
     if (slot == BL_LANE) {
         double area[BL_MAX_LINES];
-        cross_products(s, &op->flux[slot], op->flux[slot].area, BL_LANE, direction, true, cell, 1,
-                       area);
+        find_areas(s, &op->flux[slot], BL_LANE, direction, cell, area);
         for (int k = 0; k < cell_lines(s); k++) total += area[k] * faces[k];
     } else if (slot == BL_MIDDLE && s.middle == s.n) {
         total = flux_across(s, op, BL_MIDDLE, direction, cell, faces, faces_step);

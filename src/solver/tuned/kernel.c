@@ -27,27 +27,24 @@ INLINE void limit_tile(shape s, const bl_operator *op, const bl_row *row, tile t
     const vec overshoot = splat(op->overshoot);
     const size_t padded = (size_t)op->layout.count[BL_LANE] / WIDTH;
     double *target = row->target;
+    const range *nodes = t.nodes;
     size_t doubtful[MAX_TILE_VECTORS];
-    range nodes[MAX_TILE_VECTORS];
     int count = 0;
     range stored = found->stored;
     for (size_t v = t.begin; v < t.end; v++) {
-        const double *f = target + vector_at(v, cell_nodes(s));
-        const range r = node_range(s, f);
-        if (any_outside(envelope(r, overshoot), bounds) || v == padded) {
-            doubtful[count] = v;
-            nodes[count++] = r;
-        } else {
+        const range r = nodes[v - t.begin];
+        if (any_outside(envelope(r, overshoot), bounds) || v == padded)
+            doubtful[count++] = v;
+        else
             stored = joined(r, stored);
-        }
     }
     for (int k = 0; k < count; k++) {
         const size_t v = doubtful[k];
         double *f = target + vector_at(v, cell_nodes(s));
-        ranges r = {nodes[k], envelope(nodes[k], overshoot)};
+        ranges r = {nodes[v - t.begin], envelope(nodes[v - t.begin], overshoot)};
         if (v == padded) r = (ranges){real_lanes(op, v, r.nodes), real_lanes(op, v, r.checked)};
         if (any_outside(r.checked, bounds))
-            r.checked = overlap(r.checked, checked_range(s, op, f, r.nodes));
+            r.checked = overlap(r.checked, checked_range(s, op, f, r.nodes, r.checked, bounds));
         if (any_outside(r.checked, bounds)) {
             double *marks =
                 record->n_tallies ? record->marks + (bl_index)found->marked * MARKS_SIZE : NULL;
@@ -59,38 +56,35 @@ INLINE void limit_tile(shape s, const bl_operator *op, const bl_row *row, tile t
     found->stored = stored;
 }
 
-/* Returns the gauged outflow. At degree 0 the fluxes are done, and only the limiter is left. */
-INLINE double advance_tiles(shape s, const bl_operator *op, const bl_row *row, bl_record *record) {
-    _Alignas(64) double f[BL_MAX_CELL_NODES * BL_LANES];
-    const bl_directions ways = s.n > 1 ? row->directions[BL_LANE] : 0;
-    double outflow = 0;
-    flows state;
-    if (s.n > 1) start_flows(s, op, row, &state);
-    if (ways >> BL_LOW & 1 && row->gauge[BL_LOW] != 0)
-        outflow = end_flux(s, BL_LOW, op, row, state.carry[BL_LOW]);
+/* At degree 0 the fluxes are done, and only the limiter is left. */
+INLINE void advance_tiles(shape s, const bl_operator *op, const bl_row *row, flows *state,
+                          bl_record *record) {
+    range nodes[MAX_TILE_VECTORS];
     findings found = {{load(record->f_min), load(record->f_max)}, 0};
     const size_t vectors = row_vectors(op);
-    for (tile t = {.f = f}; t.begin < vectors; t.begin = t.end) {
+    for (tile t = {.nodes = nodes}; t.begin < vectors; t.begin = t.end) {
         t.end = t.begin + tile_vectors(s) < vectors ? t.begin + tile_vectors(s) : vectors;
-        if (s.n > 1) transport_tile(s, op, row, t, &state);
+        if (s.n > 1)
+            transport_tile(s, op, row, t, state);
+        else
+            for (size_t v = t.begin; v < t.end; v++)
+                nodes[v - t.begin] = node_range(s, row->target + vector_at(v, 1));
         limit_tile(s, op, row, t, record, &found);
     }
     store(record->f_min, found.stored.low);
     store(record->f_max, found.stored.high);
     if (found.marked > 0) add_marks(&op->layout, row->cell, record, found.marked);
-    if (ways >> BL_HIGH & 1 && row->gauge[BL_HIGH] != 0)
-        outflow += end_flux(s, BL_HIGH, op, row, state.carry[BL_HIGH]);
-    return outflow;
 }
 
 /* Only round-off takes a cell mean out of bounds, so this is seldom called. */
-static __attribute__((noinline)) void limit_means(const bl_operator *op, const bl_row *row,
+static __attribute__((noinline)) void limit_means(const bl_operator *op, bl_row *row,
                                                   bl_record *record) {
-    advance_tiles((shape){1, 1, 1}, op, row, record);
+    do advance_tiles((shape){1, 1, 1}, op, row, NULL, record);
+    while (bl_row_next(row));
 }
 
-INLINE double advance_row(shape s, const bl_operator *op, const bl_row *row, bl_record *record) {
-    if (s.n > 1) return advance_tiles(s, op, row, record);
+/* No row reads another's new values, so the limiter can wait until the run is done. */
+INLINE double advance_means(const bl_operator *op, bl_row *row, bl_record *record) {
     range stored;
     const double outflow = transport_means(op, row, record->marks, &stored);
     if (any_outside(stored, bounds_of(&op->scheme))) {
@@ -102,9 +96,22 @@ INLINE double advance_row(shape s, const bl_operator *op, const bl_row *row, bl_
     return outflow;
 }
 
+INLINE double advance_run(shape s, const bl_operator *op, bl_row *row, bl_record *record) {
+    if (s.n == 1) return advance_means(op, row, record);
+    double outflow = 0;
+    flows state;
+    start_run(s, op, row, &state);
+    do {
+        outflow += start_row(s, op, row, &state);
+        advance_tiles(s, op, row, &state, record);
+        outflow += end_row(s, op, row, &state);
+    } while (s.middle > 1 && bl_row_next(row));
+    return outflow;
+}
+
 #define SPECIALISE(name, ...)                                                                      \
-    static double advance_##name(const bl_operator *op, const bl_row *row, bl_record *record) {    \
-        return advance_row((shape){__VA_ARGS__}, op, row, record);                                 \
+    static double advance_##name(const bl_operator *op, bl_row *row, bl_record *record) {          \
+        return advance_run((shape){__VA_ARGS__}, op, row, record);                                 \
     }                                                                                              \
     static void trace_##name(const bl_operator *op, int slot, int side, const double *row,         \
                              double *faces) {                                                      \

@@ -4,28 +4,6 @@
 
 #include "solver/tuned/shape.h"
 
-typedef struct {
-    vec low, high;
-} range;
-
-INLINE range no_range(void) {
-    return (range){splat(INFINITY), splat(-INFINITY)};
-}
-INLINE range range_of(vec a, vec b) {
-    return (range){least(a, b), most(a, b)};
-}
-INLINE range joined(range a, range b) {
-    return (range){least(a.low, b.low), most(a.high, b.high)};
-}
-
-INLINE range overlap(range a, range b) {
-    return (range){most(a.low, b.low), least(a.high, b.high)};
-}
-
-INLINE bool any_outside(range r, range bounds) {
-    return (bits_below(r.low, bounds.low) | bits_below(bounds.high, r.high)) != 0;
-}
-
 /* The ranges of a vector of cells: at their nodes, and at all the points that the limiter checks.
  */
 typedef struct {
@@ -36,22 +14,6 @@ typedef struct {
 INLINE range real_lanes(const bl_operator *op, size_t v, range r) {
     const mask real = lanes_before((int)v * WIDTH, op->layout.count[BL_LANE]);
     return (range){choose(real, r.low, splat(INFINITY)), choose(real, r.high, splat(-INFINITY))};
-}
-
-/* In several chains, so that the comparisons need not wait for one another. */
-INLINE range node_range(shape s, const double *f) {
-    const int chains = layer_nodes(s) < 4 ? 1 : s.n;
-    range chain[BL_MAX_NODES];
-    UNROLL for (int k = 0; k < chains; k++) chain[k].low = chain[k].high = load(f + k * BL_LANES);
-    ROLLED for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
-        OPAQUE(f);
-        UNROLL for (int node = s.layers > 1 ? 0 : chains; node < layer_nodes(s); node++) {
-            const vec value = load(f + node * BL_LANES);
-            chain[node % chains] = joined(chain[node % chains], (range){value, value});
-        }
-    }
-    UNROLL for (int k = 1; k < chains; k++) chain[0] = joined(chain[0], chain[k]);
-    return chain[0];
 }
 
 /* No point that the limiter checks lies outside this, given the nodes' range. */
@@ -95,9 +57,38 @@ INLINE range widen_to_points(shape s, const bl_operator *op, const double *f, ra
     return checked;
 }
 
-/* Over all the points that the limiter checks. */
-INLINE range checked_range(shape s, const bl_operator *op, const double *f, range nodes) {
+INLINE vec further(int side, vec a, vec b) {
+    return side == BL_HIGH ? most(a, b) : least(a, b);
+}
+
+/* At degree 1 a face value is a node's own, pushed away from its neighbour along the line. So each
+ * node's furthest face on one side comes from its furthest neighbour on the other. */
+INLINE vec furthest_face(shape s, int side, const bl_operator *op, const double *f) {
+    const vec weight = splat(op->basis.face[BL_LOW][1]);
+    vec furthest[2];
+    UNROLL for (int node = 0; node < cell_nodes(s); node++) {
+        vec neighbour = load(f + (node ^ 1) * BL_LANES);
+        UNROLL for (int step = 2; step < layer_nodes(s); step *= 2) neighbour =
+            further(!side, neighbour, load(f + (node ^ step) * BL_LANES));
+        const vec own = load(f + node * BL_LANES);
+        const vec face = madd(weight, neighbour - own, own);
+        furthest[node % 2] = node < 2 ? face : further(side, furthest[node % 2], face);
+    }
+    return further(side, furthest[0], furthest[1]);
+}
+
+/* Over all the points that the limiter checks; but a side of the envelope `outer` that is within
+ * the bounds may stand for the true one. */
+INLINE range checked_range(shape s, const bl_operator *op, const double *f, range nodes,
+                           range outer, range bounds) {
     if (s.n == 1) return nodes;
+    if (s.n == 2) {
+        if (bits_below(outer.low, bounds.low))
+            outer.low = least(nodes.low, furthest_face(s, BL_LOW, op, f));
+        if (bits_below(bounds.high, outer.high))
+            outer.high = most(nodes.high, furthest_face(s, BL_HIGH, op, f));
+        return outer;
+    }
     vec face[2][BL_MAX_NODES];
     splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
     splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
@@ -107,8 +98,7 @@ INLINE range checked_range(shape s, const bl_operator *op, const double *f, rang
         OPAQUE(first);
         checked = joined(checked, face_range(s, face, first));
     }
-    return s.n > 2 && op->scheme.rule == BL_RULE_PAPER ? widen_to_points(s, op, f, checked)
-                                                       : checked;
+    return op->scheme.rule == BL_RULE_PAPER ? widen_to_points(s, op, f, checked) : checked;
 }
 
 /* The mean of `count` successive means along a slot. */

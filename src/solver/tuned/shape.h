@@ -3,7 +3,7 @@
 #define BL_SOLVER_TUNED_SHAPE_H
 
 #include "solver/kernel.h"
-#include "solver/tuned/vector.h"
+#include "solver/tuned/range.h"
 
 /* A cell is `layers` layers along the passive slot. No line leaves its layer, and the loops over a
  * layer's n x middle x n nodes are unrolled. */
@@ -81,6 +81,14 @@ INLINE void splat_all(int n, const double *from, vec to[]) {
     UNROLL for (int p = 0; p < n; p++) to[p] = splat(from[p]);
 }
 
+/* to = scale * from, four at a time. */
+INLINE void scale_all(int count, double scale, const double *from, double *to) {
+    typedef double four __attribute__((vector_size(32), aligned(8)));
+    UNROLL for (int k = 0; k + 4 <= count; k += 4) * (four *)(to + k) =
+        scale * *(const four *)(from + k);
+    UNROLL for (int k = count / 4 * 4; k < count; k++) to[k] = scale * from[k];
+}
+
 /* `entries` vectors of a table along a slot: at vector v of the lanes, or at the row's cell. */
 INLINE void look_up(const double *table, int slot, int entries, size_t v, const int cell[],
                     vec to[]) {
@@ -89,41 +97,43 @@ INLINE void look_up(const double *table, int slot, int entries, size_t v, const 
         slot == BL_LANE ? load(table + e * BL_LANES) : splat(table[e]);
 }
 
-/* A run of a row's vectors that fits in the first-level cache. The kernel takes it through one
- * short loop for each flow and then the limiter, with the new values waiting in `f`. */
-enum { TILE_NODES = 96 };
+/* In several chains, so that the comparisons need not wait for one another. */
+INLINE range layer_range(shape s, const double *f) {
+    const int chains = layer_nodes(s) < 4 ? 1 : s.n;
+    range chain[BL_MAX_NODES];
+    UNROLL for (int node = 0; node < layer_nodes(s); node++) {
+        const range r = {load(f + node * BL_LANES), load(f + node * BL_LANES)};
+        chain[node % chains] = node < chains ? r : joined(chain[node % chains], r);
+    }
+    UNROLL for (int k = 1; k < chains; k++) chain[0] = joined(chain[0], chain[k]);
+    return chain[0];
+}
+
+INLINE range node_range(shape s, const double *f) {
+    range whole = no_range();
+    ROLLED for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
+        OPAQUE(f);
+        whole = s.layers > 1 ? joined(whole, layer_range(s, f)) : layer_range(s, f);
+    }
+    return whole;
+}
+
+/* A run of a row's vectors that fits in the first-level cache. The kernel takes it through the
+ * flows and then the limiter. */
+enum { TILE_NODES = 128, REGISTER_NODES = 9 };
 
 typedef struct {
     size_t begin, end;
-    double *f; /* laid out as the row is from `begin` */
+    range *nodes; /* [from `begin`] */
 } tile;
+
+INLINE bool fits_registers(shape s) {
+    return layer_nodes(s) <= REGISTER_NODES;
+}
 
 INLINE size_t tile_vectors(shape s) {
     return (size_t)(cell_nodes(s) < TILE_NODES ? TILE_NODES / cell_nodes(s) : 1) *
            (BL_LANES / WIDTH);
-}
-
-/* The products over the slots other than `slot` and the lane's of a flux's factors, times `scale`,
- * for each line. If the lines are `mixed`, those that do not flow in `direction` get zero. */
-INLINE void cross_products(shape s, const bl_flux_tables *flux, double *const table[BL_SLOTS],
-                           int slot, int direction, bool mixed, const int cell[], double scale,
-                           double *result) {
-    double product[BL_MAX_LINES];
-    int count = 1;
-    product[0] = slot != BL_LANE && flux->lane_directions >> BL_LOW & 1 ? -scale : scale;
-    UNROLL for (int other = BL_PASSIVE; other >= BL_MIDDLE; other--) {
-        const int n = slot_nodes(s, other);
-        if (other == slot || (n == 1 && s.n > 1)) continue;
-        const double *factor = table[other] + (size_t)cell[other] * n;
-        UNROLL for (int j = count - 1; j >= 0; j--) {
-            UNROLL for (int q = n - 1; q >= 0; q--) product[j * n + q] = product[j] * factor[q];
-        }
-        count *= n;
-    }
-    UNROLL for (int j = 0; j < count; j++) result[j] = product[j];
-    if (__builtin_expect(!mixed, 1)) return;
-    ROLLED for (int j = 0; j < count; j++) if (!(bl_direction_of(result[j]) >> direction & 1))
-        result[j] = 0;
 }
 
 #endif

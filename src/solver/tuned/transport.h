@@ -1,243 +1,100 @@
-/* The tuned kernel's fluxes, in the difference form of operator.h. */
+/* The loop that takes a tile through its flows. */
 #ifndef BL_SOLVER_TUNED_TRANSPORT_H
 #define BL_SOLVER_TUNED_TRANSPORT_H
 
-#include "solver/tuned/shape.h"
+#include "solver/tuned/flows.h"
 
-/* What the flows of a row share over its tiles. A row whose lines flow both ways along a slot takes
- * a loop for each way, with the other lines' speeds zero. */
+/* Where the loop is, in each array that it reads or writes. */
 typedef struct {
-    double speed[BL_FLUX_SLOTS][2][BL_MAX_LINES]; /* times beta dt, less any lane factor */
-    vec carry[2][BL_MAX_LINES];                   /* lane face values, from vector to vector */
-} flows;
+    input from;
+    blend start;
+    along lanes;
+    across middle, outer;
+    double *target;
+} course;
 
-/* A stage fetches one vector of a coming row for each line of its own. The loops take turns, since
- * requests that come in a burst would stall the processor. */
-INLINE void prefetch(shape s, int slot, const double *coming, int line_number) {
-    const int turn = slot == BL_OUTER && s.middle == 1 ? BL_MIDDLE : slot;
-    if (line_number % (s.middle > 1 ? 3 : 2) == turn)
-        __builtin_prefetch(coming + line_number * BL_LANES, 0, 2);
+INLINE void copy_layer(shape s, const double *from, double *to) {
+    UNROLL for (int at = 0; at < layer_nodes(s) * BL_LANES; at += BL_LANES)
+        store(to + at, load(from + at));
 }
 
-/* f_q plus the change that a flow makes at node q of a line. */
-INLINE vec add_change(int n, const vec matrix[], int q, vec speed, const line *l, vec f) {
-    vec rate = matrix[q * n] * l->drop[0];
-    UNROLL for (int p = 1; p < n; p++) rate = madd(matrix[q * n + p], l->drop[p], rate);
-    return msub(speed, rate, f);
-}
-
-INLINE int first_way(unsigned ways) {
-    return ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
-}
-INLINE bool mixed(shape s, bl_directions ways) {
-    return s.n > 1 && ways == (1 << BL_LOW | 1 << BL_HIGH);
-}
-
-/* The gauged flow out through one end of the row, whose face values are in one lane of `carry`. */
-INLINE double end_flux(shape s, int way, const bl_operator *op, const bl_row *row,
-                       const vec carry[]) {
-    const bl_flux_tables *flux = &op->flux[BL_LANE];
-    double area[BL_MAX_LINES];
-    cross_products(s, flux, flux->area, BL_LANE, way, mixed(s, row->directions[BL_LANE]), row->cell,
-                   row->gauge[way], area);
-    const size_t lane = way == BL_HIGH ? ((size_t)op->layout.count[BL_LANE] - 1) % WIDTH : 0;
-    double sum = 0;
-    UNROLL for (int k = 0; k < cell_lines(s); k++) sum += area[k] * carry[k][lane];
-    return way == BL_HIGH ? sum : -sum;
-}
-
-INLINE void start_flows(shape s, const bl_operator *op, const bl_row *row, flows *state) {
-    UNROLL for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
-        if (slot == BL_MIDDLE && s.middle < s.n) continue;
-        const bl_directions all = row->directions[slot];
-        for (unsigned ways = all; ways; ways &= ways - 1)
-            cross_products(s, &op->flux[slot], op->flux[slot].speed, slot, first_way(ways),
-                           mixed(s, all), row->cell, row->beta * row->dt,
-                           state->speed[slot][first_way(ways)]);
-    }
-    if (row->directions[BL_LANE] >> BL_HIGH & 1)
-        for (int k = 0; k < cell_lines(s); k++)
-            state->carry[BL_HIGH][k] = splat(row->flow[BL_LANE][BL_HIGH].faces[k]);
-    if (row->directions[BL_LANE] >> BL_LOW & 1) {
-        vec face[BL_MAX_NODES];
-        splat_all(s.n, op->basis.face[BL_LOW], face);
-        for (int k = 0; k < cell_lines(s); k++) {
-            const line l = load_line(s.n, row->source + k * s.n * BL_LANES, 1);
-            state->carry[BL_LOW][k] = weigh(s.n, &l, face);
-        }
-    }
-    if (row->directions[BL_LANE] == 0) /* the lane loop still runs, for its blend */
-        for (int k = 0; k < cell_lines(s); k++)
-            state->carry[BL_HIGH][k] = splat(state->speed[BL_LANE][BL_HIGH][k] = 0);
-}
-
-/* What a lane loop adds its changes to: the source, or base + beta (source - base). */
-typedef struct {
-    bool blends;
-    const double *base; /* from the tile's start */
-    double beta;
-} origin;
-
-/* Vectors go up the row. A rising flow carries each vector's high faces on to the next; a falling
- * one looks a vector ahead for its low faces, before that vector is overwritten. */
-INLINE void start_tile_with(shape s, int way, origin from, const bl_operator *op, const bl_row *row,
-                            tile t, flows *state) {
-    const int n = s.n;
-    const size_t last = row_vectors(op) - 1;
-    const double *source = row->source;
-    const double *share = row->prefetch;
-    const double *table = op->flux[BL_LANE].matrix[way];
-    const vec beta = splat(from.beta);
-    vec face[BL_MAX_NODES];
-    splat_all(n, op->basis.face[way], face);
-    for (size_t v = t.begin; v < t.end; v++) {
-        const double *own = source + vector_at(v, cell_nodes(s));
-        const double *coming = share + vector_at(v, cell_lines(s));
-        const double *next = source + vector_at(v + (v < last), cell_nodes(s));
-        const double *base = from.base + vector_at(v - t.begin, cell_nodes(s));
-        double *f = t.f + vector_at(v - t.begin, cell_nodes(s));
-        vec matrix[BL_MAX_NODES * BL_MAX_NODES];
-        look_up(table, BL_LANE, n * n, v, row->cell, matrix);
-        for (int first = 0; first < cell_lines(s); first += layer_lines(s)) {
-            vec *carry = state->carry[way] + first;
-            const double *speed = state->speed[BL_LANE][way] + first;
-            OPAQUE(own);
-            OPAQUE(f);
-            OPAQUE(speed);
-            UNROLL for (int k = 0; k < layer_lines(s); k++) {
-                prefetch(s, BL_LANE, coming, k);
-                vec nodes[BL_MAX_NODES];
-                UNROLL for (int q = 0; q < n; q++) nodes[q] = load(own + (k * n + q) * BL_LANES);
-                line l = line_of(n, nodes);
-                const line ahead = way == BL_HIGH ? l : load_line(n, next + k * n * BL_LANES, 1);
-                const vec trace = weigh(n, &ahead, face);
-                vec upwind =
-                    way == BL_HIGH ? shift_up(carry[k], trace) : shift_down(carry[k], trace);
-                carry[k] = trace;
-                if (way == BL_LOW && __builtin_expect(v == last, 0))
-                    upwind = choose(lanes_before((int)v * WIDTH, op->layout.count[BL_LANE] - 1),
-                                    upwind, splat(row->flow[BL_LANE][way].faces[first + k]));
-                l.drop[0] = l.first - upwind;
-                const vec line_speed = splat(speed[k]);
-                UNROLL for (int q = 0; q < n; q++) {
-                    if (from.blends) {
-                        const vec old = load(base + (k * n + q) * BL_LANES);
-                        nodes[q] = madd(beta, nodes[q] - old, old);
-                    }
-                    store(f + (k * n + q) * BL_LANES,
-                          add_change(n, matrix, q, line_speed, &l, nodes[q]));
-                }
-            }
-            own += layer_nodes(s) * BL_LANES;
-            coming += layer_lines(s) * BL_LANES;
-            next += layer_nodes(s) * BL_LANES;
-            base += layer_nodes(s) * BL_LANES;
-            f += layer_nodes(s) * BL_LANES;
-        }
-    }
-}
-
-/* Fills the tile with the Runge-Kutta blend and the flow along the lanes. */
-INLINE void start_tile(shape s, const bl_operator *op, const bl_row *row, tile t, flows *state) {
-    origin from = {row->source != row->base, row->base + vector_at(t.begin, cell_nodes(s)),
-                   row->beta};
-    const bl_directions ways = row->directions[BL_LANE];
-    if (ways >> BL_LOW & 1) {
-        if (from.blends)
-            start_tile_with(s, BL_LOW, (origin){true, from.base, from.beta}, op, row, t, state);
-        else
-            start_tile_with(s, BL_LOW, (origin){false, from.base, 0}, op, row, t, state);
-        if (!(ways >> BL_HIGH & 1)) return;
-        from = (origin){true, t.f, 0};
-    }
-    if (from.blends)
-        start_tile_with(s, BL_HIGH, (origin){true, from.base, from.beta}, op, row, t, state);
+/* With literal arguments for each case. A large layer spares the code of one. */
+INLINE void start_layer(shape s, int way, const course *c, input from, size_t v, int layer,
+                        double *f) {
+    const along lanes = along_in(s, c->lanes, layer);
+    const blend start = {true, c->start.beta, in_layer(s, c->start.base, layer)};
+    const bool at_end = way == BL_LOW && v == lanes.last;
+    if (fits_registers(s) && at_end)
+        flow_along(s, way, true, &lanes, from, v, start, f);
+    else if (c->start.on)
+        flow_along(s, way, at_end, &lanes, from, v, start, f);
     else
-        start_tile_with(s, BL_HIGH, (origin){false, from.base, 0}, op, row, t, state);
+        flow_along(s, way, at_end, &lanes, from, v, (blend){0}, f);
 }
 
-/* Adds a flow from row to row to the tile, and puts the sum in `sums`, laid out as the tile is. */
-INLINE void add_cross_flow(shape s, int slot, bool from_cells, int way, const bl_operator *op,
-                           const bl_row *row, tile t, const flows *state, double *sums) {
-    const int n = s.n;
-    const int step = node_step(s, slot);
-    const bl_flow flow = row->flow[slot][way];
-    const double *source = row->source;
-    const double *share = row->prefetch;
-    const double *lane_table = op->flux[slot].speed[BL_LANE];
-    vec matrix[BL_MAX_NODES * BL_MAX_NODES];
-    vec face[BL_MAX_NODES];
-    look_up(op->flux[slot].matrix[way], slot, n * n, 0, row->cell, matrix);
-    splat_all(n, op->basis.face[way], face);
+/* Returns the range of the new values. The compiler keeps a small layer's arrays in registers. */
+INLINE range transport_layer(shape s, const course *c, size_t v, int layer) {
+    _Alignas(64) double own[REGISTER_NODES * BL_LANES];
+    _Alignas(64) double sums[BL_MAX_LINES * BL_LANES];
+    double *f = sums;
+    if (!fits_registers(s)) OPAQUE(f);
+    input from = input_in(s, c->from, layer);
+    if (REGISTERS >= 3 * layer_nodes(s)) {
+        copy_layer(s, from.own, own);
+        from.own = own;
+    }
+    if (fits_registers(s)) prefetch_lines(from.coming, 0, layer_lines(s));
+    if (c->lanes.falls)
+        start_layer(s, BL_LOW, c, from, v, layer, f);
+    else
+        start_layer(s, BL_HIGH, c, from, v, layer, f);
+    if (s.middle > 1 && c->middle.kind != STILL)
+        flow_across(s, BL_MIDDLE, &c->middle, from, layer, f, f);
+    double *target = in_layer(s, c->target, layer);
+    double *result = fits_registers(s) ? f : target;
+    if (c->outer.kind != STILL) flow_across(s, BL_OUTER, &c->outer, from, layer, f, result);
+    if (fits_registers(s) || c->outer.kind == STILL) copy_layer(s, f, target);
+    return layer_range(s, result);
+}
+
+INLINE void transport_vectors(shape s, course c, tile t) {
     for (size_t v = t.begin; v < t.end; v++) {
-        const double *own = source + vector_at(v, cell_nodes(s));
-        const double *coming = share + vector_at(v, cell_lines(s));
-        const double *in = from_cells ? flow.cells + vector_at(v, cell_nodes(s))
-                                      : flow.faces + vector_in(v, (size_t)flow.faces_step);
-        double *out = flow.out + vector_at(v, cell_lines(s));
-        const double *f = t.f + vector_at(v - t.begin, cell_nodes(s));
-        double *sum = sums + vector_at(v - t.begin, cell_nodes(s));
-        const double *speed = state->speed[slot][way];
-        vec lane_speed[BL_MAX_NODES];
-        look_up(lane_table, BL_LANE, n, v, row->cell, lane_speed);
-        for (int layer = 0; layer < s.layers; layer++) {
-            OPAQUE(own);
-            OPAQUE(in);
-            OPAQUE(sum);
-            OPAQUE(f);
-            UNROLL for (int k = 0; k < layer_lines(s); k++) {
-                prefetch(s, slot, coming, k);
-                const int start = line_start(s, slot, k) * BL_LANES;
-                line l = load_line(n, own + start, step);
-                if (from_cells) {
-                    const line other = load_line(n, in + start, step);
-                    l.drop[0] = l.first - weigh(n, &other, face);
-                } else {
-                    l.drop[0] = l.first - load(in + k * BL_LANES);
-                    store(out + k * BL_LANES, weigh(n, &l, face));
-                }
-                const vec line_speed = lane_speed[k % n] * splat(speed[k / n]);
-                UNROLL for (int q = 0; q < n; q++) {
-                    const int node = start + q * step * BL_LANES;
-                    store(sum + node, add_change(n, matrix, q, line_speed, &l, load(f + node)));
-                }
-            }
-            own += layer_nodes(s) * BL_LANES;
-            coming += layer_lines(s) * BL_LANES;
-            in += (from_cells ? layer_nodes(s) : layer_lines(s)) * BL_LANES;
-            out += layer_lines(s) * BL_LANES;
-            f += layer_nodes(s) * BL_LANES;
-            sum += layer_nodes(s) * BL_LANES;
-            speed += s.middle;
-        }
-    }
-}
-
-INLINE void add_cross_flows(shape s, int slot, const bl_operator *op, const bl_row *row, tile t,
-                            const flows *state, double *sums) {
-    for (unsigned ways = row->directions[slot]; ways; ways &= ways - 1) {
-        const int way = first_way(ways);
-        double *to = ways & (ways - 1) ? t.f : sums;
-        if (row->flow[slot][way].cells)
-            add_cross_flow(s, slot, true, way, op, row, t, state, to);
+        OPAQUE(c.lanes.speed);
+        range whole = fits_registers(s) ? transport_layer(s, &c, v, 0) : no_range();
+        if (fits_registers(s))
+            UNROLL for (int layer = 1; layer < s.layers; layer++) whole =
+                joined(transport_layer(s, &c, v, layer), whole);
         else
-            add_cross_flow(s, slot, false, way, op, row, t, state, to);
+            ROLLED for (int layer = 0; layer < s.layers; layer++) whole =
+                joined(transport_layer(s, &c, v, layer), whole);
+        *t.nodes++ = whole;
+        move_input(s, &c.from, v);
+        if (s.middle > 1) move_across(s, &c.middle, v);
+        move_across(s, &c.outer, v);
+        MOVE(c.lanes.matrix, v, s.n * s.n);
+        MOVE(c.start.base, v, cell_nodes(s));
+        MOVE(c.target, v, cell_nodes(s));
     }
 }
 
-/* Puts the tile's unlimited values in the row's target. The last loop writes them there. */
+/* Puts the tile's unlimited values in the row's target, and the range of each vector in the tile.
+ * A second round starts from what the first left, through a blend with beta = 0. */
 INLINE void transport_tile(shape s, const bl_operator *op, const bl_row *row, tile t,
                            flows *state) {
-    double *target = row->target + vector_at(t.begin, cell_nodes(s));
-    start_tile(s, op, row, t, state);
-    if (s.middle > 1) add_cross_flows(s, BL_MIDDLE, op, row, t, state, t.f);
-    add_cross_flows(s, BL_OUTER, op, row, t, state, target);
-    if (row->directions[BL_OUTER]) return;
-    for (size_t v = 0; v < t.end - t.begin; v++) {
-        ROLLED for (int node = 0; node < cell_nodes(s); node++) {
-            const size_t at = vector_at(v, cell_nodes(s)) + node * BL_LANES;
-            store(target + at, load(t.f + at));
-        }
+    _Alignas(64) double waiting[BL_MAX_CELL_NODES * BL_LANES];
+    const size_t first = vector_at(t.begin, cell_nodes(s));
+    blend start = {row->base != row->source, splat(row->beta), row->base + first};
+    for (round_of_flows *round = state->round;; round++) {
+        const bool last = round + 1 == state->round + state->rounds;
+        const course c = {input_at(s, row, t.begin),
+                          start,
+                          along_at(s, op, row, round, t.begin),
+                          across_at(s, BL_MIDDLE, op, row, round, t.begin),
+                          across_at(s, BL_OUTER, op, row, round, t.begin),
+                          last ? row->target + first : waiting};
+        transport_vectors(s, c, t);
+        if (__builtin_expect(last, 1)) return;
+        start = (blend){true, splat(0), waiting};
     }
 }
 

@@ -1,74 +1,84 @@
-/* Degree 0. With one value a cell, the loops of transport.h would cost more to enter than to run,
- * so here they are fused. The arithmetic is theirs, and no row flows both ways. */
+/* Degree 0. With one value a cell, a row takes little longer than starting it, so it has a leaner
+ * loop than those of transport.h. No row flows both ways. */
 #ifndef BL_SOLVER_TUNED_UPWIND_H
 #define BL_SOLVER_TUNED_UPWIND_H
 
 #include "solver/tuned/limiter.h"
-#include "solver/tuned/transport.h"
+#include "solver/tuned/speeds.h"
 
-/* A flow from row to row. A cell's face values are its own value, so cells serve as faces. */
-typedef struct {
-    const double *in, *lane_speed;
-    size_t in_step;
-    double *out;
-    vec rate;
-} crossing;
-
-INLINE double row_speed(const bl_operator *op, const bl_row *row, int slot, double *const table[],
-                        double scale) {
-    double speed = 0;
-    cross_products((shape){1, 1, 1}, &op->flux[slot], table, slot, 0, false, row->cell, scale,
-                   &speed);
-    return speed;
+/* The factors of a flux that are the same all along a run. */
+INLINE double slab_factor(const bl_operator *op, const bl_row *row, int slot, double *const table[],
+                          double scale) {
+    slab_factors slab;
+    find_slab_factors((shape){1, 1, 1}, &op->flux[slot], table, slot, row->cell, scale, &slab);
+    return slab.value[0];
 }
+
+/* A flow from row to row. A cell's face values are its own value, so cells serve as faces. Its
+ * rate is `factor` times the row's entry in `table`. */
+typedef struct {
+    const double *in, *lane_speed, *table;
+    double *out;
+    size_t in_step;
+    bl_index in_distance, out_distance; /* from row to row */
+    double factor;
+} crossing;
 
 INLINE crossing crossing_of(const bl_operator *op, const bl_row *row, int slot, double *spare) {
     const bl_flux_tables *flux = &op->flux[slot];
-    if (!row->directions[slot]) return (crossing){row->source, flux->speed[BL_LANE], 0, spare, {0}};
+    if (!row->directions[slot])
+        return (crossing){row->source, flux->speed[BL_LANE], op->share[BL_MIDDLE], .out = spare};
     const int way = first_way(row->directions[slot]);
     const bl_flow *flow = &row->flow[slot][way];
-    const double speed = row_speed(op, row, slot, flux->speed, row->dt);
-    return (crossing){flow->cells ? flow->cells : flow->faces, flux->speed[BL_LANE],
-                      (size_t)flow->faces_step, flow->out,
-                      splat(speed * flux->matrix[way][row->cell[slot]])};
+    const double factor = slab_factor(op, row, slot, flux->speed, row->dt);
+    return (crossing){flow->cells ? flow->cells : flow->faces,
+                      flux->speed[BL_LANE],
+                      slot == BL_MIDDLE ? flux->matrix[way] : flux->speed[BL_MIDDLE],
+                      flow->out,
+                      (size_t)flow->faces_step,
+                      flow->cells ? row->run.source : row->run.faces[slot],
+                      flow->cells ? 0 : row->run.faces[slot],
+                      slot == BL_MIDDLE ? factor : factor * flux->matrix[way][row->cell[slot]]};
 }
 
-INLINE vec add_crossing(const crossing *c, size_t v, vec own, vec f) {
+INLINE vec add_crossing(const crossing *c, vec rate, size_t v, vec own, vec f) {
     const vec drop = own - load(c->in + vector_in(v, c->in_step));
     store(c->out + vector_at(v, 1), own);
-    return msub(c->rate * load(c->lane_speed + vector_at(v, 1)), drop, f);
+    return msub(rate * load(c->lane_speed + vector_at(v, 1)), drop, f);
 }
 
+/* What changes from row to row of a run. */
+typedef struct {
+    const double *source, *coming, *entering;
+    double *target;
+    crossing middle, outer;
+    int cell;
+} means;
+
 /* Returns the range of the new values. */
-INLINE range upwind_row(int way, bool has_middle, const bl_operator *op, const bl_row *row,
-                        double *spare) {
-    const bool flows_along = row->directions[BL_LANE] != 0;
-    const vec entering = splat(flows_along ? row->flow[BL_LANE][way].faces[0] : 0);
-    const vec speed =
-        splat(flows_along ? row_speed(op, row, BL_LANE, op->flux[BL_LANE].speed, row->dt) : 0);
-    const crossing middle = has_middle ? crossing_of(op, row, BL_MIDDLE, spare) : (crossing){0};
-    const crossing outer = crossing_of(op, row, BL_OUTER, spare);
+INLINE range upwind_row(int way, bool has_middle, const bl_operator *op, const means *m,
+                        double lane_speed, range stored) {
+    const vec entering = splat(*m->entering);
+    const vec speed = splat(lane_speed * op->flux[BL_LANE].speed[BL_MIDDLE][m->cell]);
+    const vec middle = splat(has_middle ? m->middle.factor * m->middle.table[m->cell] : 0);
+    const vec outer = splat(m->outer.factor * m->outer.table[m->cell]);
     const double *matrix = op->flux[BL_LANE].matrix[way];
-    const double *source = row->source;
-    const double *coming = row->prefetch;
-    double *target = row->target;
     const int count = op->layout.count[BL_LANE];
     const size_t last = row_vectors(op) - 1;
-    range stored = no_range();
     vec before = entering;
     UNROLL for (int at_end = 0; at_end < 2; at_end++) {
         for (size_t v = at_end ? last : 0; v < last + at_end; v++) {
             const size_t at = vector_at(v, 1);
-            const vec own = load(source + at);
+            const vec own = load(m->source + at);
             vec upwind = way == BL_HIGH ? shift_up(before, own)
                          : at_end       ? choose(lanes_before((int)v * WIDTH, count - 1),
                                                  shift_down(own, own), entering)
-                                        : shift_down(own, load(source + vector_at(v + 1, 1)));
+                                        : shift_down(own, load(m->source + vector_at(v + 1, 1)));
             vec f = msub(speed, load(matrix + at) * (own - upwind), own);
-            if (has_middle) f = add_crossing(&middle, v, own, f);
-            f = add_crossing(&outer, v, own, f);
-            __builtin_prefetch(coming + at, 0, 2);
-            store(target + at, f);
+            if (has_middle) f = add_crossing(&m->middle, middle, v, own, f);
+            f = add_crossing(&m->outer, outer, v, own, f);
+            __builtin_prefetch(m->coming + at, 0, 2);
+            store(m->target + at, f);
             stored = joined(at_end ? real_lanes(op, v, (range){f, f}) : (range){f, f}, stored);
             before = own;
         }
@@ -76,23 +86,50 @@ INLINE range upwind_row(int way, bool has_middle, const bl_operator *op, const b
     return stored;
 }
 
+INLINE double upwind_run(int way, bool has_middle, const bl_operator *given, const bl_row *row,
+                         double *spare, range *stored) {
+    const bl_operator *restrict op = given;
+    const bl_flux_tables *flux = &op->flux[BL_LANE];
+    const bl_row_run run = row->run;
+    const bool has_flow = row->directions[BL_LANE] != 0;
+    const double speed = has_flow ? slab_factor(op, row, BL_LANE, flux->speed, row->dt) : 0;
+    const double gauge = slab_factor(op, row, BL_LANE, flux->area, row->gauge[way]);
+    const size_t end = way == BL_HIGH ? (size_t)op->layout.count[BL_LANE] - 1 : 0;
+    means m = {row->source,
+               row->prefetch,
+               has_flow ? row->flow[BL_LANE][way].faces : row->source,
+               row->target,
+               has_middle ? crossing_of(op, row, BL_MIDDLE, spare) : (crossing){0},
+               crossing_of(op, row, BL_OUTER, spare),
+               row->cell[BL_MIDDLE]};
+    range all = no_range();
+    double leaving = 0;
+    for (int more = has_middle ? run.more : 0;; more--) {
+        leaving += flux->area[BL_MIDDLE][m.cell] * m.source[end];
+        all = upwind_row(way, has_middle, op, &m, speed, all);
+        if (more == 0) break;
+        m.cell += run.step;
+        m.source += run.source;
+        m.target += run.target;
+        m.coming += run.base;
+        m.entering += has_flow ? run.faces[BL_LANE] : 0;
+        m.middle.in += m.middle.in_distance;
+        m.outer.in += m.outer.in_distance;
+        m.outer.out += m.outer.out_distance;
+    }
+    *stored = all;
+    return (way == BL_HIGH ? gauge : -gauge) * leaving;
+}
+
 /* As a kernel's `advance`, up to the limiter. */
 INLINE double transport_means(const bl_operator *op, const bl_row *row, double *spare,
                               range *stored) {
     const bool has_middle = op->layout.axis[BL_MIDDLE] >= 0;
-    const bl_directions ways = row->directions[BL_LANE];
-    const int way = first_way(ways);
-    const double leaving =
-        way == BL_HIGH ? row->source[op->layout.count[BL_LANE] - 1] : -row->source[0];
-    const double outflow =
-        row_speed(op, row, BL_LANE, op->flux[BL_LANE].area, row->gauge[way] * leaving);
-    if (way == BL_HIGH)
-        *stored = has_middle ? upwind_row(BL_HIGH, true, op, row, spare)
-                             : upwind_row(BL_HIGH, false, op, row, spare);
-    else
-        *stored = has_middle ? upwind_row(BL_LOW, true, op, row, spare)
-                             : upwind_row(BL_LOW, false, op, row, spare);
-    return outflow;
+    if (first_way(row->directions[BL_LANE]) == BL_HIGH)
+        return has_middle ? upwind_run(BL_HIGH, true, op, row, spare, stored)
+                          : upwind_run(BL_HIGH, false, op, row, spare, stored);
+    return has_middle ? upwind_run(BL_LOW, true, op, row, spare, stored)
+                      : upwind_run(BL_LOW, false, op, row, spare, stored);
 }
 
 #endif

@@ -9,7 +9,11 @@
 
 /* The core is specialised by literal arguments, which needs it inlined and its loops unrolled. */
 #define INLINE static inline __attribute__((always_inline))
+#ifdef __clang__
+#define UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define UNROLL _Pragma("GCC unroll 64")
+#endif
 #define ROLLED _Pragma("GCC unroll 1")
 
 /* Hides where a pointer came from. Left alone, compilers work out each address of an unrolled loop
@@ -19,14 +23,14 @@
 #if defined(BL_AVX512)
 #include <immintrin.h>
 #define BL_KERNEL bl_kernel_avx512
-enum { WIDTH = 8 };
+enum { WIDTH = 8, REGISTERS = 32 };
 #elif defined(BL_AVX2)
 #include <immintrin.h>
 #define BL_KERNEL bl_kernel_avx2
-enum { WIDTH = 4 };
+enum { WIDTH = 4, REGISTERS = 16 };
 #else
 #define BL_KERNEL bl_kernel_portable
-enum { WIDTH = 2 };
+enum { WIDTH = 2, REGISTERS = 16 };
 #endif
 
 typedef double vec __attribute__((vector_size(8 * WIDTH)));
@@ -159,10 +163,14 @@ INLINE vec magnitude(vec a) {
     return most(a, -a);
 }
 
+INLINE vec lane_numbers(void) {
+    static const double number[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    return load(number);
+}
+
 /* The lanes before `end`, when the first is cell `first`. */
 INLINE mask lanes_before(int first, int end) {
-    static const double index[] = {0, 1, 2, 3, 4, 5, 6, 7};
-    return below(load(index), splat(end - first));
+    return below(lane_numbers(), splat(end - first));
 }
 
 #endif
