@@ -15,6 +15,8 @@ endfunction()
 
 boltzlens_add_kernel(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  boltzlens_add_kernel(avx2 -DBL_AVX2 -mavx2 -mfma -mpopcnt)
+  # gcc would hoist the loads that a flow's branches share, and spill them for want of registers.
+  boltzlens_add_kernel(avx2 -DBL_AVX2 -mavx2 -mfma -mpopcnt
+                       $<$<C_COMPILER_ID:GNU>:-fno-code-hoisting>)
   boltzlens_add_kernel(avx512 -DBL_AVX512 -mavx512f -mavx512dq -mavx512vl -mfma -mpopcnt)
 endif()

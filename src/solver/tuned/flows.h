@@ -148,32 +148,32 @@ INLINE void flow_along(shape s, int way, bool at_end, const along *flow, input f
     }
 }
 
-/* A flow along the middle or the outer slot. Its `kind` is made of these bits. */
+/* A flow along the middle or the outer slot. Its `kind` is made of these bits. It holds no vectors,
+ * since compilers would copy it piecemeal for each tile. */
 enum { FROM_CELLS = 1, UNEVEN = 2, STILL = 4 };
 
 typedef struct {
-    const double *in, *matrix, *lane_speed;
+    const double *in, *matrix, *lane_speed, *face;
     double *out;
     size_t in_step;
     unsigned kind;
-    vec face[BL_MAX_NODES];
 } across;
 
 INLINE across across_at(shape s, int slot, const bl_operator *op, const bl_row *row,
                         const round_of_flows *round, size_t v) {
     if (slot_nodes(s, slot) == 1 || round->way[slot] == NO_WAY)
-        return (across){row->source, NULL, row->source, row->target, .kind = STILL};
+        return (across){row->source, NULL, row->source, .out = row->target, .kind = STILL};
     const int way = round->way[slot];
     const bl_flux_tables *flux = &op->flux[slot];
     const bl_flow *link = &row->flow[slot][way];
     across flow = {.matrix = round->matrix[slot - BL_MIDDLE],
                    .lane_speed = flux->speed[BL_LANE] + vector_at(v, s.n),
+                   .face = op->basis.face[way],
                    .out = link->out + vector_at(v, cell_lines(s)),
                    .in_step =
                        link->cells ? (size_t)cell_nodes(s) * BL_LANES : (size_t)link->faces_step,
                    .kind = (link->cells ? FROM_CELLS : 0) | (flux->even_along_lanes ? 0 : UNEVEN)};
     flow.in = (link->cells ? link->cells : link->faces) + vector_in(v, flow.in_step);
-    splat_all(s.n, op->basis.face[way], flow.face);
     return flow;
 }
 
@@ -194,6 +194,8 @@ INLINE void flow_across_as(shape s, int slot, unsigned kind, const across *flow,
     const double *matrices = layer_of(s, flow->matrix, layer, layer_nodes(s));
     vec lane_speed[BL_MAX_NODES];
     if (kind & UNEVEN) look_up(flow->lane_speed, BL_LANE, n, 0, NULL, lane_speed);
+    vec face[BL_MAX_NODES];
+    splat_all(n, flow->face, face);
     vec matrix[BL_MAX_NODES * BL_MAX_NODES];
     UNROLL for (int k = 0; k < layer_lines(s); k++) {
         if (k % n == 0) splat_all(n * n, matrices + k * n, matrix);
@@ -202,10 +204,10 @@ INLINE void flow_across_as(shape s, int slot, unsigned kind, const across *flow,
         line l = load_line(n, from.own + start, step);
         if (kind & FROM_CELLS) {
             const line other = load_line(n, in + start, step);
-            l.drop[0] = l.first - weigh(n, &other, flow->face);
+            l.drop[0] = l.first - weigh(n, &other, face);
         } else {
             l.drop[0] = l.first - load(in + k * BL_LANES);
-            store(out + k * BL_LANES, weigh(n, &l, flow->face));
+            store(out + k * BL_LANES, weigh(n, &l, face));
         }
         if (kind & UNEVEN) scale_drops(n, lane_speed[k % n], &l);
         UNROLL for (int q = 0; q < n; q++) {
