@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "io/prune.h"
 #include "io/pvd.h"
 #include "io/vtr.h"
 
@@ -78,28 +79,11 @@ static bl_status read_index(const char *directory, bl_pvd *pvd, bl_error *error)
     return BL_OK;
 }
 
-static bl_status remove_file(const char *folder, const char *name, const char *ending,
-                             bl_error *error) {
-    char path[BL_PATH_SIZE];
-    BL_TRY(bl_path(path, error, "%s/%s%s", folder, name, ending));
-    if (unlink(path) == 0 || errno == ENOENT) return BL_OK;
-    return BL_FAIL(error, BL_FAILED, "cannot remove '%s': %s", path, strerror(errno));
-}
-
 /* By the folder and not the index, which does not list what a kill left behind. */
-static bl_status remove_frames(const char *directory, const char *name, int first,
-                               bl_error *error) {
-    char folder[BL_PATH_SIZE];
-    BL_TRY(bl_path(folder, error, "%s/%s", directory, name));
-    DIR *entries = opendir(folder);
-    if (!entries) return BL_OK;
-    bl_status status = BL_OK;
-    for (const struct dirent *entry; status == BL_OK && (entry = readdir(entries));)
-        if (bl_pvd_frame_index(name, entry->d_name) >= first)
-            status = remove_file(folder, entry->d_name, "", error);
-    closedir(entries);
-    rmdir(folder);
-    return status;
+static bl_status prune_frame(const char *folder, const char *entry, int first, bl_error *error) {
+    const char *product = strrchr(folder, '/') + 1;
+    if (bl_pvd_frame_index(product, entry) < first) return BL_OK;
+    return bl_remove_file(folder, entry, "", error);
 }
 
 /* The index changes first, so that it never lists a file that is gone. */
@@ -107,9 +91,9 @@ static bl_status drop_frames(const char *directory, bl_pvd *pvd, int first, bl_e
     if (first > 0) BL_TRY(read_index(directory, pvd, error));
     bl_pvd_cut(pvd, first);
     BL_TRY(pvd->count > 0 ? bl_pvd_write(directory, pvd, error)
-                          : remove_file(directory, pvd->name, ".pvd", error));
-    BL_TRY(remove_file(directory, pvd->name, ".pvd.tmp", error));
-    return remove_frames(directory, pvd->name, first, error);
+                          : bl_remove_file(directory, pvd->name, ".pvd", error));
+    BL_TRY(bl_remove_file(directory, pvd->name, ".pvd.tmp", error));
+    return bl_prune_folder(directory, pvd->name, prune_frame, first, error);
 }
 
 bl_status bl_series_new(const char *directory, int next_index, bl_series **series,
