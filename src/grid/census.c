@@ -1,11 +1,13 @@
 /* The particle count and extrema of a field. It runs at every frame, so it works along rows of
  * cells, in a form that compilers vectorise. */
+#include "base/processor.h"
 #include "grid/field.h"
 
 #include <math.h>
 #include <stddef.h>
 
-enum { RUN = 8 }; /* cells taken together */
+enum { RUN = 8 };     /* cells taken together */
+enum { AHEAD = 512 }; /* values between the one read and the one prefetched */
 
 typedef struct {
     double sum[RUN], min[RUN], max[RUN];
@@ -39,21 +41,23 @@ static void find_cross_section(const bl_cursor *row, cross_section *section) {
 }
 
 /* One node along the row, in `length` cells that are adjacent in memory. */
-static inline void add_run(const double *values, int length, const cross_section *section,
-                           const double *mass, ptrdiff_t mass_stride, partial *restrict total) {
+BL_INLINE void add_run(const double *values, int length, const cross_section *section,
+                       const double *mass, ptrdiff_t mass_stride, partial *restrict total) {
     double sum[RUN] = {0};
-    for (int j = 0; j < section->count; j++)
+    for (int j = 0; j < section->count; j++) {
+        const double *line = values + section->offset[j];
+        __builtin_prefetch(line + AHEAD, 0, 2);
 #pragma omp simd
         for (int i = 0; i < length; i++) {
-            const double f = values[section->offset[j] + i];
-            sum[i] += section->mass[j] * f;
-            total->min[i] = f < total->min[i] ? f : total->min[i];
-            total->max[i] = f > total->max[i] ? f : total->max[i];
+            sum[i] += section->mass[j] * line[i];
+            total->min[i] = line[i] < total->min[i] ? line[i] : total->min[i];
+            total->max[i] = line[i] > total->max[i] ? line[i] : total->max[i];
         }
+    }
     for (int i = 0; i < length; i++) total->sum[i] += sum[i] * mass[i * mass_stride];
 }
 
-static void add_row(const bl_cursor *row, partial *total) {
+BL_FOR_EACH_PROCESSOR static void add_row(const bl_cursor *row, partial *total) {
     const bl_field *field = row->field;
     const int a = row->order[0];
     const ptrdiff_t n = field->grid->basis.n;

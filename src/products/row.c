@@ -1,20 +1,13 @@
 #include "products/row.h"
 
 #include "base/memory.h"
+#include "base/processor.h"
 
 #include <stdlib.h>
 
 enum { LANES = 8 };
 
 typedef double vector __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
-
-/* The loader picks the widest that the processor has. They all round alike. */
-#if defined(__x86_64__) && defined(__GLIBC__) && __has_attribute(target_clones)
-#define FOR_EACH_PROCESSOR __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define FOR_EACH_PROCESSOR
-#endif
-#define INLINE static inline __attribute__((always_inline))
 
 int bl_node_offsets(const bl_field *field, int count, const int axes[], bl_index offset[]) {
     const int n = field->grid->basis.n;
@@ -46,7 +39,7 @@ void bl_row_clear(bl_row *row) {
     free(row->sums);
 }
 
-INLINE void load(const bl_row *row, int i, bool packed, const double *line, vector *f) {
+BL_INLINE void load(const bl_row *row, int i, bool packed, const double *line, vector *f) {
     if (packed) {
         *f = *(const vector *)(line + row->cell_offset[i]);
         return;
@@ -60,7 +53,7 @@ INLINE void load(const bl_row *row, int i, bool packed, const double *line, vect
 
 /* Adds to the sums of the eight cells from number i on. With a literal `count` the queued lines'
  * values stay in registers for all the terms. */
-INLINE void add_cells(const bl_row *row, int count, int i, bool packed) {
+BL_INLINE void add_cells(const bl_row *row, int count, int i, bool packed) {
     const int terms = row->terms;
     const bl_index term_stride = row->n_kept * row->width;
     for (int k = 0; k < row->n_kept; k++) {
@@ -80,7 +73,7 @@ INLINE void add_cells(const bl_row *row, int count, int i, bool packed) {
     }
 }
 
-INLINE void add_lines(const bl_row *row, int count) {
+BL_INLINE void add_lines(const bl_row *row, int count) {
     for (int i = 0; i < row->cells; i += LANES)
         if (row->packed[i / LANES])
             add_cells(row, count, i, true);
@@ -88,7 +81,7 @@ INLINE void add_lines(const bl_row *row, int count) {
             add_cells(row, count, i, false);
 }
 
-FOR_EACH_PROCESSOR static void add_queued(const bl_row *restrict row) {
+BL_FOR_EACH_PROCESSOR static void add_queued(const bl_row *restrict row) {
     if (row->queued == 4) add_lines(row, 4);
     if (row->queued == 3) add_lines(row, 3);
     if (row->queued == 2) add_lines(row, 2);
