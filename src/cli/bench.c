@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, ROUGH, FLAGS };
+enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, ROUGH, SCALING, FLAGS };
 enum { DEFAULT_MEGABYTES = 400, DEFAULT_STEPS = 7 };
 
 typedef struct {
@@ -60,16 +60,22 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
         [STEPS] = {.name = "--steps", .kind = BL_FLAG_VALUE},
         [KERNEL] = {.name = "--kernel", .kind = BL_FLAG_VALUE},
         [ROUGH] = {.name = "--rough", .kind = BL_FLAG_ALONE},
+        [SCALING] = {.name = "--scaling", .kind = BL_FLAG_ALONE},
     };
     BL_TRY(bl_take_flags(&argc, argv, FLAGS, flags, error));
     if (argc > 0) return BL_FAIL(error, BL_BAD_INPUT, "bench takes only flags, not '%s'", argv[0]);
     if (flags[SIZE].given && flags[CELLS].given)
         return BL_FAIL(error, BL_BAD_INPUT, "--size and --cells both set the grid; give one");
+    if (flags[SCALING].given && bl_ranks(MPI_COMM_WORLD) == 1)
+        return BL_FAIL(
+            error, BL_BAD_INPUT,
+            "--scaling compares several ranks with one; start it with mpirun -n 2 or more");
     *o = (options){{.degree = -1,
                     .megabytes = DEFAULT_MEGABYTES,
                     .steps = DEFAULT_STEPS,
                     .kernel = flags[KERNEL].value,
-                    .rough = flags[ROUGH].given},
+                    .rough = flags[ROUGH].given,
+                    .scaling = flags[SCALING].given},
                    flags[JSON].given};
     BL_TRY(bl_flag_integer(&flags[DEGREE], 0, BL_MAX_DEGREE, &o->wanted.degree, error));
     BL_TRY(bl_flag_integer(&flags[SIZE], 1, 100000000, &o->wanted.megabytes, error));
@@ -84,16 +90,19 @@ static void print_row(const bl_benchmark_case *c, const bl_benchmark_result *r, 
         printf("%s kernel, %d rank%s, limiter on. Rates are millions a second, and `ratio` is "
                "updates\n"
                "for each element of a STREAM triad. `set-up` is in steps, with constant data.\n\n"
-               "%-12s %6s  %-16s %8s %7s %6s %8s %7s %6s\n",
+               "%-12s %6s  %-16s %8s %7s %6s %8s %7s %6s%s\n",
                r->kernel, ranks, ranks > 1 ? "s" : "", "geometry", "degree", "cells", "state MB",
-               "limited", "set-up", "updates", "triad", "ratio");
+               "limited", "set-up", "updates", "triad", "ratio",
+               c->scaling ? " speed-up triad's" : "");
     char cells[64] = "";
     for (int a = 0; a < c->space->dims; a++)
         snprintf(cells + strlen(cells), sizeof cells - strlen(cells), "%s%d", a ? "x" : "",
                  r->cells[a]);
-    printf("%-12s %6d  %-16s %8.0f %6.1f%% %6.1f %8.0f %7.0f %6.2f\n", c->space->name, c->degree,
+    printf("%-12s %6d  %-16s %8.0f %6.1f%% %6.1f %8.0f %7.0f %6.2f", c->space->name, c->degree,
            cells, r->state_bytes / 1e6, 100 * r->limited_share, r->set_up_seconds / r->step_seconds,
            r->updates_per_second / 1e6, r->triad_per_second / 1e6, r->ratio);
+    if (c->scaling) printf(" %8.2f %7.2f", r->speed_up, r->triad_speed_up);
+    putchar('\n');
     fflush(stdout);
 }
 
@@ -109,6 +118,10 @@ static void add_row(cJSON *rows, const bl_benchmark_case *c, const bl_benchmark_
     cJSON_AddNumberToObject(row, "updates_per_second", r->updates_per_second);
     cJSON_AddNumberToObject(row, "triad_per_second", r->triad_per_second);
     cJSON_AddNumberToObject(row, "ratio", r->ratio);
+    if (c->scaling) {
+        cJSON_AddNumberToObject(row, "speed_up", r->speed_up);
+        cJSON_AddNumberToObject(row, "triad_speed_up", r->triad_speed_up);
+    }
     if (!cJSON_AddItemToArray(rows, row)) cJSON_Delete(row);
 }
 

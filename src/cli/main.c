@@ -47,7 +47,7 @@ static const command commands[] = {
      "  section.key=value  replaces a view key of a product, or a key of [catalyst]\n"},
     {"bench", bl_command_bench,
      "[--json] [--geometry NAME] [--degree K] [--size MB | --cells AxB...]\n"
-     "                       [--steps N] [--kernel NAME] [--rough]",
+     "                       [--steps N] [--kernel NAME] [--rough] [--scaling]",
      "measure the solver's speed beside the memory bandwidth",
      "  --json             prints JSON in place of the table\n"
      "  --geometry NAME    measures one geometry, not all\n"
@@ -56,7 +56,8 @@ static const command commands[] = {
      "  --cells AxB...     the grid, in place of a size\n"
      "  --steps N          the steps to time; 7 by default\n"
      "  --kernel NAME      avx512, avx2, portable or reference; by default, the fastest\n"
-     "  --rough            data with a front in nearly every cell, in place of one front\n"},
+     "  --rough            data with a front in nearly every cell, in place of one front\n"
+     "  --scaling          under mpirun, also times rank 0 alone and gives the speed-up over it\n"},
     {"doctor", bl_command_doctor, "", "say what was found, what is missing, and how to mend it",
      ""},
     {"keys", bl_command_keys, "[SECTION] [--markdown]", "list the keys of a deck",

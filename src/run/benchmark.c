@@ -2,7 +2,6 @@
 
 #include "base/collective.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "run/budget.h"
 #include "solver/solver.h"
 
@@ -10,42 +9,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
-enum { TRIAD_LENGTH = 50000000, WARM_STEPS = 2, DECK_SIZE = 1024 };
-
-bl_status bl_triad_start(MPI_Comm comm, bl_triad *triad, bl_error *error) {
-    MPI_Comm node;
-    MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    *triad = (bl_triad){comm, .length = (size_t)(TRIAD_LENGTH - 1) / (size_t)bl_ranks(node) + 1};
-    MPI_Comm_free(&node);
-    const size_t bytes = 3 * triad->length * sizeof(double);
-    BL_TRY(bl_budget_check(comm, (double)bytes, "the triad", error));
-    /* On huge pages, like the state. */
-    triad->a = bl_alloc_pages(bytes, "the triad", error);
-    const bl_status status = bl_agree(comm, triad->a ? BL_OK : BL_FAILED, error);
-    if (status != BL_OK || !triad->a) {
-        bl_triad_clear(triad);
-        return status;
-    }
-    triad->b = triad->a + triad->length;
-    triad->c = triad->b + triad->length;
-    for (size_t i = 0; i < 3 * triad->length; i++) triad->a[i] = 1;
-    return BL_OK;
-}
-
-void bl_triad_clear(bl_triad *triad) {
-    bl_release_pages(triad->a, 3 * triad->length * sizeof(double));
-    triad->a = NULL;
-}
-
-/* With wide vectors where the processor has them, so that the yardstick is not held back. */
-#if defined(__x86_64__) && defined(__GLIBC__)
-__attribute__((target_clones("avx2", "default")))
-#endif
-static void
-stream(size_t length, double *restrict a, const double *restrict b, const double *restrict c) {
-    for (size_t i = 0; i < length; i++) a[i] = b[i] + 3 * c[i];
-}
+enum { WARM_STEPS = 2, DECK_SIZE = 1024 };
 
 /* The time at which the slowest rank is here. */
 static double all_here(MPI_Comm comm) {
@@ -53,12 +19,12 @@ static double all_here(MPI_Comm comm) {
     return bl_seconds();
 }
 
-static double triad_rate(bl_triad *triad) {
-    double length = (double)triad->length;
-    MPI_Allreduce(MPI_IN_PLACE, &length, 1, MPI_DOUBLE, MPI_SUM, triad->comm);
-    const double start = all_here(triad->comm);
-    stream(triad->length, triad->a, triad->b, triad->c);
-    return length / (all_here(triad->comm) - start);
+/* A barrier at which a rank sleeps, so that it takes nothing from those at work. */
+static void rest(MPI_Comm comm) {
+    MPI_Request request;
+    MPI_Ibarrier(comm, &request);
+    for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), !done;)
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
 }
 
 /* Even counts that differ by at most two from axis to axis. */
@@ -104,52 +70,100 @@ static double median(double values[], int count) {
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
-static bl_status time_steps(bl_solver *solver, int steps, bl_triad *triad,
-                            bl_benchmark_result *result, bl_error *error) {
-    const bl_plan *plan = bl_solver_get_plan(solver);
-    const bl_grid *grid = bl_solver_field(solver)->grid;
-    const double updates = bl_grid_unknowns(grid) * plan->stages;
-    double solver_rates[BL_MAX_BENCHMARK_STEPS];
-    double triad_rates[BL_MAX_BENCHMARK_STEPS];
-    double ratios[BL_MAX_BENCHMARK_STEPS];
-    for (int step = 0; step < WARM_STEPS; step++) bl_solver_step(solver, step * plan->dt, plan->dt);
-    const int64_t limited = bl_solver_totals(solver).limited;
-    for (int k = 0; k < steps; k++) {
-        triad_rates[k] = triad_rate(triad);
-        const double start = all_here(triad->comm);
-        bl_solver_step(solver, (WARM_STEPS + k) * plan->dt, plan->dt);
-        solver_rates[k] = updates / (all_here(triad->comm) - start);
-        ratios[k] = solver_rates[k] / triad_rates[k];
-    }
-    result->kernel = bl_solver_kernel(solver);
-    result->state_bytes = plan->state_bytes;
-    result->limited_share = (double)(bl_solver_totals(solver).limited - limited) /
-                            (bl_grid_cells(grid) * plan->stages * steps);
-    result->updates_per_second = median(solver_rates, steps);
-    result->triad_per_second = median(triad_rates, steps);
-    result->ratio = median(ratios, steps);
-    result->step_seconds = updates / result->updates_per_second;
-    return bl_agree(triad->comm, bl_solver_status(solver, error), error);
+/* Some ranks and their solver: all of them, or rank 0 alone. */
+typedef struct {
+    MPI_Comm comm;
+    bl_solver *solver;
+    double set_up_seconds;
+    int steps; /* taken */
+} team;
+
+typedef struct {
+    double triad, solver; /* elements and updates a second */
+} rates;
+
+static double updates_of_a_step(bl_solver *solver) {
+    return bl_grid_unknowns(bl_solver_field(solver)->grid) * bl_solver_get_plan(solver)->stages;
 }
 
-/* Times the set-up, and then `steps` steps if there are any. */
-static bl_status solve(const bl_benchmark_case *c, const bl_deck *deck, const bl_domain *domain,
-                       int steps, bl_triad *triad, bl_benchmark_result *result, bl_error *error) {
-    MPI_Comm comm = triad->comm;
+static void take_step(team *t) {
+    const double dt = bl_solver_get_plan(t->solver)->dt;
+    bl_solver_step(t->solver, t->steps++ * dt, dt);
+}
+
+static rates take_turn(team *t, bl_triad *triad) {
+    double length = (double)triad->length;
+    MPI_Allreduce(MPI_IN_PLACE, &length, 1, MPI_DOUBLE, MPI_SUM, t->comm);
+    const double start = all_here(t->comm);
+    bl_triad_run(triad);
+    const double middle = all_here(t->comm);
+    take_step(t);
+    return (rates){length / (middle - start),
+                   updates_of_a_step(t->solver) / (all_here(t->comm) - middle)};
+}
+
+static bl_status time_steps(const bl_benchmark_case *c, team *all, team *alone, bl_triad *triad,
+                            bl_benchmark_result *result, bl_error *error) {
+    enum { SOLVER, TRIAD, RATIO, SPEED_UP, TRIAD_SPEED_UP, FIGURES };
+    double figures[FIGURES][BL_MAX_BENCHMARK_STEPS];
+    while (all->steps < WARM_STEPS) take_step(all);
+    while (alone->solver && alone->steps < WARM_STEPS) take_step(alone);
+    const int64_t limited = bl_solver_totals(all->solver).limited;
+    for (int k = 0; k < c->steps; k++) {
+        const rates together = take_turn(all, triad);
+        const rates one = alone->solver ? take_turn(alone, triad) : together;
+        if (c->scaling) rest(all->comm);
+        figures[SOLVER][k] = together.solver;
+        figures[TRIAD][k] = together.triad;
+        figures[RATIO][k] = together.solver / together.triad;
+        figures[SPEED_UP][k] = together.solver / one.solver;
+        figures[TRIAD_SPEED_UP][k] = together.triad / one.triad;
+    }
+    const bl_plan *plan = bl_solver_get_plan(all->solver);
+    const double cells = bl_grid_cells(bl_solver_field(all->solver)->grid);
+    result->kernel = bl_solver_kernel(all->solver);
+    result->state_bytes = plan->state_bytes;
+    result->limited_share = (double)(bl_solver_totals(all->solver).limited - limited) /
+                            (cells * plan->stages * c->steps);
+    result->updates_per_second = median(figures[SOLVER], c->steps);
+    result->triad_per_second = median(figures[TRIAD], c->steps);
+    result->ratio = median(figures[RATIO], c->steps);
+    result->speed_up = median(figures[SPEED_UP], c->steps);
+    result->triad_speed_up = median(figures[TRIAD_SPEED_UP], c->steps);
+    result->step_seconds = updates_of_a_step(all->solver) / result->updates_per_second;
+    return bl_agree(all->comm, bl_solver_status(all->solver, error), error);
+}
+
+/* The caller releases the solver, after a failure too. */
+static bl_status set_up(const bl_deck *deck, const bl_domain *domain, const char *kernel, team *t,
+                        bl_error *error) {
     bl_plan plan;
-    BL_TRY(bl_agree(comm, bl_solver_plan(deck, domain, bl_ranks(comm), &plan, error), error));
-    BL_TRY(bl_budget_check(comm, plan.rank_bytes, "the benchmark's grid", error));
-    bl_solver *solver = NULL;
-    const double start = all_here(comm);
-    BL_TRY(bl_solver_new(deck, domain, comm, c->kernel, &solver, error));
-    bl_status status = bl_solver_start(solver, error);
-    result->set_up_seconds = all_here(comm) - start;
-    if (status == BL_OK && steps > 0) status = time_steps(solver, steps, triad, result, error);
-    bl_solver_release(solver);
+    const double start = all_here(t->comm);
+    BL_TRY(bl_agree(t->comm, bl_solver_plan(deck, domain, bl_ranks(t->comm), &plan, error), error));
+    BL_TRY(bl_budget_check(t->comm, plan.rank_bytes, "the benchmark's grid", error));
+    BL_TRY(bl_solver_new(deck, domain, &plan, t->comm, kernel, &t->solver, error));
+    BL_TRY(bl_solver_start(t->solver, error));
+    t->set_up_seconds = all_here(t->comm) - start;
+    return BL_OK;
+}
+
+/* Times the set-up, and then the steps if there are any. */
+static bl_status solve(const bl_benchmark_case *c, const bl_deck *deck, const bl_domain *domain,
+                       bl_triad *triad, bl_benchmark_result *result, bl_error *error) {
+    team all = {.comm = triad->comm};
+    team alone = {.comm = MPI_COMM_SELF};
+    bl_status status = set_up(deck, domain, c->kernel, &all, error);
+    result->set_up_seconds = all.set_up_seconds;
+    if (status == BL_OK && c->scaling && bl_rank(all.comm) == 0)
+        status = set_up(deck, domain, bl_solver_kernel(all.solver), &alone, error);
+    status = bl_agree(all.comm, status, error);
+    if (status == BL_OK && c->steps > 0) status = time_steps(c, &all, &alone, triad, result, error);
+    bl_solver_release(alone.solver);
+    bl_solver_release(all.solver);
     return status;
 }
 
-static bl_status pose(const bl_benchmark_case *c, const char *initial, int steps, bl_triad *triad,
+static bl_status pose(const bl_benchmark_case *c, const char *initial, bl_triad *triad,
                       bl_benchmark_result *result, bl_error *error) {
     char text[DECK_SIZE];
     write_deck(c, result->cells, initial, text);
@@ -158,7 +172,7 @@ static bl_status pose(const bl_benchmark_case *c, const char *initial, int steps
     bl_domain *domain = NULL;
     BL_TRY(bl_deck_new(&source, triad->comm, &deck, error));
     bl_status status = bl_agree(triad->comm, bl_domain_new(deck, &domain, error), error);
-    if (status == BL_OK) status = solve(c, deck, domain, steps, triad, result, error);
+    if (status == BL_OK) status = solve(c, deck, domain, triad, result, error);
     bl_domain_release(domain);
     bl_deck_release(deck);
     return status;
@@ -168,6 +182,7 @@ bl_status bl_benchmark(const bl_benchmark_case *wanted, bl_triad *triad,
                        bl_benchmark_result *result, bl_error *error) {
     memcpy(result->cells, wanted->cells, sizeof result->cells);
     if (wanted->cells[0] == 0) choose_cells(wanted, result->cells);
-    BL_TRY(pose(wanted, wanted->rough ? ROUGH : FRONT, wanted->steps, triad, result, error));
-    return pose(wanted, CONSTANT, 0, triad, result, error);
+    BL_TRY(pose(wanted, wanted->rough ? ROUGH : FRONT, triad, result, error));
+    const bl_benchmark_case no_steps = {wanted->space, wanted->degree, .kernel = wanted->kernel};
+    return pose(&no_steps, CONSTANT, triad, result, error);
 }

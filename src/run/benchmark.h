@@ -4,19 +4,9 @@
 #define BL_RUN_BENCHMARK_H
 
 #include "geometry/geometry.h"
+#include "run/triad.h"
 
 enum { BL_MAX_BENCHMARK_STEPS = 1000 };
-
-/* a = b + s c with ordinary stores, on every rank at once. */
-typedef struct {
-    MPI_Comm comm;
-    size_t length; /* on this rank */
-    double *a, *b, *c;
-} bl_triad;
-
-/* Collective. Each array takes 400 MB on each node. */
-bl_status bl_triad_start(MPI_Comm comm, bl_triad *triad, bl_error *error);
-void bl_triad_clear(bl_triad *triad);
 
 typedef struct {
     const bl_space *space;
@@ -25,16 +15,18 @@ typedef struct {
     int megabytes;          /* ...this size */
     int steps;              /* to time */
     const char *kernel;     /* or NULL */
-    bool rough; /* data that the limiter acts on nearly everywhere, in place of one front */
+    bool rough;   /* data that the limiter acts on nearly everywhere, in place of one front */
+    bool scaling; /* rank 0 also solves the whole grid alone, in turn with all the ranks */
 } bl_benchmark_case;
 
-/* The rates and their ratio are each the median over the timed steps. */
+/* The rates and their ratios are each the median over the timed steps. */
 typedef struct {
     int cells[BL_MAX_AXES];
     const char *kernel;
     double state_bytes, limited_share;
     double step_seconds, set_up_seconds; /* the latter with constant initial data */
     double updates_per_second, triad_per_second, ratio;
+    double speed_up, triad_speed_up; /* of all the ranks over one; only with `scaling` */
 } bl_benchmark_result;
 
 /* Collective, over the triad's ranks. */

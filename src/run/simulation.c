@@ -40,7 +40,8 @@ static bl_status build(bl_simulation *simulation, bl_error *error) {
         bl_forecast_make(deck, simulation->domain, bl_ranks(comm), &forecast, error);
     BL_TRY(bl_agree(comm, planned, error));
     BL_TRY(check_memory(simulation, &forecast, error));
-    BL_TRY(bl_solver_new(deck, simulation->domain, comm, NULL, &simulation->solver, error));
+    BL_TRY(bl_solver_new(deck, simulation->domain, &forecast.plan, comm, NULL, &simulation->solver,
+                         error));
     simulation->field = bl_solver_field(simulation->solver);
     return BL_OK;
 }

@@ -50,15 +50,16 @@ static bl_status allocate(bl_solver *s, const bl_layout *layout, bl_error *error
 static bl_status construct(bl_solver *s, const bl_domain *domain, bl_error *error) {
     MPI_Comm comm = s->field.comm;
     bl_layout layout;
-    BL_TRY(bl_agree(comm, bl_solver_plan(s->deck, domain, bl_ranks(comm), &s->plan, error), error));
-    BL_TRY(bl_layout_choose(domain, bl_ranks(comm), bl_rank(comm), &layout, error));
+    const bl_status chosen =
+        bl_layout_choose(domain, bl_ranks(comm), bl_rank(comm), &layout, error);
+    BL_TRY(bl_agree(comm, chosen, error));
     MPI_Allreduce(MPI_IN_PLACE, &layout.cache_bytes, 1, MPI_DOUBLE, MPI_MIN, comm);
     BL_TRY(bl_kernel_choose(&layout, comm, &s->kernel_name, &s->kernel, error));
     return bl_agree(comm, allocate(s, &layout, error), error);
 }
 
-bl_status bl_solver_new(const bl_deck *deck, const bl_domain *domain, MPI_Comm comm,
-                        const char *kernel, bl_solver **solver, bl_error *error) {
+bl_status bl_solver_new(const bl_deck *deck, const bl_domain *domain, const bl_plan *plan,
+                        MPI_Comm comm, const char *kernel, bl_solver **solver, bl_error *error) {
     bl_solver *s = NULL;
     *solver = NULL;
     bl_status status = bl_agree(comm, BL_NEW(s, 1, error), error);
@@ -66,7 +67,7 @@ bl_status bl_solver_new(const bl_deck *deck, const bl_domain *domain, MPI_Comm c
         free(s);
         return status;
     }
-    *s = (bl_solver){deck, .kernel_name = kernel, .field.comm = comm};
+    *s = (bl_solver){deck, .plan = *plan, .kernel_name = kernel, .field.comm = comm};
     MPI_Comm_dup(comm, &s->neighbours);
     status = construct(s, domain, error);
     if (status == BL_OK)

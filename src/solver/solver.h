@@ -28,10 +28,11 @@ bl_status bl_solver_check_data(const bl_deck *deck, const bl_domain *domain, bl_
  * environment variable BOLTZLENS_KERNEL names, which may also be "reference". */
 bl_status bl_solver_choose_kernel(const char **name, bl_error *error);
 
-/* Collective. The state is zero until bl_solver_start or a checkpoint fills it. `kernel` is a name,
- * or NULL to choose. The deck and domain must outlive the solver. */
-bl_status bl_solver_new(const bl_deck *deck, const bl_domain *domain, MPI_Comm comm,
-                        const char *kernel, bl_solver **solver, bl_error *error);
+/* Collective. The state is zero until bl_solver_start or a checkpoint fills it. The plan is for the
+ * ranks of `comm`. `kernel` is a name, or NULL to choose. The deck and domain must outlive the
+ * solver. */
+bl_status bl_solver_new(const bl_deck *deck, const bl_domain *domain, const bl_plan *plan,
+                        MPI_Comm comm, const char *kernel, bl_solver **solver, bl_error *error);
 
 /* Collective. */
 void bl_solver_release(bl_solver *solver);

@@ -18,6 +18,17 @@ def test_it_measures_each_geometry_on_a_state_of_the_size_asked_for():
         assert 2 <= row["state_mb"] < 3
         assert row["limiter_share"] > 0
         assert row["ratio"] == pytest.approx(row["updates_per_second"] / row["triad_per_second"])
+        assert "speed_up" not in row
+
+
+def test_scaling_compares_with_one_rank_and_leaves_the_problem_as_it_was():
+    flags = ["bench", "--json", "--cells=24x24", "--degree=1", "--steps=3"]
+    (plain,) = json.loads(boltzlens(*flags).stdout)["results"]
+    (scaled,) = json.loads(boltzlens(*flags, "--scaling", ranks=2).stdout)["results"]
+    assert scaled["limiter_share"] == plain["limiter_share"] > 0
+    # Exactly 1 would be a timing compared with itself.
+    assert 0 < scaled["speed_up"] != 1
+    assert 0 < scaled["triad_speed_up"] != 1
 
 
 def test_the_table_names_the_grid_and_the_kernel():
@@ -34,6 +45,7 @@ def test_the_table_names_the_grid_and_the_kernel():
         ("--cells=4x0", "4x0"),
         ("--cells=4x4 --size=1", "give one"),
         ("--degree=4", "--degree"),
+        ("--scaling", "mpirun"),
     ],
 )
 def test_bad_flags_are_refused(flags, cause):

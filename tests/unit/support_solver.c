@@ -1,5 +1,7 @@
 #include "support_solver.h"
 
+#include "base/collective.h"
+
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
@@ -124,7 +126,10 @@ test_run open_problem(const test_problem *problem) {
 test_run start_run(const test_problem *problem, MPI_Comm comm, const char *kernel) {
     test_run run = open_problem(problem);
     bl_error error;
-    check(bl_solver_new(run.deck, run.domain, comm, kernel, &run.solver, &error), &error, problem);
+    bl_plan plan;
+    check(bl_solver_plan(run.deck, run.domain, bl_ranks(comm), &plan, &error), &error, problem);
+    check(bl_solver_new(run.deck, run.domain, &plan, comm, kernel, &run.solver, &error), &error,
+          problem);
     check(bl_solver_start(run.solver, &error), &error, problem);
     run.field = bl_solver_field(run.solver);
     return run;
