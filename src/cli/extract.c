@@ -135,7 +135,7 @@ static bl_status extract(extraction *x, int argc, char **argv, bool overwrite, b
 
     const bl_counters *at = &x->checkpoint.counters;
     BL_TRY(bl_insitu_open(x->insitu, 0, error));
-    BL_TRY(bl_insitu_frame(x->insitu, at->time, at->steps, error));
+    BL_TRY(bl_insitu_frame(x->insitu, at->time, at->steps, NULL, error));
     const bl_status status = bl_insitu_finish(x->insitu, error);
     if (first)
         printf("Extracted %d product%s at t = %.9g, step %lld, into %s\n", x->deck->n_products,

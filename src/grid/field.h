@@ -51,14 +51,6 @@ typedef struct {
 bl_cursor bl_field_cursor(const bl_field *field);
 void bl_cursor_next(bl_cursor *cursor);
 
-typedef struct {
-    double particles; /* sum of mass * f */
-    double min, max;  /* of the stored values */
-} bl_census;
-
-/* Collective; one pass. */
-bl_census bl_field_census(const bl_field *field);
-
 /* Collective. The sum modulo 2^64, over cells, of the XXH3 hash of the cell's values in C order,
  * seeded with the cell's global C-order index. It depends on neither partition nor layout. */
 uint64_t bl_field_checksum(const bl_field *field);

@@ -100,7 +100,7 @@ static bl_status take_frame(bl_output *output, const double *f, double time, int
     MPI_Bcast(&time, 1, MPI_DOUBLE, 0, comm);
     MPI_Bcast(&step, 1, MPI_INT64_T, 0, comm);
     output->field.values = (double *)f; /* products only read it */
-    const bl_status status = bl_insitu_frame(output->client.insitu, time, step, error);
+    const bl_status status = bl_insitu_frame(output->client.insitu, time, step, NULL, error);
     output->field.values = NULL;
     output->has_frame = status == BL_OK;
     BL_TRY(status);

@@ -28,7 +28,8 @@ static void discard(bl_transport *transport) {
 
 static bl_status take_frame(const bl_transport *transport, bl_error *error) {
     const bl_simulation *simulation = transport->simulation;
-    return bl_insitu_frame(transport->client.insitu, simulation->time, simulation->step, error);
+    return bl_insitu_frame(transport->client.insitu, simulation->time, simulation->step, NULL,
+                           error);
 }
 
 static bl_status build(bl_transport *transport, const bl_setup *setup, bl_error *error) {
@@ -157,7 +158,7 @@ static bl_status reduce_between_frames(bl_transport *transport, bl_error *error)
     *frame = (bl_frame){.time = transport->simulation->time, .step = transport->simulation->step};
     bl_frame tallies = {0};
     bl_status status = bl_products_save(products, &tallies, error);
-    if (status == BL_OK) status = bl_products_reduce(products, frame, error);
+    if (status == BL_OK) status = bl_products_reduce(products, frame, NULL, error);
     if (status == BL_OK) status = bl_products_restore(products, &tallies, error);
     if (status != BL_OK) bl_frame_clear(frame);
     bl_frame_clear(&tallies);

@@ -87,7 +87,8 @@ bl_tally *const *bl_products_tallies(const bl_products *products, int *count) {
     return products->tallies;
 }
 
-static bl_status fill_pieces(bl_products *products, double t, bl_error *error) {
+static bl_status fill_pieces(bl_products *products, double t, bl_census_taker *census,
+                             bl_error *error) {
     int n_sweeps = 0;
     for (int p = 0; p < products->deck->n_products; p++) {
         bl_reducer *reducer = products->reducers[p];
@@ -95,7 +96,7 @@ static bl_status fill_pieces(bl_products *products, double t, bl_error *error) {
         if (reducer->joint) bl_joint_run(reducer->joint);
         if (reducer->sweep) products->sweeps[n_sweeps++] = reducer->sweep;
     }
-    bl_sweep_run(n_sweeps, products->sweeps);
+    bl_sweep_run(n_sweeps, products->sweeps, census);
     for (int p = 0; p < products->deck->n_products; p++)
         BL_TRY(bl_reducer_status(products->reducers[p], error));
     return BL_OK;
@@ -109,13 +110,14 @@ static bl_status add_product(const bl_shape *shape, const bl_piece *whole, int64
     return bl_add_cell_arrays(shape, whole, stages, &product->cell_data, error);
 }
 
-bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_error *error) {
+bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_census_taker *census,
+                             bl_error *error) {
     const int count = products->deck->n_products;
     if (count == 0) return BL_OK;
     products->has_time = true;
     products->time = frame->time;
     /* After a failure a rank still takes its part in the gathers, so that one agreement serves. */
-    bl_status status = fill_pieces(products, frame->time, error);
+    bl_status status = fill_pieces(products, frame->time, census, error);
     for (int p = 0; p < count; p++) {
         bl_reducer *reducer = products->reducers[p];
         int64_t stages = 0;

@@ -3,6 +3,7 @@
 #define BL_PRODUCTS_PRODUCTS_H
 
 #include "geometry/geometry.h"
+#include "grid/census.h"
 #include "grid/tally.h"
 #include "products/frame.h"
 
@@ -28,8 +29,9 @@ void bl_products_release(bl_products *products);
 bl_tally *const *bl_products_tallies(const bl_products *products, int *count);
 
 /* Collective. Fills an empty `frame`, whose time, step and index the caller has set, with the
- * products on rank 0, and resets the tallies. */
-bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_error *error);
+ * products on rank 0, and resets the tallies. A census just begun, or NULL, shares their pass. */
+bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_census_taker *census,
+                             bl_error *error);
 
 /* Collective. Moves a fixed coordinate. On failure nothing has changed. A limiter map that moves
  * to another cell starts its count again. */

@@ -7,8 +7,6 @@
 
 enum { LANES = 8 };
 
-typedef double vector __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
-
 int bl_node_offsets(const bl_field *field, int count, const int axes[], bl_index offset[]) {
     const int n = field->grid->basis.n;
     int size = 1;
@@ -39,16 +37,11 @@ void bl_row_clear(bl_row *row) {
     free(row->sums);
 }
 
-BL_INLINE void load(const bl_row *row, int i, bool packed, const double *line, vector *f) {
-    if (packed) {
-        *f = *(const vector *)(line + row->cell_offset[i]);
-        return;
-    }
-    vector lanes = {0};
+BL_INLINE void load(const bl_row *row, int i, bool packed, const double *line, double f[LANES]) {
+    const bl_index *offset = row->cell_offset + i;
 #pragma GCC unroll 8
     for (int l = 0; l < LANES; l++)
-        lanes[l] = line[row->cell_offset[i + l < row->cells ? i + l : i]];
-    *f = lanes;
+        f[l] = line[packed ? offset[0] + l : offset[i + l < row->cells ? l : 0]];
 }
 
 /* Adds to the sums of the eight cells from number i on. With a literal `count` the queued lines'
@@ -57,18 +50,21 @@ BL_INLINE void add_cells(const bl_row *row, int count, int i, bool packed) {
     const int terms = row->terms;
     const bl_index term_stride = row->n_kept * row->width;
     for (int k = 0; k < row->n_kept; k++) {
-        vector f[BL_ROW_GROUP];
+        double f[BL_ROW_GROUP][LANES];
 #pragma GCC unroll 4
         for (int j = 0; j < count; j++) {
             __builtin_prefetch(row->next[j] + row->kept[k] + row->cell_offset[i], 0, 2);
-            load(row, i, packed, row->values[j] + row->kept[k], &f[j]);
+            load(row, i, packed, row->values[j] + row->kept[k], f[j]);
         }
         double *sums = row->sums + k * row->width + i;
         for (int t = 0; t < terms; t++, sums += term_stride) {
-            vector sum = row->weights[0][t] * f[0];
+#pragma omp simd
+            for (int l = 0; l < LANES; l++) {
+                double sum = row->weights[0][t] * f[0][l];
 #pragma GCC unroll 4
-            for (int j = 1; j < count; j++) sum += row->weights[j][t] * f[j];
-            *(vector *)sums += sum;
+                for (int j = 1; j < count; j++) sum += row->weights[j][t] * f[j][l];
+                sums[l] += sum;
+            }
         }
     }
 }

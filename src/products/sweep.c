@@ -215,8 +215,9 @@ static const double *row_start(const bl_sweep *sweep, const int cell[BL_MAX_AXES
 }
 
 /* One pass for sweeps of the same cells, in the order that suits the first. */
-static void share_pass(int count, bl_sweep *const sweeps[]) {
+static void share_pass(int count, bl_sweep *const sweeps[], bl_census_taker *census) {
     const bl_sweep *first = sweeps[0];
+    const bool whole = memcmp(&first->cells, &first->field->block, sizeof(bl_block)) == 0;
     for (int k = 0; k < count; k++) {
         const bl_piece *piece = sweeps[k]->piece;
         memset(piece->values, 0, (size_t)(sweeps[k]->row.terms * piece->cells) * sizeof(double));
@@ -232,6 +233,7 @@ static void share_pass(int count, bl_sweep *const sweeps[]) {
         const double *values = row_start(first, cell);
         const double *next = row_start(first, ahead);
         for (int k = 0; k < count; k++) add_row(sweeps[k], cell, values, next);
+        if (census && whole) bl_census_add_row(census, cell, next - values);
         bl_next_index(ahead, rows.count, first->order);
     } while (bl_next_index(cell, rows.count, first->order));
     for (int k = 0; k < count; k++) flush(sweeps[k]);
@@ -247,11 +249,11 @@ static int by_cells_then_terms(const void *left, const void *right) {
     return (int)(a->shape->spec - b->shape->spec);
 }
 
-void bl_sweep_run(int count, bl_sweep *sweeps[]) {
+void bl_sweep_run(int count, bl_sweep *sweeps[], bl_census_taker *census) {
     qsort(sweeps, (size_t)count, sizeof(bl_sweep *), by_cells_then_terms);
     for (int first = 0, end = 0; first < count; first = end) {
         while (end < count && !memcmp(&sweeps[end]->cells, &sweeps[first]->cells, sizeof(bl_block)))
             end++;
-        share_pass(end - first, sweeps + first);
+        share_pass(end - first, sweeps + first, census);
     }
 }

@@ -8,6 +8,7 @@
 #ifndef BL_PRODUCTS_SWEEP_H
 #define BL_PRODUCTS_SWEEP_H
 
+#include "grid/census.h"
 #include "products/cubature.h"
 #include "products/piece.h"
 #include "products/weights.h"
@@ -31,7 +32,8 @@ bool bl_sweep_can_tie(const bl_shape *shape, const bl_field *field, unsigned axe
 /* Multiplies the one term by such a weight, whose cubature is nodal and must outlive the sweep. */
 void bl_sweep_tie(bl_sweep *sweep, unsigned axes, bl_cubature *weight);
 
-/* Local. Sweeps that read the same cells share one pass over them. It reorders the list. */
-void bl_sweep_run(int count, bl_sweep *sweeps[]);
+/* Local. Sweeps that read the same cells share one pass over them. It reorders the list. A pass
+ * over all of the rank's cells also gives its rows to `census`, unless that is NULL. */
+void bl_sweep_run(int count, bl_sweep *sweeps[], bl_census_taker *census);
 
 #endif

@@ -219,13 +219,14 @@ bl_requests bl_insitu_take_requests(bl_insitu *insitu) {
     return requests;
 }
 
-bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_error *error) {
+bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_census_taker *census,
+                          bl_error *error) {
     bl_insitu_wait(insitu);
     BL_TRY(bl_insitu_steer(insitu, time, step, error));
     const double started = bl_seconds();
     bl_frame_clear(&insitu->frame);
     insitu->frame = (bl_frame){.time = time, .step = step, .index = insitu->frames};
-    BL_TRY(bl_products_reduce(insitu->products, &insitu->frame, error));
+    BL_TRY(bl_products_reduce(insitu->products, &insitu->frame, census, error));
     const bool stores = insitu->has_files && insitu->deck->vtk;
     const bl_status status =
         stores ? bl_series_write(insitu->series, &insitu->frame, error) : BL_OK;

@@ -48,8 +48,10 @@ bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error);
 void bl_insitu_redraw(bl_insitu *insitu, int first);
 
 /* Takes a frame. With on_busy = wait it first lets the pipelines finish the previous one, and so
- * their commands take effect by this one. It returns while they draw. */
-bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_error *error);
+ * their commands take effect by this one. It returns while they draw. `census` is as for
+ * bl_products_reduce. */
+bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_census_taker *census,
+                          bl_error *error);
 
 /* Local. The latest frame; its products are on rank 0. Valid until the next is taken. */
 const bl_frame *bl_insitu_last_frame(const bl_insitu *insitu);

@@ -31,22 +31,25 @@ double bl_run_interval(const bl_run_state *run) {
                                               : run->deck->interval;
 }
 
-bl_census bl_run_census(bl_run_state *run) {
-    const bl_census census = bl_field_census(run->simulation->field);
+static void close_balance(bl_run_state *run, double particles) {
     const bl_totals totals = run->counters.totals = bl_solver_totals(run->simulation->solver);
-    if (run->simulation->step == 0) run->counters.initial_particles = census.particles;
+    if (run->simulation->step == 0) run->counters.initial_particles = particles;
     const double initial = run->counters.initial_particles;
-    const double imbalance = census.particles - initial - (totals.inflow - totals.outflow);
-    const double scale = fmax(fmax(fabs(census.particles), fabs(initial)),
-                              fmax(fabs(totals.inflow), fabs(totals.outflow)));
-    run->summary->particles = census.particles;
+    const double imbalance = particles - initial - (totals.inflow - totals.outflow);
+    const double scale =
+        fmax(fmax(fabs(particles), fabs(initial)), fmax(fabs(totals.inflow), fabs(totals.outflow)));
+    run->summary->particles = particles;
     run->summary->balance_error = ratio(fabs(imbalance), scale);
-    return census;
 }
 
-bl_status bl_run_record_frame(bl_run_state *run, bl_error *error) {
+void bl_run_census(bl_run_state *run) {
+    close_balance(run, bl_field_census(run->simulation->field).particles);
+}
+
+bl_status bl_run_record_frame(bl_run_state *run, bl_census_taker *taker, bl_error *error) {
     const double started = bl_seconds();
-    const bl_census census = bl_run_census(run);
+    const bl_census census = bl_census_end(taker);
+    close_balance(run, census.particles);
     bl_counters *counters = &run->counters;
     const bl_history_row row = {
         .time = run->simulation->time,

@@ -88,8 +88,10 @@ static bl_status confer(bl_run_state *run, bool after_frame, bl_error *error) {
 }
 
 static bl_status take_frame(bl_run_state *run, bl_error *error) {
-    BL_TRY(bl_insitu_frame(run->insitu, run->simulation->time, run->simulation->step, error));
-    BL_TRY(bl_run_record_frame(run, error));
+    const bl_simulation *simulation = run->simulation;
+    bl_census_taker census = bl_census_begin(simulation->field);
+    BL_TRY(bl_insitu_frame(run->insitu, simulation->time, simulation->step, &census, error));
+    BL_TRY(bl_run_record_frame(run, &census, error));
     return confer(run, true, error);
 }
 

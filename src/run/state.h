@@ -52,10 +52,10 @@ bl_status bl_run_checkpoint(bl_run_state *run, bl_error *error);
 double bl_run_interval(const bl_run_state *run);
 
 /* report.c. Counts the particles, in one pass over the state, and closes the balance. */
-bl_census bl_run_census(bl_run_state *run);
+void bl_run_census(bl_run_state *run);
 
-/* report.c. Adds the row of the frame just taken. */
-bl_status bl_run_record_frame(bl_run_state *run, bl_error *error);
+/* report.c. Adds the row of the frame just taken, and ends its census. */
+bl_status bl_run_record_frame(bl_run_state *run, bl_census_taker *taker, bl_error *error);
 
 /* report.c. The figures of the final state. */
 bl_status bl_run_measure(bl_run_state *run, bool with_errors, bl_error *error);

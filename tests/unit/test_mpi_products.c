@@ -119,7 +119,7 @@ static void limit(const host *h, int r, double theta) {
 
 static bl_frame reduce(const host *h) {
     bl_frame frame = {0};
-    succeeds(bl_products_reduce(h->products, &frame, &error));
+    succeeds(bl_products_reduce(h->products, &frame, NULL, &error));
     assert_int_equal(frame.n_products, bl_rank(h->field.comm) == 0 ? h->deck->n_products : 0);
     return frame;
 }
@@ -174,6 +174,40 @@ static void layout_and_partition_do_not_matter(void **state) {
             limit(h, 11, 0.5);
             limit(reference, 11, 0.5);
             assert_same_next_frame(h, reference);
+        }
+}
+
+/* The volume element is r dr dz dmu dphi, and each Gauss node has half of its cell's width. */
+static bl_census direct_census(const host *h) {
+    bl_census census = {0, INFINITY, -INFINITY};
+    for (int k = 0; k < 19 * 2 * 4 * 3; k++)
+        for (int node = 0; node < 16; node++) {
+            const double f = value_at((int[]){k % 19, k / 19 % 2, k / 38 % 4, k / 152}, node);
+            census.particles += h->domain->grid->axis[R].nodes[2 * (k % 19) + node / 8] * f;
+            census.min = fmin(census.min, f);
+            census.max = fmax(census.max, f);
+        }
+    census.particles *= 2 * M_PI / (19 * 2 * 4 * 3 * 16);
+    return census;
+}
+
+static void a_census_is_the_same_alone_and_on_the_products_pass(void **state) {
+    (void)state;
+    for (layout kind = NODES_INSIDE; kind <= BLOCKED; kind++)
+        for (int split = R; split <= PHI; split++) {
+            host *h = host_new(MPI_COMM_WORLD, split, kind, NULL);
+            bl_frame frame = {0};
+            bl_census_taker taker = bl_census_begin(&h->field);
+            succeeds(bl_products_reduce(h->products, &frame, &taker, &error));
+            assert_int_equal(taker.has_rows, bl_block_cells(&h->field.block) > 0);
+            const bl_census found[] = {bl_census_end(&taker), bl_field_census(&h->field)};
+            const bl_census expected = direct_census(h);
+            for (int k = 0; k < 2; k++) {
+                assert_true(fabs(found[k].particles / expected.particles - 1) < 1e-13);
+                assert_true(found[k].min == expected.min && found[k].max == expected.max);
+            }
+            bl_frame_clear(&frame);
+            host_release(h);
         }
 }
 
@@ -258,7 +292,7 @@ static void a_weight_that_fails_on_one_rank_fails_on_all(void **state) {
     (void)state;
     host *h = host_new(MPI_COMM_WORLD, R, BLOCKED, "product.column.weight=sqrt(1.9 - r - t)");
     bl_frame frame = {.time = 1};
-    assert_int_equal(bl_products_reduce(h->products, &frame, &error), BL_BAD_INPUT);
+    assert_int_equal(bl_products_reduce(h->products, &frame, NULL, &error), BL_BAD_INPUT);
     assert_non_null(strstr(error.message, "r = 0.9"));
     bl_frame_clear(&frame);
     host_release(h);
@@ -269,6 +303,7 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(j_is_the_sum_over_nodes),
         cmocka_unit_test(layout_and_partition_do_not_matter),
+        cmocka_unit_test(a_census_is_the_same_alone_and_on_the_products_pass),
         cmocka_unit_test(a_moved_slice_is_the_decks_slice_there),
         cmocka_unit_test(a_map_counts_anew_only_in_another_cell),
         cmocka_unit_test(restarts_keep_moves_and_counts),

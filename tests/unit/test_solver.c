@@ -1,6 +1,8 @@
 /* The scheme's promises, on seeded random problems. */
 #include "support_solver.h"
 
+#include "grid/census.h"
+
 #include <fenv.h>
 #include <float.h>
 #include <math.h>
