@@ -15,7 +15,7 @@ endfunction()
 
 find_package(Threads REQUIRED)
 add_library(boltzlens_engine STATIC ${adaptor}/engine.c ${adaptor}/locate.c ${adaptor}/wire.c
-            ${base}/error.c ${base}/file.c ${base}/log.c ${base}/memory.c
+            ${adaptor}/same_mpi.c ${base}/error.c ${base}/file.c ${base}/log.c ${base}/memory.c
             ${PROJECT_SOURCE_DIR}/src/products/frame.c)
 target_link_libraries(boltzlens_engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS} m)
 

@@ -1,6 +1,7 @@
 #include "adaptor/engine.h"
 
 #include "adaptor/locate.h"
+#include "adaptor/same_mpi.h"
 #include "adaptor/wire.h"
 #include "base/log.h"
 
@@ -54,6 +55,7 @@ static bl_status try_backend(candidate *backend, const bl_backend_start *start, 
     void *module = dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
     const bl_backend *(*table)(void) = module ? dlsym(module, "bl_backend_table") : NULL;
     if (!table) return BL_FAIL(error, BL_FAILED, "%s", dlerror());
+    if (start->has_mpi) BL_TRY(bl_require_same_mpi(module, error));
     backend->table = table();
     return backend->table->start(start, &backend->about, error);
 }

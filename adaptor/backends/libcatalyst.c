@@ -1,6 +1,7 @@
 /* The `libcatalyst` back end: the Catalyst 2 C API, loaded at run time. */
 #include "adaptor/backends/backend.h"
 #include "adaptor/backends/conduit.h"
+#include "adaptor/same_mpi.h"
 #include "base/file.h"
 
 #include <dlfcn.h>
@@ -17,18 +18,43 @@ static bl_conduit conduit;
 /* ParaView reads a frame's tree lazily, so it lives until the next has taken its place. */
 static bl_node *latest;
 
-/* Implementations are installed in lib/catalyst, and the library beside that folder. */
-static void *open_library(void) {
-    void *library = dlopen(LIBRARY, RTLD_NOW | RTLD_GLOBAL);
+/* Opens a file in the first folder of CATALYST_IMPLEMENTATION_PATHS that has it. */
+static void *open_on_paths(const char *file, int mode) {
+    void *library = NULL;
     const char *next = getenv("CATALYST_IMPLEMENTATION_PATHS");
     while (!library && next && *next) {
         const int length = (int)strcspn(next, ":");
         char path[BL_PATH_SIZE];
-        snprintf(path, sizeof path, "%.*s/../" LIBRARY, length, next);
-        library = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
+        bl_error too_long;
+        if (bl_path(path, &too_long, "%.*s/%s", length, next, file) == BL_OK)
+            library = dlopen(path, mode);
         next += length + (next[length] == ':');
     }
     return library;
+}
+
+/* Implementations are installed in lib/catalyst, and the library beside that folder. */
+static void *open_library(void) {
+    void *library = dlopen(LIBRARY, RTLD_NOW | RTLD_GLOBAL);
+    return library ? library : open_on_paths("../" LIBRARY, RTLD_NOW | RTLD_GLOBAL);
+}
+
+/* With no name at all, the library would take its stub. */
+static const char *implementation_name(void) {
+    const char *name = getenv("CATALYST_IMPLEMENTATION_NAME");
+    return name && *name ? name : "paraview";
+}
+
+/* The library loads and starts an implementation in one call, so this looks where it will look. */
+static bl_status check_mpi(void *library, bl_error *error) {
+    char file[BL_PATH_SIZE], folder[BL_PATH_SIZE], path[BL_PATH_SIZE];
+    BL_TRY(bl_path(file, error, "libcatalyst-%s.so", implementation_name()));
+    void *implementation = open_on_paths(file, RTLD_LAZY);
+    if (!implementation && dlinfo(library, RTLD_DI_ORIGIN, folder) == 0) {
+        BL_TRY(bl_path(path, error, "%s/catalyst/%s", folder, file));
+        implementation = dlopen(path, RTLD_LAZY);
+    }
+    return implementation ? bl_require_same_mpi(implementation, error) : BL_OK;
 }
 
 static bl_status find(void *library, const char *name, void *function, bl_error *error) {
@@ -60,9 +86,7 @@ static bl_status find_functions(void *library, bl_error *error) {
 }
 
 static bl_status initialize(const bl_backend_start *start, bl_error *error) {
-    /* With no name at all, the library would take its stub. */
-    const char *name = getenv("CATALYST_IMPLEMENTATION_NAME");
-    if (!name || !*name) name = "paraview";
+    const char *name = implementation_name();
     bl_node *node = conduit.create();
     conduit.set_path_char8_str(node, "catalyst_load/implementation", name);
     if (start->has_mpi) conduit.set_path_int64(node, "catalyst/mpi_comm", start->mpi_comm);
@@ -92,6 +116,7 @@ static bl_status start(const bl_backend_start *start, bl_backend_about *about, b
     if (!library) return BL_FAIL(error, BL_FAILED, "%s", dlerror());
     about->present = true;
     BL_TRY(find_functions(library, error));
+    if (start->has_mpi) BL_TRY(check_mpi(library, error));
     BL_TRY(initialize(start, error));
 
     bl_node *node = conduit.create();

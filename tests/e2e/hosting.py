@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import functools
 import os
+import re
 import subprocess
 import tempfile
 import textwrap
@@ -100,7 +101,7 @@ def catalyst_execute(info):
 """
 
 
-def _has_libcatalyst():
+def _implementation():
     """A real one is named as a user would name it, by the environment."""
     folders = os.environ.get("CATALYST_IMPLEMENTATION_PATHS", "").split(":")
     with contextlib.suppress(OSError):
@@ -108,11 +109,23 @@ def _has_libcatalyst():
         lines = Path("/proc/self/maps").read_text().splitlines()
         library = next(line for line in lines if "libcatalyst.so" in line).split(maxsplit=5)[5]
         folders.append(Path(library).parent / "catalyst")
-    return any((Path(folder) / "libcatalyst-paraview.so").exists() for folder in folders)
+    files = (Path(folder) / "libcatalyst-paraview.so" for folder in folders)
+    return next(filter(Path.exists, files), None)
+
+
+def has_another_mpi(backend):
+    """Whether the loader gives this back end's ParaView an MPI that the solver does not link."""
+
+    def mpi_of(path):
+        return set(re.findall(r"\blibmpi(?:ch)?\.so\.\d+", support.execute("ldd", path).stdout))
+
+    built = support.BUILD / "lib" / "boltzlens" / "backend-paraview.so"
+    paraview = built if backend == "paraview" else _implementation()
+    return bool(mpi_of(paraview) - mpi_of(support.PROGRAM))
 
 
 needs_libcatalyst = pytest.mark.skipif(
-    not _has_libcatalyst(),
+    not _implementation(),
     reason="no libcatalyst with ParaView's implementation: set CATALYST_IMPLEMENTATION_PATHS",
 )
 on_both_back_ends = pytest.mark.parametrize(

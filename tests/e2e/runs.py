@@ -230,8 +230,10 @@ class Job:
     def await_frames(self, count=1):
         assert self.reaches(lambda: self.frames() >= count), self.output()
 
-    def finish(self, status):
-        assert self.process.wait(PATIENCE) == status, self.output()
+    def finish(self, status, forwarded=False):
+        """MPICH's launcher may report 0, whatever the program, once it has forwarded a signal."""
+        lossy = forwarded and "HYDRA" in support.execute(*support.MPIEXEC, "--version").stdout
+        assert self.process.wait(PATIENCE) in (status, 0 if lossy else status), self.output()
         assert not support.SANITIZER_REPORT.search(self.output()), self.output()
 
     def signal_ranks(self, number):

@@ -17,6 +17,7 @@ from hosting import (
     WITNESS,
     assert_unharmed,
     frames_seen,
+    has_another_mpi,
     is_alive,
     on_both_back_ends,
     pipelines,
@@ -26,7 +27,7 @@ from hosting import (
     running,
     wait_for,
 )
-from runs import children
+from runs import children, the_error
 
 FAILING = {
     "raises": """
@@ -171,7 +172,7 @@ def test_a_view_with_no_display_and_no_xvfb_is_refused(tmp_path):
 
 
 @on_both_back_ends
-def test_inline_gives_the_solver_back_its_process(tmp_path, backend):
+def test_inline_gives_the_solver_back_its_process_or_is_refused(tmp_path, backend):
     """The script leaves another rounding mode, directory and handler, then signals the run."""
     meddles = """
         import ctypes, os, platform, signal
@@ -186,6 +187,10 @@ def test_inline_gives_the_solver_back_its_process(tmp_path, backend):
     """
     scripts = pipelines(tmp_path, exits=FAILING["exits"], meddles=meddles)
     inline = "catalyst.mode=inline", f"catalyst.backend={backend}"
+    if has_another_mpi(backend):
+        done = run(tmp_path, scripts, *inline, ranks=2, env=INLINE_ENVIRONMENT, status=2)
+        assert "another MPI" in the_error(done) and not (tmp_path / "out").exists()
+        return
     done = run(tmp_path, scripts, *inline, ranks=2, env=INLINE_ENVIRONMENT, status=4)
     assert done.stderr.count("failed, and is switched off") == 1
     run(tmp_path, "--restart", status=3)

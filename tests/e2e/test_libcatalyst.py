@@ -19,6 +19,7 @@ from hosting import (
     read_stored,
     run,
 )
+from runs import the_error
 
 DOUBLE = support.BUILD / "tests" / "double"
 
@@ -78,6 +79,20 @@ def test_inline_names_a_communicator(tmp_path):
     assert assert_unharmed(tmp_path, failures=0)["frames"] == FRAMES
     assert [call for call, _ in calls(tmp_path)].count("initialize") == 1
     assert "mpi_comm" in calls(tmp_path)[0][1]["catalyst"]
+
+
+@pytest.mark.parametrize("where", ["beside the library", "on the paths"])
+def test_inline_refuses_an_implementation_with_another_mpi(tmp_path, where):
+    env = with_double(tmp_path, "foreign")
+    folder = DOUBLE / "catalyst"
+    if where == "on the paths":
+        folder = shutil.copytree(folder, tmp_path / "elsewhere")
+        env["CATALYST_IMPLEMENTATION_PATHS"] = f"{tmp_path}/nothing:{folder}"
+    overrides = pipelines(tmp_path, any=""), "catalyst.backend=libcatalyst"
+    done = run(tmp_path, *overrides, "catalyst.mode=inline", ranks=2, env=env, status=2)
+    assert f"another MPI, {folder}/libcatalyst-foreign.so" in the_error(done)
+    assert not (tmp_path / "record").exists() and not (tmp_path / "out").exists()
+    run(tmp_path, *overrides, "catalyst.mode=isolated", ranks=2, env=env)
 
 
 def test_the_library_is_found_beside_the_implementations(tmp_path):

@@ -65,8 +65,9 @@ def test_a_request_to_stop_leaves_a_checkpoint(tmp_path, cause, ranks, whom):
             os.kill(pid, signal.Signals[cause])
         else:
             (out / "STOP").touch()
-        job.finish(status=4)
+        job.finish(status=4, forwarded=whom == "launcher" and ranks > 1)
     stopped = support.summary(out)
+    assert stopped["status"] == "stopped"
     assert cause in stopped["message"] and job.output().count("--restart") == 1
     assert len(checkpoints(out)) == 1 and not (out / "STOP").exists()
     shorter = (*ENDLESS, f"problem.t_end={stopped['time'] + 0.1}")
