@@ -81,12 +81,13 @@ void bl_strips_advance(bl_pass *pass, int rows) {
         const strip s = {bl_operator_strip(pass->sweep->op, block, width), block, way, turn == 0,
                          turn + 1 == count};
         const int next = s.last ? block : block + (way == BL_HIGH ? width : -width);
+        const bl_index share = bl_layout_face_size(&s.op.layout, BL_OUTER);
         for (int k = 0; k < rows; k++) {
-            const double *coming = k + 1 < rows ? whole[k + 1][0].row.base + block * block_size
-                                                : whole[0][0].row.base + next * block_size;
+            /* Each stage prefetches its share of the piece of state that comes next. */
+            const whole_row *coming = whole[k + 1 < rows ? k + 1 : 0];
+            const bl_index start = (k + 1 < rows ? block : next) * block_size;
             for (int stage = 0; stage < stages; stage++) {
-                advance(pass, &s, &whole[k][stage], coming);
-                coming += bl_layout_face_size(&s.op.layout, BL_OUTER);
+                advance(pass, &s, &whole[k][stage], coming->row.base + start + stage * share);
                 if (s.last) bl_pass_send(pass, stage, &whole[k][stage].stop, pass->sweep->window);
             }
         }
