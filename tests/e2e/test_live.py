@@ -15,6 +15,7 @@ from hosting import (
     background,
     on_both_back_ends,
     pipelines,
+    plain_checksum,
     read_stored,
     run,
     running,
@@ -81,7 +82,8 @@ def test_a_client_reads_pauses_steers_dies_and_comes_back(tmp_path, port, backen
 
 @pytest.mark.paraview
 def test_with_skip_a_stalled_viewer_never_holds_the_solver(tmp_path, port):
-    """The run is ended by hand, so its twin runs to the same time."""
+    """The run is stopped by hand, perhaps between frames. A twin that landed there would round its
+    last step differently, so both go on to a later time."""
     settings = "output.interval=0.25", "output.vtk=off"
     live = f"catalyst.live=127.0.0.1:{port}", "catalyst.on_busy=skip", "problem.t_end=1e5"
     live += (pipelines(tmp_path, witness=WITNESS),)
@@ -95,5 +97,6 @@ def test_with_skip_a_stalled_viewer_never_holds_the_solver(tmp_path, port):
     summary = support.summary(tmp_path / "out")
     assert summary["catalyst"]["skipped"] >= 45 and summary["catalyst"]["failures"] == 0
     assert (tmp_path / "witness.finalized").exists()
-    run(tmp_path, *settings, f"problem.t_end={summary['time']!r}", "--overwrite")
-    assert support.summary(tmp_path / "out")["checksum"] == summary["checksum"]
+    settings += (f"problem.t_end={summary['time'] + 0.25}",)
+    run(tmp_path, *settings, "--restart")
+    assert support.summary(tmp_path / "out")["checksum"] == plain_checksum(*settings)
