@@ -29,13 +29,13 @@ static bl_status add_pipeline(const bl_reader *reader, bl_value *value, char *it
         return BL_REFUSE(origin, reader->error, "a deck is limited to %d pipelines",
                          BL_MAX_PIPELINES);
     const bool first = catalyst->n_pipelines == 0;
-    const char *mark = strchr(pipeline, '\'') ? "\"" : "'";
-    const char *quote = strchr(pipeline, ',') ? mark : "";
+    bl_quotes quotes = {"", ""};
+    if (strchr(pipeline, ',')) BL_TRY(bl_choose_quotes(pipeline, origin, &quotes, reader->error));
     catalyst->pipelines[catalyst->n_pipelines++] = (char *)pipeline;
     /* Alone, a quoted path would lose its quotes to the deck's reader, so a comma follows it. */
-    value->text =
-        bl_arena_print(reader->arena, reader->error, "%s%s%s%s%s%s", first ? "" : value->text,
-                       first ? "" : ", ", quote, pipeline, quote, first && *quote ? "," : "");
+    value->text = bl_arena_print(reader->arena, reader->error, "%s%s%s%s%s%s",
+                                 first ? "" : value->text, first ? "" : ", ", quotes.open, pipeline,
+                                 quotes.close, first && *quotes.open ? "," : "");
     if (!value->text) return BL_FAILED;
     if (strlen(value->text) <= BL_MAX_TEXT_LENGTH && bl_text_is_printable(value->text))
         return BL_OK;

@@ -5,6 +5,7 @@
 #include "deck/deck.h"
 #include "deck/keys.h"
 #include "deck/scope.h"
+#include "deck/text.h"
 
 /* A key with its value, given or by default. */
 typedef struct bl_value {
@@ -88,5 +89,9 @@ bl_status bl_read_catalyst(const bl_reader *reader);
 bl_status bl_read_products(const bl_reader *reader);
 bl_status bl_gather_views(const bl_reader *reader, bl_deck_product *product);
 bl_status bl_write_resolved(const bl_reader *reader);
+
+/* The marks in which the resolved deck holds `text`. Refuses a text that no pair can hold. */
+bl_status bl_choose_quotes(const char *text, const char *origin, bl_quotes *quotes,
+                           bl_error *error);
 
 #endif

@@ -5,24 +5,23 @@
 #include <stdio.h>
 #include <string.h>
 
-/* A pair of marks that the text does not hold, where it needs any to be read back as it is. */
-static bl_status choose_quotes(const bl_reader *reader, const bl_value *value,
-                               const char *const **quotes) {
-    static const char *const pairs[][2] = {
-        {"", ""}, {"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}};
+/* Whether the value, written bare, would be read back as something else. */
+static bool needs_quotes(const bl_value *value) {
     const char *text = value->text;
-    *quotes = pairs[0];
-    if (!value->key || value->key->type != BL_KEY_TEXT) return BL_OK;
-    if (!strpbrk(text, "#;") && !bl_text_after_quotation(text) && !strchr(" \t", *text) &&
-        !strchr(" \t", text[strlen(text) - 1]))
-        return BL_OK;
-    for (size_t i = 1; i < sizeof pairs / sizeof *pairs; i++) {
-        *quotes = pairs[i];
-        if (!strstr(text, pairs[i][1])) return BL_OK;
-    }
-    return BL_REFUSE(value->setting.origin, reader->error,
-                     "'%s' holds every kind of quotation mark, so it cannot be quoted",
-                     bl_text_excerpt(text).text);
+    if (!value->key || value->key->type != BL_KEY_TEXT) return false;
+    return strpbrk(text, "#;") || bl_text_after_quotation(text) || strchr(" \t", *text) ||
+           strchr(" \t", text[strlen(text) - 1]);
+}
+
+bl_status bl_choose_quotes(const char *text, const char *origin, bl_quotes *quotes,
+                           bl_error *error) {
+    const bl_quotes *pair = bl_text_quotes_for(text);
+    if (!pair)
+        return BL_REFUSE(origin, error,
+                         "'%s' holds every kind of quotation mark, so it cannot be quoted",
+                         bl_text_excerpt(text).text);
+    *quotes = *pair;
+    return BL_OK;
 }
 
 bl_status bl_write_resolved(const bl_reader *reader) {
@@ -35,12 +34,13 @@ bl_status bl_write_resolved(const bl_reader *reader) {
     reader->deck->text = out;
     const char *section = NULL;
     for (const bl_value *v = reader->storage->first; v; v = v->next) {
-        const char *const *quotes = NULL;
-        BL_TRY(choose_quotes(reader, v, &quotes));
+        bl_quotes quotes = {"", ""};
+        if (needs_quotes(v))
+            BL_TRY(bl_choose_quotes(v->text, v->setting.origin, &quotes, reader->error));
         if (!section || strcmp(section, v->setting.section) != 0)
             out += sprintf(out, "%s[%s]\n", section ? "\n" : "", v->setting.section);
         section = v->setting.section;
-        out += sprintf(out, "%s = %s%s%s\n", v->setting.key, quotes[0], v->text, quotes[1]);
+        out += sprintf(out, "%s = %s%s%s\n", v->setting.key, quotes.open, v->text, quotes.close);
     }
     return BL_OK;
 }

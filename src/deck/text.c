@@ -106,12 +106,20 @@ char *bl_text_lower(char *text) {
     return text;
 }
 
-/* The mark that closes the quotation which starts at `text`, or NULL. The two have one length. */
+/* The two marks of a pair have one length. */
+static const bl_quotes marks[] = {
+    {"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}};
+
+/* The mark that closes the quotation which starts at `text`, or NULL. */
 static const char *closing_mark(const char *text) {
-    static const char *const marks[][2] = {
-        {"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}};
     for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
-        if (prefix_length(text, marks[i][0])) return marks[i][1];
+        if (prefix_length(text, marks[i].open)) return marks[i].close;
+    return NULL;
+}
+
+const bl_quotes *bl_text_quotes_for(const char *text) {
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
+        if (!strstr(text, marks[i].close)) return &marks[i];
     return NULL;
 }
 

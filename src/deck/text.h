@@ -21,6 +21,13 @@ char *bl_text_trim(char *text);
 char *bl_text_lower(char *text);
 char *bl_text_unquote(char *text);
 
+typedef struct {
+    const char *open, *close;
+} bl_quotes;
+
+/* A pair of marks in which `text` reads back as itself, or NULL. */
+const bl_quotes *bl_text_quotes_for(const char *text);
+
 /* Like strsep, but the field is trimmed, and may hold separators if it is in quotes. */
 char *bl_text_field(char **rest, const char *separators);
 

@@ -117,6 +117,33 @@ static void every_key_arrives_and_survives_resolving(void **state) {
     }
 }
 
+/* A deck's folder becomes a part of its pipelines' paths, with whatever marks its name holds. */
+static void any_folder_s_pipelines_survive_resolving(void **state) {
+    (void)state;
+    static const char *const marks[] = {",", "\"", "'", "#", "\u201D"};
+    for (unsigned held = 0; held < 1U << COUNT(marks); held++) {
+        char path[64] = "/";
+        int used = 1;
+        for (size_t i = 0; i < COUNT(marks); i++)
+            used += snprintf(path + used, sizeof path - (size_t)used, "%sa",
+                             held >> i & 1 ? marks[i] : "");
+        bl_deck_source source = source_of(SPHERE "[catalyst]\npipelines = own.py, slices\n", NULL);
+        snprintf(path + used, sizeof path - (size_t)used, "/d.ini");
+        source.path = path;
+        if (held + 1 == 1U << COUNT(marks)) { /* one pair for the path leaves none for the list */
+            expect_refused_source(source, LIST("catalyst.pipelines", "cannot be quoted"));
+            continue;
+        }
+        bl_deck *deck = accepted_source(source);
+        bl_deck *again = accepted(deck->text, NULL);
+        snprintf(path + used, sizeof path - (size_t)used, "/own.py");
+        assert_int_equal(again->catalyst.n_pipelines, 2);
+        assert_string_equal(again->catalyst.pipelines[0], path);
+        bl_deck_release(again);
+        bl_deck_release(deck);
+    }
+}
+
 static void an_empty_checkpoint_section_counts(void **state) {
     (void)state;
     const char *texts[] = {SPHERE, "[checkpoint]\n" SPHERE, SPHERE "[checkpoint]"};
@@ -309,6 +336,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(defaults_are_the_documented_ones),
         cmocka_unit_test(every_key_arrives_and_survives_resolving),
+        cmocka_unit_test(any_folder_s_pipelines_survive_resolving),
         cmocka_unit_test(an_empty_checkpoint_section_counts),
         cmocka_unit_test(overrides_set_add_and_remove_keys),
         cmocka_unit_test(bad_overrides_are_named),
