@@ -9,6 +9,7 @@ import shutil
 import signal
 import struct
 import subprocess
+import tempfile
 from pathlib import Path
 
 from . import plan
@@ -69,9 +70,10 @@ def lack() -> str | None:
 
 
 def _make_authority() -> str:
-    """A file in memory with a random key, which keeps the machine's other users off the display."""
+    """A nameless file with a random key, which keeps the machine's other users off the display."""
     fields = [b"", b"", b"MIT-MAGIC-COOKIE-1", os.urandom(16)]  # any address, any display
-    file = os.memfd_create("xauthority")
+    with tempfile.TemporaryFile() as nameless:  # conda's Python may lack os.memfd_create
+        file = os.dup(nameless.fileno())
     os.write(file, b"\xff\xff" + b"".join(struct.pack(">H", len(f)) + f for f in fields))
     return f"/proc/{os.getpid()}/fd/{file}"
 
