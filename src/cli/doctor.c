@@ -33,10 +33,15 @@ static void report_mpi(void) {
 }
 
 static void report_hdf5(void) {
+#ifdef H5_HAVE_PARALLEL
+    const char *kind = "parallel";
+#else
+    const char *kind = "serial";
+#endif
     unsigned major = 0, minor = 0, release = 0;
     char text[64];
     H5get_libversion(&major, &minor, &release);
-    snprintf(text, sizeof text, "%u.%u.%u, parallel", major, minor, release);
+    snprintf(text, sizeof text, "%u.%u.%u, %s", major, minor, release, kind);
     report("HDF5", "ok", text);
 }
 
