@@ -13,8 +13,7 @@ include_directories(src src/include .)
 file(GLOB sources CONFIGURE_DEPENDS src/base/*.c src/deck/*.c src/grid/*.c src/geometry/*.c
      src/solver/*.c src/products/*.c src/io/*.c src/run/*.c adaptor/*.c)
 add_library(boltzlens_core STATIC ${sources})
-target_link_libraries(boltzlens_core PUBLIC MPI::MPI_C HDF5::HDF5 ZLIB::ZLIB PkgConfig::Libraries
-                                            ${CMAKE_DL_LIBS} m)
+target_link_libraries(boltzlens_core PUBLIC ${BOLTZLENS_LIBRARIES} ${CMAKE_DL_LIBS} m)
 
 # A folder that needs more than its sources compiled says so in its own build.cmake.
 file(GLOB extras CONFIGURE_DEPENDS src/*/build.cmake adaptor/build.cmake)

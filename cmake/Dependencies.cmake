@@ -1,4 +1,5 @@
-# Finds the libraries of the solver. ParaView is optional, and is found in adaptor/build.cmake.
+# Finds the solver's libraries, and lists them in BOLTZLENS_LIBRARIES. ParaView is optional, and is
+# found in adaptor/build.cmake.
 
 find_package(PkgConfig REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
@@ -64,5 +65,24 @@ foreach(library IN LISTS HDF5_C_LIBRARIES)
 endforeach()
 
 find_package(ZLIB REQUIRED)
+find_package(EXPAT REQUIRED)
 pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih muparser>=2.3.3 libcjson libxxhash)
 pkg_check_modules(Cmocka QUIET IMPORTED_TARGET cmocka)
+set(BOLTZLENS_LIBRARIES MPI::MPI_C HDF5::HDF5 ZLIB::ZLIB EXPAT::EXPAT PkgConfig::Libraries)
+
+# A conda or Spack prefix has GNU libiconv's header beside those above, where it hides the C
+# library's. FindIconv looks without their folders, and so would miss that.
+include(CheckCSourceCompiles)
+set(CMAKE_REQUIRED_LIBRARIES ${BOLTZLENS_LIBRARIES})
+unset(BOLTZLENS_ICONV_IN_LIBC CACHE) # The folders may have changed.
+check_c_source_compiles([[#include <iconv.h>
+                          int main(void) { return iconv_close(iconv_open("", "")); }]]
+                        BOLTZLENS_ICONV_IN_LIBC)
+unset(CMAKE_REQUIRED_LIBRARIES)
+if(NOT BOLTZLENS_ICONV_IN_LIBC)
+  set(folders ${MPI_C_INCLUDE_DIRS} ${HDF5_INCLUDE_DIRS} ${ZLIB_INCLUDE_DIRS} ${EXPAT_INCLUDE_DIRS}
+      ${Libraries_INCLUDE_DIRS})
+  list(TRANSFORM folders APPEND /..)
+  find_library(BOLTZLENS_ICONV iconv HINTS ${folders} PATH_SUFFIXES lib REQUIRED DOC "GNU libiconv")
+  list(APPEND BOLTZLENS_LIBRARIES ${BOLTZLENS_ICONV})
+endif()

@@ -12,7 +12,3 @@ string(REGEX REPLACE "(..)" "0x\\1,\n" page_bytes "${page_bytes}")
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/page_bytes.inc CONTENT "${page_bytes}")
 set_source_files_properties(${CMAKE_CURRENT_LIST_DIR}/page.c
                             PROPERTIES INCLUDE_DIRECTORIES ${PROJECT_BINARY_DIR}/generated)
-
-# Series are read back with expat.
-find_package(EXPAT REQUIRED)
-target_link_libraries(boltzlens_core PUBLIC EXPAT::EXPAT)
