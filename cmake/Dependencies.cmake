@@ -73,15 +73,15 @@ set(BOLTZLENS_LIBRARIES MPI::MPI_C HDF5::HDF5 ZLIB::ZLIB EXPAT::EXPAT PkgConfig:
 # A conda or Spack prefix has GNU libiconv's header beside those above, where it hides the C
 # library's. FindIconv looks without their folders, and so would miss that.
 include(CheckCSourceCompiles)
-set(CMAKE_REQUIRED_LIBRARIES ${BOLTZLENS_LIBRARIES})
+set(folders ${MPI_C_INCLUDE_DIRS} ${HDF5_INCLUDE_DIRS} ${ZLIB_INCLUDE_DIRS} ${EXPAT_INCLUDE_DIRS}
+    ${Libraries_INCLUDE_DIRS})
+set(CMAKE_REQUIRED_INCLUDES ${folders})
 unset(BOLTZLENS_ICONV_IN_LIBC CACHE) # The folders may have changed.
 check_c_source_compiles([[#include <iconv.h>
                           int main(void) { return iconv_close(iconv_open("", "")); }]]
                         BOLTZLENS_ICONV_IN_LIBC)
-unset(CMAKE_REQUIRED_LIBRARIES)
+unset(CMAKE_REQUIRED_INCLUDES)
 if(NOT BOLTZLENS_ICONV_IN_LIBC)
-  set(folders ${MPI_C_INCLUDE_DIRS} ${HDF5_INCLUDE_DIRS} ${ZLIB_INCLUDE_DIRS} ${EXPAT_INCLUDE_DIRS}
-      ${Libraries_INCLUDE_DIRS})
   list(TRANSFORM folders APPEND /..)
   find_library(BOLTZLENS_ICONV iconv HINTS ${folders} PATH_SUFFIXES lib REQUIRED DOC "GNU libiconv")
   list(APPEND BOLTZLENS_LIBRARIES ${BOLTZLENS_ICONV})
