@@ -23,7 +23,7 @@ from hosting import (
 )
 from runs import history
 
-# Uses ParaView alone, and pickles what it is given.
+# Uses ParaView alone, and pickles what it is given as lists, since its NumPy need not be this one.
 RECORDER = """
 import pickle
 from paraview import catalyst, simple
@@ -31,7 +31,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 def arrays(data):
     found = (data.GetAbstractArray(i) for i in range(data.GetNumberOfArrays()))
-    return {a.GetName(): a.GetValue(0) if a.IsA("vtkStringArray") else vtk_to_numpy(a).copy()
+    return {a.GetName(): a.GetValue(0) if a.IsA("vtkStringArray") else vtk_to_numpy(a).tolist()
             for a in found}
 
 def catalyst_execute(info):
@@ -41,7 +41,7 @@ def catalyst_execute(info):
         source.UpdatePipeline(info.time)
         data = source.GetClientSideObject().GetOutputDataObject(0)
         grid = data.GetPartition(0) if data.IsA("vtkPartitionedDataSet") else data
-        edges = [vtk_to_numpy(getattr(grid, f"Get{a}Coordinates")()).copy() for a in "XYZ"]
+        edges = [vtk_to_numpy(getattr(grid, f"Get{a}Coordinates")()).tolist() for a in "XYZ"]
         frame[name] = edges, arrays(grid.GetCellData()), arrays(data.GetFieldData())
     with open(f"frame{info.timestep}.pickle", "wb") as file:
         pickle.dump((info.time, frame), file)
@@ -57,7 +57,7 @@ def assert_recorded_as_stored(folder, index, names):
         np.testing.assert_equal(cells, stored.cells)
         for key, value in stored.fields.items():
             np.testing.assert_equal(np.ravel(fields[key]), np.ravel(value))
-        assert time == fields["TimeValue"]
+        assert [time] == fields["TimeValue"]
 
 
 @on_both_back_ends
