@@ -10,8 +10,8 @@ include(cmake/Dependencies.cmake)
 include(cmake/Layout.cmake)
 include_directories(src src/include .)
 
-file(GLOB sources CONFIGURE_DEPENDS src/base/*.c src/deck/*.c src/grid/*.c src/geometry/*.c
-     src/solver/*.c src/products/*.c src/io/*.c src/run/*.c adaptor/*.c)
+file(GLOB sources CONFIGURE_DEPENDS src/base/*.c src/deck/*.c src/grid/*.c src/matter/*.c
+     src/geometry/*.c src/solver/*.c src/products/*.c src/io/*.c src/run/*.c adaptor/*.c)
 add_library(boltzlens_core STATIC ${sources})
 target_link_libraries(boltzlens_core PUBLIC ${BOLTZLENS_LIBRARIES} ${CMAKE_DL_LIBS} m)
 

@@ -94,7 +94,7 @@ static bl_status check_directory(const char *directory, bool overwrite, bl_error
 /* One copy of the state, in the file's order, split along the longest axis. */
 static bl_status make_field(extraction *x, bl_error *error) {
     const bl_grid *grid = x->domain->grid;
-    x->field = (bl_field){.grid = grid, .comm = x->comm, .block.count = {1, 1, 1, 1}};
+    x->field = (bl_field){.grid = grid, .comm = x->comm, .block.count = BL_ONE_FOR_EACH_AXIS};
     bl_block *block = &x->field.block;
     int longest = 0;
     for (int a = 0; a < grid->dims; a++) {

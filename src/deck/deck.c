@@ -61,6 +61,7 @@ bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *
     struct bl_deck_storage *storage = bl_alloc(1, sizeof *storage, "the deck", error);
     if (!storage) return BL_FAILED;
     storage->deck.storage = storage;
+    storage->deck.units.light_speed = 1;
     const bl_status status = parse_in_c_locale(source, storage, error);
     if (status == BL_OK)
         *deck = &storage->deck;

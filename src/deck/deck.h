@@ -10,12 +10,36 @@
 #include <mpi.h>
 #include <stddef.h>
 
+/* Where the values that enter through a face come from. */
+typedef enum { BL_INFLOW, BL_MIRROR, BL_PERIODIC } bl_boundary;
+
+/* The species axis has edges at -0.5, 0.5, 1.5 and so on. */
 typedef struct {
     double min, max;
     int cells;
-    double *edges;         /* [cells + 1], strictly rising, exactly min and max at the ends */
-    bl_formula *inflow[2]; /* at the min and the max face, never NULL */
+    double *edges;           /* [cells + 1], strictly rising, exactly min and max at the ends */
+    bl_formula *inflow[2];   /* at the min and the max face, never NULL */
+    bl_boundary boundary[2]; /* if one is periodic, so is the other */
 } bl_deck_axis;
+
+typedef struct {
+    char name[BL_NAME_SIZE];
+    double multiplicity, lepton_number;
+} bl_deck_species;
+
+/* A name is NULL where the deck gives none, and its factor is then 0. */
+typedef struct {
+    const char *length, *time, *energy;
+    double centimetres, seconds, ergs; /* in one unit of each */
+    double light_speed;                /* in the deck's units; 1 unless it names a unit of time */
+} bl_units;
+
+/* Each formula is NULL unless the deck gives it. The first four may use any axis but the angles,
+ * and t. The velocity may use axis 0 alone. */
+typedef struct {
+    bl_formula *absorption, *equilibrium, *scattering, *source, *velocity;
+    bool from_host; /* a program may replace them between steps, so none is taken to stay 0 */
+} bl_deck_matter;
 
 typedef enum { BL_RULE_SHARP, BL_RULE_PAPER } bl_rule;
 
@@ -25,6 +49,7 @@ typedef struct {
     double cfl;
     bool limiter;
     double f_min, f_max; /* `none` is an infinity */
+    double tolerance;    /* of a steady solve */
 } bl_scheme;
 
 typedef enum {
@@ -91,6 +116,12 @@ typedef struct {
     bl_metric *metric; /* NULL unless space->has_metric */
     bl_deck_axis axis[BL_MAX_AXES];
     bl_scheme scheme;
+    bool steady;       /* problem.mode */
+    const char *start; /* the absolute path in problem.start, or NULL */
+    int n_species;     /* 0 if there is no species axis */
+    bl_deck_species species[BL_MAX_SPECIES];
+    bl_units units;
+    bl_deck_matter matter;
 
     const char *directory;
     double interval;

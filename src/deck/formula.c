@@ -97,6 +97,13 @@ double bl_formula_eval(const bl_formula *formula, const double x[BL_MAX_AXES], d
     return bl_node_value((bl_formula *)formula);
 }
 
+bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES], double t,
+                         double *value, bl_error *error) {
+    (void)error;
+    *value = bl_formula_eval(formula, x, t);
+    return BL_OK;
+}
+
 const char *bl_formula_origin(const bl_formula *formula) {
     return formula->origin;
 }

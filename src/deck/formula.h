@@ -2,6 +2,7 @@
 #ifndef BL_DECK_FORMULA_H
 #define BL_DECK_FORMULA_H
 
+#include "base/error.h"
 #include "base/limits.h"
 
 typedef struct bl_formula bl_formula;
@@ -14,6 +15,11 @@ unsigned bl_formula_uses(const bl_formula *formula);
 
 /* `x` is in the geometry's order. The value may be NaN or infinite. Not thread-safe. */
 double bl_formula_eval(const bl_formula *formula, const double x[BL_MAX_AXES], double t);
+
+/* The same, but a point outside a table that refuses it is BL_BAD_INPUT, with a message that names
+ * the table, its range and the point. bl_formula_eval gives NaN there. */
+bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES], double t,
+                         double *value, bl_error *error);
 
 /* Where it was written, for messages: "sphere.ini:12: problem.initial". */
 const char *bl_formula_origin(const bl_formula *formula);

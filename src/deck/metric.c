@@ -16,6 +16,7 @@ struct bl_metric {
     bl_symbol *part[PARTS];
     bl_symbol *mass; /* or NULL */
     bl_table table;  /* with no rows unless there is one */
+    bool areal;      /* the second part is gamma */
 };
 
 double bl_metric_lapse(const bl_metric *metric, double r) {
@@ -23,6 +24,14 @@ double bl_metric_lapse(const bl_metric *metric, double r) {
 }
 
 double bl_metric_psi(const bl_metric *metric, double r) {
+    return bl_node_value_at(metric->part[PSI]->formula, 0, r);
+}
+
+bool bl_metric_is_areal(const bl_metric *metric) {
+    return metric->areal;
+}
+
+double bl_metric_gamma(const bl_metric *metric, double r) {
     return bl_node_value_at(metric->part[PSI]->formula, 0, r);
 }
 

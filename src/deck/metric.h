@@ -4,11 +4,18 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
+
 typedef struct bl_metric bl_metric;
 
 /* The values may be non-positive or NaN: the geometry checks them at the points that it uses. */
 double bl_metric_lapse(const bl_metric *metric, double r);
 double bl_metric_psi(const bl_metric *metric, double r);
+
+/* If r is the areal radius, gamma takes the place of psi, and bl_metric_psi_origin is its origin.
+ */
+bool bl_metric_is_areal(const bl_metric *metric);
+double bl_metric_gamma(const bl_metric *metric, double r);
 
 /* Refuses a horizon in [r_min, r_max], and a table that does not cover it or is not positive there.
  * A deck has checked its own grid; this is for a grid that comes from elsewhere. */

@@ -1,26 +1,63 @@
 #include "geometry/geometry.h"
 
 #include "base/memory.h"
+#include "geometry/moving.h"
+#include "geometry/tables.h"
 
+#include <assert.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
-extern const bl_geometry bl_spherical, bl_spherical_gr, bl_axial;
+extern const bl_geometry bl_spherical, bl_spherical_gr, bl_axial, bl_slab;
 
 const bl_space *const *bl_geometry_spaces(void) {
     static const bl_space *const spaces[] = {&bl_spherical.space, &bl_spherical_gr.space,
-                                             &bl_axial.space, NULL};
+                                             &bl_axial.space, &bl_slab.space, NULL};
     return spaces;
 }
 
 const bl_geometry *bl_geometry_of(const bl_space *space) {
-    return (const bl_geometry *)space;
+    return (const bl_geometry *)(space->plain ? space->plain : space);
+}
+
+double bl_domain_volume(const bl_domain *domain, int axis, double x) {
+    if (axis < domain->geometry->space.dims)
+        return domain->geometry->volume(domain->metric, axis, x);
+    return domain->grid->axis[axis].role == BL_ENERGY_AXIS ? x * x : 1;
+}
+
+static double flux_across(const bl_domain *domain, int axis, const bl_index node[]) {
+    double product = 1;
+    for (int b = 0; b < domain->grid->dims; b++)
+        if (b != axis) product *= domain->flux[axis].factor[b][node[b]];
+    return product;
+}
+
+static double joint_at_node(const bl_domain *domain, int axis, const bl_index node[]) {
+    const bl_axis *mu = &domain->grid->axis[1];
+    const double *joint = domain->flux[axis].joint;
+    return joint ? joint[node[0] * mu->cells * mu->n + node[1]] : 1;
+}
+
+double bl_flux_at_node(const bl_domain *domain, int axis, const bl_index node[]) {
+    return domain->flux[axis].factor[axis][node[axis]] * flux_across(domain, axis, node) *
+           joint_at_node(domain, axis, node);
+}
+
+double bl_flux_at_edge(const bl_domain *domain, int axis, const bl_index node[]) {
+    const bl_flux *flux = &domain->flux[axis];
+    const bl_axis *mu = &domain->grid->axis[1];
+    const bl_index columns = axis == 1 ? mu->cells + 1 : (bl_index)mu->cells * mu->n;
+    return flux->edge[node[axis]] * flux_across(domain, axis, node) *
+           (flux->joint_edge ? flux->joint_edge[node[0] * columns + node[1]]
+                             : joint_at_node(domain, axis, node));
 }
 
 static bl_status new_flux(const bl_grid *grid, int axis, bl_flux *flux, bl_error *error) {
     BL_TRY(BL_NEW(flux->edge, grid->axis[axis].cells + 1, error));
     for (int b = 0; b < grid->dims; b++) {
-        const bl_index nodes = (bl_index)grid->axis[b].cells * grid->basis.n;
+        const bl_index nodes = (bl_index)grid->axis[b].cells * grid->axis[b].n;
         BL_TRY(BL_NEW(flux->factor[b], nodes, error));
         for (bl_index j = 0; j < nodes; j++) flux->factor[b][j] = 1;
     }
@@ -31,7 +68,7 @@ static bl_status new_flux(const bl_grid *grid, int axis, bl_flux *flux, bl_error
 static bl_status check_tables(const bl_domain *domain, bl_error *error) {
     const bl_grid *grid = domain->grid;
     for (int b = 0; b < grid->dims; b++)
-        for (bl_index j = 0; j < (bl_index)grid->axis[b].cells * grid->basis.n; j++) {
+        for (bl_index j = 0; j < (bl_index)grid->axis[b].cells * grid->axis[b].n; j++) {
             bool usable = grid->axis[b].mass[j] > 0 && isnormal(grid->axis[b].mass[j]);
             for (int a = 0; a < grid->dims; a++)
                 if (domain->flux[a].edge && !isfinite(domain->flux[a].factor[b][j])) usable = false;
@@ -44,24 +81,85 @@ static bl_status check_tables(const bl_domain *domain, bl_error *error) {
     return BL_OK;
 }
 
+/* An axis that the deck adds to the geometry's own has the same factor in the volume and in each
+ * flux: E^2, or the species' multiplicity. */
+static void scale_along_added_axis(const bl_domain *domain, int axis, double *table) {
+    if (domain->grid->axis[axis].role == BL_ENERGY_AXIS)
+        bl_scale_by_derivative(domain, axis, 1.0 / 3, bl_cube, table);
+    else
+        for (int s = 0; s < domain->deck->n_species; s++)
+            table[s] *= domain->deck->species[s].multiplicity;
+}
+
+/* A mirror sends each node of an angle to another, so its grid must be symmetric. */
+static bl_status check_mirror(const bl_domain *domain, int axis, int side, bl_error *error) {
+    const bl_space *space = domain->deck->space;
+    const int angle = space->axis[axis].mirrored_angle;
+    const bl_axis *along = &domain->grid->axis[angle];
+    const double sum = space->axis[angle].lowest + space->axis[angle].highest;
+    const double round_off = 1e-13;
+    for (int e = 0; e <= along->cells; e++) {
+        if (fabs(along->edges[e] + along->edges[along->cells - e] - sum) <= round_off) continue;
+        char key[2 * BL_NAME_SIZE];
+        snprintf(key, sizeof key, "boundary_%s_%s", space->axis[axis].name, side ? "max" : "min");
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "%s: a mirror needs a grid of %s that is symmetric about %g, but it has an "
+                       "edge at %.15g and the opposite one at %.15g",
+                       bl_deck_origin(domain->deck, "problem", key), along->name, sum / 2,
+                       along->edges[e], along->edges[along->cells - e]);
+    }
+    return BL_OK;
+}
+
+static bool moves(const bl_deck *deck) {
+    const bl_formula *velocity = deck->matter.velocity;
+    return velocity && (deck->matter.from_host || bl_formula_uses(velocity) ||
+                        bl_formula_eval(velocity, (double[BL_MAX_AXES]){0}, 0) != 0);
+}
+
+static bl_status tabulate(bl_domain *domain, bl_error *error) {
+    const bl_geometry *geometry = domain->geometry;
+    const bl_grid *grid = domain->grid;
+    const bool moving = moves(domain->deck);
+    assert(!moving || (geometry->space.takes_velocity && bl_grid_find(grid, BL_ENERGY_AXIS) == 2));
+    for (int a = 0; a < grid->dims; a++)
+        if (moving ? grid->axis[a].role != BL_SPECIES_AXIS : geometry->flux_axes >> a & 1U)
+            BL_TRY(new_flux(grid, a, &domain->flux[a], error));
+    BL_TRY(geometry->tabulate(domain, error));
+    for (int b = geometry->space.dims; b < grid->dims; b++) {
+        scale_along_added_axis(domain, b, grid->axis[b].mass);
+        for (int a = 0; a < grid->dims; a++)
+            if (domain->flux[a].edge && a != b)
+                scale_along_added_axis(domain, b, domain->flux[a].factor[b]);
+    }
+    return moving ? bl_start_moving(domain, error) : BL_OK;
+}
+
 static bl_status lay_out(bl_domain *domain, int degree, const int cells[],
                          const double *const edges[], bl_error *error) {
-    const bl_geometry *geometry = domain->geometry;
-    const int dims = geometry->space.dims;
+    const bl_deck *deck = domain->deck;
+    const int dims = deck->space->dims;
     const char *names[BL_MAX_AXES] = {NULL};
-    for (int a = 0; a < dims; a++) names[a] = geometry->space.axis[a].name;
-    BL_TRY(bl_grid_new(dims, degree, names, cells, edges, &domain->grid, error));
+    bl_axis_role roles[BL_MAX_AXES] = {0};
+    for (int a = 0; a < dims; a++) {
+        names[a] = deck->space->axis[a].name;
+        roles[a] = deck->space->axis[a].role;
+    }
+    BL_TRY(bl_grid_new(dims, degree, names, roles, cells, edges, &domain->grid, error));
+    BL_TRY(tabulate(domain, error));
+    BL_TRY(check_tables(domain, error));
     for (int a = 0; a < dims; a++)
-        if (geometry->flux_axes >> a & 1U)
-            BL_TRY(new_flux(domain->grid, a, &domain->flux[a], error));
-    BL_TRY(geometry->tabulate(domain, error));
-    return check_tables(domain, error);
+        for (int side = 0; side < 2; side++)
+            if (deck->axis[a].boundary[side] == BL_MIRROR)
+                BL_TRY(check_mirror(domain, a, side, error));
+    return bl_matter_new(deck, domain->grid, &domain->matter, error);
 }
 
 bl_status bl_domain_new_on(const bl_deck *deck, int degree, const int cells[],
                            const double *const edges[], bl_domain **domain, bl_error *error) {
     BL_TRY(BL_NEW(*domain, 1, error));
     (*domain)->geometry = bl_geometry_of(deck->space);
+    (*domain)->deck = deck;
     (*domain)->metric = deck->metric;
     const bl_status status = lay_out(*domain, degree, cells, edges, error);
     if (status != BL_OK) {
@@ -85,8 +183,13 @@ void bl_domain_release(bl_domain *domain) {
     if (!domain) return;
     for (int a = 0; a < BL_MAX_AXES; a++) {
         free(domain->flux[a].edge);
+        free(domain->flux[a].joint);
+        free(domain->flux[a].joint_edge);
         for (int b = 0; b < BL_MAX_AXES; b++) free(domain->flux[a].factor[b]);
     }
+    free(domain->edge_velocity);
+    free(domain->mass_at_rest);
+    bl_matter_release(domain->matter);
     bl_grid_release(domain->grid);
     free(domain);
 }

@@ -42,4 +42,7 @@ typedef struct {
 /* J, H and K over axis 1, for the geometries in which that is mu and the only angle. */
 extern const bl_moments bl_polar_moments;
 
+/* The energy density and flux of those geometries, with no energy axis. */
+extern const bl_moments bl_polar_grey_moments;
+
 #endif

@@ -41,7 +41,7 @@ const bl_moments bl_polar_moments = {
                {"eddington_factor", BL_RATIO, {K, J}}},
 };
 
-static const bl_moments energy_moments = {
+const bl_moments bl_polar_grey_moments = {
     .over = 1U << MU,
     .scale = 0.5,
     .times_mean_energy = true,
@@ -53,12 +53,15 @@ static const bl_moments energy_moments = {
 const bl_geometry bl_spherical = {
     .space = {.name = "spherical",
               .dims = 2,
-              .axis = {{"r", 0, INFINITY, false}, {"mu", -1, 1, true}}},
+              .axis = {{"r", 0, INFINITY, .role = BL_SPACE_AXIS, .mirrored_angle = MU},
+                       {"mu", -1, 1, true, .role = BL_ANGLE_AXIS}},
+              .takes_velocity = true},
     .flux_axes = 1U << R | 1U << MU,
     .volume = volume,
+    .area = bl_square,
     .tabulate = tabulate,
     .lobatto = {[R] = {1, 5}, [MU] = {1, 3}},
     .paper_crossing_time = paper_crossing_time,
     .angular_moments = &bl_polar_moments,
-    .energy_moments = &energy_moments,
+    .energy_moments = &bl_polar_grey_moments,
 };

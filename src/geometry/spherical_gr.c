@@ -1,23 +1,29 @@
-/* Spherical symmetry in a static spacetime, in isotropic coordinates: tau = psi^6 r^2 E^2, and the
- * fluxes are
+/* Spherical symmetry in a static spacetime, ds^2 = -lapse^2 dt^2 + a^2 dr^2 + S dOmega^2. In
+ * isotropic coordinates a = psi^2 and S = psi^4 r^2; in areal ones a = 1 / gamma and S = r^2. Then
+ * tau = a S E^2, and the fluxes are
  *
  *     r: [A] mu E^2      mu: C [1 - mu^2] E^2      E: -B mu [E^3]
  *
- * with A = lapse psi^4 r^2, B = psi^4 r^2 lapse' and C = (A' - 3 B) / 2. */
+ * with A = lapse S, B = S lapse' and C = (A' - 3 B) / 2. */
 #include "geometry/tables.h"
 
 #include <math.h>
 
 enum { R, MU, ENERGY };
 
+static double radial_stretch(const bl_metric *metric, double r) {
+    if (bl_metric_is_areal(metric)) return 1 / bl_metric_gamma(metric, r);
+    return bl_square(metric, bl_metric_psi(metric, r));
+}
+
 static double area(const bl_metric *metric, double r) {
+    if (bl_metric_is_areal(metric)) return r * r;
     const double psi = bl_metric_psi(metric, r);
     return psi * psi * psi * psi * r * r;
 }
 
 static double radial_volume(const bl_metric *metric, double r) {
-    const double psi = bl_metric_psi(metric, r);
-    return psi * psi * area(metric, r);
+    return radial_stretch(metric, r) * area(metric, r);
 }
 
 static double radial_bracket(const bl_metric *metric, double r) {
@@ -25,12 +31,7 @@ static double radial_bracket(const bl_metric *metric, double r) {
 }
 
 static double light_speed(const bl_metric *metric, double r) {
-    const double psi = bl_metric_psi(metric, r);
-    return bl_metric_lapse(metric, r) / (psi * psi);
-}
-
-static double cube(const bl_metric *metric, double x) {
-    return x * bl_square(metric, x);
+    return bl_metric_lapse(metric, r) / radial_stretch(metric, r);
 }
 
 static double volume(const bl_metric *metric, int axis, double x) {
@@ -39,9 +40,11 @@ static double volume(const bl_metric *metric, int axis, double x) {
 }
 
 static bl_status check_metric_at(const bl_metric *metric, double r, bl_error *error) {
-    const char *const names[] = {"the lapse", "psi"};
+    const bool areal = bl_metric_is_areal(metric);
+    const char *const names[] = {"the lapse", areal ? "gamma" : "psi"};
     const char *const origins[] = {bl_metric_lapse_origin(metric), bl_metric_psi_origin(metric)};
-    const double values[] = {bl_metric_lapse(metric, r), bl_metric_psi(metric, r)};
+    const double values[] = {bl_metric_lapse(metric, r),
+                             areal ? bl_metric_gamma(metric, r) : bl_metric_psi(metric, r)};
     for (int k = 0; k < 2; k++)
         if (!(values[k] > 0 && isfinite(values[k])))
             return BL_FAIL(error, BL_BAD_INPUT,
@@ -67,12 +70,13 @@ static bl_status tabulate(bl_domain *domain, bl_error *error) {
     bl_flux *flux = domain->flux;
     bl_set_bracket(domain, R, radial_bracket);
     bl_set_bracket(domain, MU, bl_one_minus_square);
-    bl_set_bracket(domain, ENERGY, cube);
+    bl_set_bracket(domain, ENERGY, bl_cube);
 
+    bl_scale_by(domain, R, bl_metric_lapse, grid->lapse);
     bl_scale_by(domain, R, radial_volume, grid->axis[R].mass);
-    bl_scale_by_derivative(domain, ENERGY, 1.0 / 3, cube, grid->axis[ENERGY].mass);
-    bl_scale_by_derivative(domain, ENERGY, 1.0 / 3, cube, flux[R].factor[ENERGY]);
-    bl_scale_by_derivative(domain, ENERGY, 1.0 / 3, cube, flux[MU].factor[ENERGY]);
+    bl_scale_by_derivative(domain, ENERGY, 1.0 / 3, bl_cube, grid->axis[ENERGY].mass);
+    bl_scale_by_derivative(domain, ENERGY, 1.0 / 3, bl_cube, flux[R].factor[ENERGY]);
+    bl_scale_by_derivative(domain, ENERGY, 1.0 / 3, bl_cube, flux[MU].factor[ENERGY]);
     bl_scale_by_derivative(domain, MU, -0.5, bl_one_minus_square, flux[R].factor[MU]);
     bl_scale_by_derivative(domain, MU, -0.5, bl_one_minus_square, flux[ENERGY].factor[MU]);
 
@@ -108,7 +112,7 @@ static double paper_crossing_time(const bl_domain *domain, int axis) {
 }
 
 static double fourth_power(const bl_metric *metric, double x) {
-    return x * cube(metric, x);
+    return x * bl_cube(metric, x);
 }
 
 /* One lapse shifts each particle's energy to infinity, and the other the rate of their arrival. */
@@ -123,10 +127,10 @@ static const bl_moments energy_moments = {
     .scale = 1,
     .count = 5,
     .weight = {[NUMBER] = {[ENERGY] = bl_square},
-               [DENSITY] = {[ENERGY] = cube},
-               [FLUX] = {[MU] = bl_coordinate, [ENERGY] = cube},
+               [DENSITY] = {[ENERGY] = bl_cube},
+               [FLUX] = {[MU] = bl_coordinate, [ENERGY] = bl_cube},
                [SPREAD] = {[ENERGY] = fourth_power},
-               [LUMINOSITY] = {[R] = redshifted_area, [MU] = bl_coordinate, [ENERGY] = cube}},
+               [LUMINOSITY] = {[R] = redshifted_area, [MU] = bl_coordinate, [ENERGY] = bl_cube}},
     .arrays = {{"number_density", BL_ITSELF, {NUMBER}},
                {"energy_density", BL_ITSELF, {DENSITY}},
                {"energy_flux", BL_ITSELF, {FLUX}},
@@ -138,12 +142,14 @@ static const bl_moments energy_moments = {
 const bl_geometry bl_spherical_gr = {
     .space = {.name = "spherical_gr",
               .dims = 3,
-              .axis = {{"r", 0, INFINITY, false},
-                       {"mu", -1, 1, true},
-                       {"energy", 0, INFINITY, false}},
-              .has_metric = true},
+              .axis = {{"r", 0, INFINITY, .role = BL_SPACE_AXIS, .mirrored_angle = MU},
+                       {"mu", -1, 1, true, .role = BL_ANGLE_AXIS},
+                       {"energy", 0, INFINITY, .role = BL_ENERGY_AXIS}},
+              .has_metric = true,
+              .takes_velocity = true},
     .flux_axes = 1U << R | 1U << MU | 1U << ENERGY,
     .volume = volume,
+    .area = area,
     .tabulate = tabulate,
     .lobatto = {[R] = {2, 5}, [MU] = {1, 3}, [ENERGY] = {1, 5}},
     .paper_crossing_time = paper_crossing_time,

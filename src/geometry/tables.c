@@ -19,6 +19,10 @@ double bl_square(const bl_metric *metric, double x) {
     return x * x;
 }
 
+double bl_cube(const bl_metric *metric, double x) {
+    return x * bl_square(metric, x);
+}
+
 double bl_one_minus_square(const bl_metric *metric, double x) {
     (void)metric;
     return (1 - x) * (1 + x);
@@ -58,22 +62,30 @@ void bl_scale_by(const bl_domain *domain, int axis, bl_factor *g, double *table)
 
 /* (D g)_q = (g(high) l_q(1/2) - g(low) l_q(-1/2) - sum_p w_p g_p l_q'(x_p)) / (w_q h). D is zero on
  * constants, so g(low) is taken off first, which makes that exact. */
+void bl_differentiate(const bl_grid *grid, int axis, bl_index i, const double edge[2],
+                      const double node[], long double derivative[]) {
+    const bl_basis *basis = &grid->basis;
+    const long double low = edge[0];
+    for (int q = 0; q < basis->n; q++) {
+        long double sum = (edge[1] - low) * basis->face[1][q];
+        for (int p = 0; p < basis->n; p++)
+            sum -= basis->w[p] * (node[p] - low) * basis->slope[p][q];
+        derivative[q] = sum / grid->axis[axis].weight[i * basis->n + q];
+    }
+}
+
 void bl_scale_by_derivative(const bl_domain *domain, int axis, double scale, bl_factor *g,
                             double *table) {
     const bl_axis *along = &domain->grid->axis[axis];
-    const bl_basis *basis = &domain->grid->basis;
-    const int n = basis->n;
+    const int n = along->n;
     for (bl_index i = 0; i < along->cells; i++) {
-        const double width = along->edges[i + 1] - along->edges[i];
-        const long double low = g(domain->metric, along->edges[i]);
-        const long double rise = g(domain->metric, along->edges[i + 1]) - low;
-        long double inner[BL_MAX_NODES];
-        for (int p = 0; p < n; p++) inner[p] = g(domain->metric, along->nodes[i * n + p]) - low;
-        for (int q = 0; q < n; q++) {
-            long double sum = rise * basis->face[1][q];
-            for (int p = 0; p < n; p++) sum -= basis->w[p] * inner[p] * basis->slope[p][q];
-            table[i * n + q] *= (double)(scale * sum / (basis->w[q] * width));
-        }
+        const double edge[2] = {g(domain->metric, along->edges[i]),
+                                g(domain->metric, along->edges[i + 1])};
+        double node[BL_MAX_NODES] = {0};
+        for (int p = 0; p < n; p++) node[p] = g(domain->metric, along->nodes[i * n + p]);
+        long double derivative[BL_MAX_NODES] = {0};
+        bl_differentiate(domain->grid, axis, i, edge, node, derivative);
+        for (int q = 0; q < n; q++) table[i * n + q] *= (double)(scale * derivative[q]);
     }
 }
 

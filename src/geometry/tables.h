@@ -4,7 +4,12 @@
 
 #include "geometry/geometry.h"
 
-bl_factor bl_unity, bl_coordinate, bl_square, bl_one_minus_square;
+bl_factor bl_unity, bl_coordinate, bl_square, bl_cube, bl_one_minus_square;
+
+/* The scheme's derivative D g at the nodes of cell i, from g on the cell's two edges and at its
+ * nodes. */
+void bl_differentiate(const bl_grid *grid, int axis, bl_index i, const double edge[2],
+                      const double node[], long double derivative[]);
 
 /* Sets the factor of the flux along its own axis, at the edges and the nodes. */
 void bl_set_bracket(bl_domain *domain, int axis, bl_factor *g);

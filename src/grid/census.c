@@ -25,13 +25,13 @@ typedef struct {
 static void find_cross_section(const bl_census_taker *taker, const int cell[],
                                cross_section *section) {
     const bl_field *field = taker->field;
-    const int n = field->grid->basis.n;
     section->start = field->values;
     section->count = 1;
     section->offset[0] = 0;
     section->mass[0] = 1;
     for (int k = 1; k < field->grid->dims; k++) {
         const int a = taker->order[k];
+        const int n = field->grid->axis[a].n;
         const double *mass =
             field->grid->axis[a].mass + (ptrdiff_t)(field->block.first[a] + cell[a]) * n;
         for (int q = n - 1; q >= 0; q--)
@@ -66,7 +66,7 @@ BL_INLINE void add_run(const double *values, int length, const cross_section *se
 BL_FOR_EACH_PROCESSOR static void add_runs(const bl_field *field, int a,
                                            const cross_section *section, bl_index ahead,
                                            partial *total) {
-    const ptrdiff_t n = field->grid->basis.n;
+    const ptrdiff_t n = field->grid->axis[a].n;
     const bl_index *offset = field->cell_offset[a];
     for (int i = 0, length = 0; i < field->block.count[a]; i += length) {
         length = 1;

@@ -30,11 +30,12 @@ void bl_field_release_offsets(bl_field *field) {
 }
 
 void bl_field_node_offsets(const bl_field *field, bl_index offset[BL_MAX_CELL_NODES]) {
-    const int n = field->grid->basis.n;
-    for (int node = 0; node < bl_grid_cell_nodes(field->grid); node++) {
+    const bl_axis *axis = field->grid->axis;
+    const int nodes = bl_grid_cell_nodes(field->grid);
+    for (int node = 0; node < nodes; node++) {
         offset[node] = 0;
-        for (int a = field->grid->dims - 1, rest = node; a >= 0; a--, rest /= n)
-            offset[node] += rest % n * field->node_stride[a];
+        for (int a = field->grid->dims - 1, rest = node; a >= 0; rest /= axis[a--].n)
+            offset[node] += rest % axis[a].n * field->node_stride[a];
     }
 }
 

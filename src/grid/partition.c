@@ -52,7 +52,7 @@ static bl_status refuse(search *s, int ranks, bl_error *error) {
 
 bl_status bl_partition_choose(const bl_grid *grid, const bl_split_cost cost[], int ranks,
                               int parts[BL_MAX_AXES], bl_error *error) {
-    search s = {.grid = grid, .cost = cost, .parts = {1, 1, 1, 1}, .least = INFINITY};
+    search s = {.grid = grid, .cost = cost, .parts = BL_ONE_FOR_EACH_AXIS, .least = INFINITY};
     spread(&s, 0, ranks);
     if (isinf(s.least)) return refuse(&s, ranks, error);
     memcpy(parts, s.best, sizeof s.best);

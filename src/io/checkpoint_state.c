@@ -12,7 +12,7 @@
 enum { SLAB_VALUES = 1 << 20 };
 
 static const char state_name[] = "f";
-static const int one_cell[BL_MAX_AXES] = {1, 1, 1, 1};
+static const int one_cell[BL_MAX_AXES] = BL_ONE_FOR_EACH_AXIS;
 
 /* Steps `index` through a box in C order, `step` cells at a time. Returns false after the last. */
 static bool advance(int dims, const bl_block *box, const int step[], int index[]) {

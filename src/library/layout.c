@@ -11,7 +11,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-_Static_assert(BL_MAX_AXES == sizeof((bl_layout){0}).cells / sizeof(int), "see boltzlens.h");
+_Static_assert(BL_MAX_AXES >= sizeof((bl_layout){0}).cells / sizeof(int), "see boltzlens.h");
 
 /* Counts of cells are exact in a double below this. */
 static const double most_cells = 0x1p53;
@@ -93,7 +93,7 @@ static bl_status check_same_grid(const bl_layout *layout, int dims, MPI_Comm com
 }
 
 static bl_block block_of(const bl_layout *layout, int dims) {
-    bl_block block = {.count = {1, 1, 1, 1}};
+    bl_block block = {.count = BL_ONE_FOR_EACH_AXIS};
     memcpy(block.first, layout->first, (size_t)dims * sizeof(int));
     memcpy(block.count, layout->count, (size_t)dims * sizeof(int));
     return block;

@@ -11,6 +11,11 @@
 
 #include <string.h>
 
+/* The checkpoint format has entries for four axes at least. */
+static int saved_axes(const bl_shape *shape) {
+    return shape->domain->grid->dims > 4 ? shape->domain->grid->dims : 4;
+}
+
 static bl_status save_product(const bl_shape *shape, const bl_piece *tally, int64_t stages,
                               bl_frame *state, bl_error *error) {
     if (!state->products) BL_TRY(BL_NEW(state->products, shape->deck->n_products, error));
@@ -18,11 +23,12 @@ static bl_status save_product(const bl_shape *shape, const bl_piece *tally, int6
     *product = (bl_product){.cells = {1, 1, 1}};
     memcpy(product->name, shape->spec->name, sizeof product->name);
     bl_arrays *fields = &product->field_data;
+    const int axes = saved_axes(shape);
     double roles[BL_MAX_AXES];
-    for (int a = 0; a < BL_MAX_AXES; a++) roles[a] = shape->role[a];
-    BL_TRY(bl_arrays_add(fields, "roles", 1, BL_MAX_AXES, roles, error));
-    BL_TRY(bl_arrays_add(fields, "at", 1, BL_MAX_AXES, shape->at, error));
-    BL_TRY(bl_arrays_add(fields, "deck_at", 1, BL_MAX_AXES, shape->spec->at, error));
+    for (int a = 0; a < axes; a++) roles[a] = shape->role[a];
+    BL_TRY(bl_arrays_add(fields, "roles", 1, axes, roles, error));
+    BL_TRY(bl_arrays_add(fields, "at", 1, axes, shape->at, error));
+    BL_TRY(bl_arrays_add(fields, "deck_at", 1, axes, shape->spec->at, error));
     if (stages == 0) return BL_OK;
     BL_TRY(bl_arrays_add(fields, "stages", 1, 1, &(double){(double)stages}, error));
     return bl_arrays_add(fields, "tally", 1, tally->count * tally->cells, tally->values, error);
@@ -55,12 +61,13 @@ static const double *saved(const bl_frame *state, const bl_shape *shape, const c
 /* Puts back the coordinates that steering had moved. Returns whether the product is then the one
  * that was saved. */
 static bool recall_place(const bl_frame *state, const bl_shape *shape, double at[BL_MAX_AXES]) {
-    const double *roles = saved(state, shape, "roles", BL_MAX_AXES);
-    const double *moved_to = saved(state, shape, "at", BL_MAX_AXES);
-    const double *deck_at = saved(state, shape, "deck_at", BL_MAX_AXES);
+    const int axes = saved_axes(shape);
+    const double *roles = saved(state, shape, "roles", axes);
+    const double *moved_to = saved(state, shape, "at", axes);
+    const double *deck_at = saved(state, shape, "deck_at", axes);
     if (!roles || !moved_to || !deck_at) return false;
     bool same = true;
-    for (int a = 0; a < BL_MAX_AXES; a++) {
+    for (int a = 0; a < axes; a++) {
         const bool fixed = shape->spec->fixed >> a & 1U;
         if (roles[a] != shape->role[a] || (fixed && deck_at[a] != shape->spec->at[a]))
             same = false;

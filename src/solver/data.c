@@ -133,7 +133,7 @@ static void spread_in_row(const sampler *s, const int from[], double *row) {
 
 static void spread(const sampler *s) {
     const bl_samples *samples = s->samples;
-    int from[BL_MAX_CELL_NODES] = {0};
+    int from[(BL_MAX_LINES * BL_MAX_NODES)] = {0};
     for (int e = 0; e < samples->entries; e++)
         for (int slot = 0; slot < BL_SLOTS; slot++) {
             const int step = (int)(s->node_stride[slot] / samples->lanes);

@@ -147,7 +147,7 @@ double bl_layout_opening(const bl_layout *layout, int slot, int side) {
 
 bl_status bl_layout_describe(const bl_layout *layout, bl_field *field, bl_error *error) {
     field->grid = layout->domain->grid;
-    field->block = (bl_block){.count = {1, 1, 1, 1}};
+    field->block = (bl_block){.count = BL_ONE_FOR_EACH_AXIS};
     bl_index cell_stride[BL_MAX_AXES] = {0};
     bl_index node_stride[BL_MAX_AXES] = {0};
     bl_index rows = 1;

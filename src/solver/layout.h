@@ -22,7 +22,7 @@ enum {
     BL_FLUX_SLOTS = BL_PASSIVE
 };
 
-enum { BL_LANES = 8, BL_MAX_LINES = BL_MAX_CELL_NODES / BL_MAX_NODES };
+enum { BL_LANES = 8, BL_MAX_LINES = BL_MAX_NODES * BL_MAX_NODES * BL_MAX_NODES };
 
 /* A side of a cell or block, and the direction of a flow that leaves through that side. */
 enum { BL_LOW, BL_HIGH };

@@ -8,7 +8,8 @@ bl_status bl_solver_plan(const bl_deck *deck, const bl_domain *domain, int ranks
     BL_TRY(bl_layout_choose(domain, ranks, 0, &layout, error));
     *plan = (bl_plan){
         .stages = bl_layout_stages(&layout),
-        .parts = {1, 1, 1, 1},
+        .layers = 1,
+        .parts = BL_ONE_FOR_EACH_AXIS,
         .state_bytes = bl_grid_unknowns(domain->grid) * sizeof(double),
         .rank_bytes = bl_layout_state_size(&layout) * sizeof(double) + bl_sweep_bytes(&layout) +
                       bl_halo_bytes(&layout) + bl_inflow_bytes(&layout, deck),

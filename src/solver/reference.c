@@ -74,7 +74,7 @@ static double point_value(const bl_layout *layout, int slot, int line, const dou
 
 static void trace_cell(const bl_operator *op, int slot, int side, const double *row, int i,
                        double faces[]) {
-    double f[BL_MAX_CELL_NODES] = {0};
+    double f[(BL_MAX_LINES * BL_MAX_NODES)] = {0};
     fetch(&op->layout, row, i, f);
     for (int line = 0; line < op->layout.lines; line++)
         faces[line] = point_value(&op->layout, slot, line, op->basis.face[side], f);
@@ -229,10 +229,10 @@ static double advance_row(const bl_operator *op, const bl_row *row, bl_record *r
         outflow += row->gauge[way] * flux(op, BL_LANE, way, row->cell, behind, 0);
     }
     for (int i = 0; i < layout->count[BL_LANE]; i++) {
-        double f[BL_MAX_CELL_NODES] = {0};
-        double base[BL_MAX_CELL_NODES] = {0};
-        double mass[BL_MAX_CELL_NODES] = {0};
-        double change[BL_MAX_CELL_NODES] = {0};
+        double f[(BL_MAX_LINES * BL_MAX_NODES)] = {0};
+        double base[(BL_MAX_LINES * BL_MAX_NODES)] = {0};
+        double mass[(BL_MAX_LINES * BL_MAX_NODES)] = {0};
+        double change[(BL_MAX_LINES * BL_MAX_NODES)] = {0};
         fetch(layout, row->source, i, f);
         fetch(layout, row->base, i, base);
         for (int slot = 0; slot < BL_FLUX_SLOTS; slot++)

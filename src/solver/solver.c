@@ -209,6 +209,6 @@ bl_totals bl_solver_totals(const bl_solver *solver) {
     MPI_Allreduce(MPI_IN_PLACE, highest, 3, MPI_DOUBLE, MPI_MAX, comm);
     MPI_Allreduce(MPI_IN_PLACE, &limited, 1, MPI_INT64_T, MPI_SUM, comm);
     /* Adding zero turns -0 into 0. */
-    return (bl_totals){(double)sums[0], (double)sums[1], 0 - highest[0],
+    return (bl_totals){(double)sums[0], (double)sums[1], .f_min = 0 - highest[0],
                        0 + highest[1],  highest[2],      limited};
 }

@@ -11,6 +11,7 @@ typedef struct bl_solver bl_solver;
 typedef struct {
     double dt;              /* the rule's full step, times scheme.cfl */
     int stages;             /* a step */
+    int layers;             /* parts of a cell that are limited, and counted, each by itself */
     int parts[BL_MAX_AXES]; /* ranks along each axis */
     double state_bytes;     /* of the whole state */
     double rank_bytes;      /* allocated by the solver on the fullest rank */
@@ -60,9 +61,13 @@ bl_status bl_solver_status(const bl_solver *solver, bl_error *error);
 /* Sums and extrema over the whole run. */
 typedef struct {
     double inflow, outflow; /* particles through the boundary, both positive */
-    double f_min, f_max;    /* of the values stored at the start and after any stage */
-    double mean_excess;     /* the furthest that a cell mean lay outside the bounds, unclamped */
-    int64_t limited;        /* cell-stages with theta < 1 */
+    double from_matter;     /* particles that collisions have added, net */
+    /* The same three for the energy at infinity, lapse lorentz (1 + v mu) E; 0 with no energy axis.
+     */
+    double energy_inflow, energy_outflow, energy_from_matter;
+    double f_min, f_max; /* of the values stored at the start and after any stage */
+    double mean_excess;  /* the furthest that a cell mean lay outside the bounds, unclamped */
+    int64_t limited;     /* stages of a cell's layer with theta < 1 */
 } bl_totals;
 
 /* Collective. */

@@ -21,9 +21,9 @@ static bl_grid *unit_grid(int dims, int degree, const int cells[]) {
     }
     bl_grid *grid = NULL;
     bl_error error;
-    assert_int_equal(
-        bl_grid_new(dims, degree, names, cells, (const double *const *)edges, &grid, &error),
-        BL_OK);
+    assert_int_equal(bl_grid_new(dims, degree, names, (bl_axis_role[BL_MAX_AXES]){0}, cells,
+                                 (const double *const *)edges, &grid, &error),
+                     BL_OK);
     for (int a = 0; a < dims; a++) free(edges[a]);
     return grid;
 }
@@ -31,7 +31,7 @@ static bl_grid *unit_grid(int dims, int degree, const int cells[]) {
 sample sample_new(MPI_Comm comm, int dims, int degree, const int cells[], int split,
                   bool transposed) {
     sample s = {.grid = unit_grid(dims, degree, cells)};
-    s.field = (bl_field){.grid = s.grid, .comm = comm, .block.count = {1, 1, 1, 1}};
+    s.field = (bl_field){.grid = s.grid, .comm = comm, .block.count = BL_ONE_FOR_EACH_AXIS};
     bl_block *block = &s.field.block;
     memcpy(block->count, cells, (size_t)dims * sizeof *cells);
     block->first[split] = cells[split] * bl_rank(comm) / bl_ranks(comm);

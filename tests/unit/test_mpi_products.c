@@ -42,7 +42,7 @@ static void succeeds(bl_status status) {
 }
 
 /* Rough, so that no wrong weight or offset can hide. */
-static double value_at(const int cell[BL_MAX_AXES], int node) {
+static double value_at(const int cell[], int node) {
     return 1 +
            sin(cell[R] + 31.0 * cell[Z] + 17.0 * cell[MU] * (cell[PHI] + 1) + 7.0 * node * node);
 }

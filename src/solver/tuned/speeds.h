@@ -55,7 +55,7 @@ enum { NO_WAY = -1 };
 typedef struct {
     _Alignas(64) double speed[BL_MAX_LINES]; /* of each line along the lanes */
     /* Across the lanes, n successive lines share K times their speed but for its lane factor. */
-    double matrix[BL_FLUX_SLOTS - BL_MIDDLE][BL_MAX_CELL_NODES];
+    double matrix[BL_FLUX_SLOTS - BL_MIDDLE][(BL_MAX_LINES * BL_MAX_NODES)];
     vec carry[BL_MAX_LINES]; /* the face values along the lanes, from vector to vector */
     int way[BL_FLUX_SLOTS];
 } round_of_flows;

@@ -81,7 +81,7 @@ INLINE void transport_vectors(shape s, course c, tile t) {
  * A second round starts from what the first left, through a blend with beta = 0. */
 INLINE void transport_tile(shape s, const bl_operator *op, const bl_row *row, tile t,
                            flows *state) {
-    _Alignas(64) double waiting[BL_MAX_CELL_NODES * BL_LANES];
+    _Alignas(64) double waiting[(BL_MAX_LINES * BL_MAX_NODES) * BL_LANES];
     const size_t first = vector_at(t.begin, cell_nodes(s));
     blend start = {row->base != row->source, splat(row->beta), row->base + first};
     for (round_of_flows *round = state->round;; round++) {
