@@ -66,9 +66,25 @@ static void add_outcome(builder to, const bl_summary *summary) {
     add_number(to, "first_step", (double)summary->first_step);
 }
 
+static void add_problem(builder to, const bl_deck *deck) {
+    add_text(to, "geometry", deck->space->name);
+    const builder axes = add_nested(to, "axes", cJSON_CreateArray());
+    for (int a = 0; a < deck->space->dims; a++) add_text(axes, NULL, deck->space->axis[a].name);
+    if (deck->n_species > 0) {
+        const builder species = add_nested(to, "species", cJSON_CreateArray());
+        for (int s = 0; s < deck->n_species; s++) add_text(species, NULL, deck->species[s].name);
+    }
+    const bl_units *given = &deck->units;
+    if (!given->length && !given->time && !given->energy) return;
+    const builder units = add_nested(to, "units", cJSON_CreateObject());
+    if (given->length) add_text(units, "length", given->length);
+    if (given->time) add_text(units, "time", given->time);
+    if (given->energy) add_text(units, "energy", given->energy);
+}
+
 static void add_setup(builder to, const bl_summary *summary) {
     const bl_deck *deck = summary->deck;
-    add_text(to, "geometry", deck->space->name);
+    add_problem(to, deck);
     add_number(to, "degree", deck->scheme.degree);
     const builder cells = add_nested(to, "cells", cJSON_CreateArray());
     for (int a = 0; a < deck->space->dims; a++) add_number(cells, NULL, deck->axis[a].cells);
@@ -86,10 +102,11 @@ static void add_results(builder to, const bl_summary *summary) {
     add_number(to, "f_max", summary->totals.f_max);
     add_number(to, "mean_excess", summary->totals.mean_excess);
     add_number(to, "limiter_share", summary->limiter_share);
-    add_number(to, "particles", summary->particles);
+    add_number(to, "particles", summary->particles.held);
     add_number(to, "inflow", summary->totals.inflow);
     add_number(to, "outflow", summary->totals.outflow);
-    add_number(to, "balance_error", summary->balance_error);
+    add_number(to, "from_matter", summary->totals.from_matter);
+    add_number(to, "balance_error", summary->particles.error);
     if (summary->has_errors) {
         add_number(to, "error_l1", summary->error_l1);
         add_number(to, "error_linf", summary->error_linf);

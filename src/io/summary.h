@@ -2,6 +2,7 @@
 #ifndef BL_IO_SUMMARY_H
 #define BL_IO_SUMMARY_H
 
+#include "io/history.h"
 #include "solver/solver.h"
 
 typedef struct {
@@ -25,7 +26,7 @@ typedef struct {
     double unknowns;
 
     bl_totals totals;
-    double particles, balance_error; /* at the last census */
+    bl_balance particles, energy; /* at the last census */
     double limiter_share;
     bool has_errors, has_checksum;
     double error_l1, error_linf;

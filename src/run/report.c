@@ -14,8 +14,9 @@ static double ratio(double part, double whole) {
 }
 
 static double limiter_share(const bl_run_state *run, int64_t limited, int64_t steps) {
-    const double stages = (double)steps * bl_solver_get_plan(run->simulation->solver)->stages;
-    return ratio((double)limited, stages * bl_grid_cells(run->simulation->field->grid));
+    const bl_plan *plan = bl_solver_get_plan(run->simulation->solver);
+    const double layer_stages = (double)steps * plan->stages * plan->layers;
+    return ratio((double)limited, layer_stages * bl_grid_cells(run->simulation->field->grid));
 }
 
 static double updates_per_second(const bl_run_state *run) {
@@ -31,40 +32,51 @@ double bl_run_interval(const bl_run_state *run) {
                                               : run->deck->interval;
 }
 
-static void close_balance(bl_run_state *run, double particles) {
-    const bl_totals totals = run->counters.totals = bl_solver_totals(run->simulation->solver);
-    if (run->simulation->step == 0) run->counters.initial_particles = particles;
-    const double initial = run->counters.initial_particles;
-    const double imbalance = particles - initial - (totals.inflow - totals.outflow);
-    const double scale =
-        fmax(fmax(fabs(particles), fabs(initial)), fmax(fabs(totals.inflow), fabs(totals.outflow)));
-    run->summary->particles = particles;
-    run->summary->balance_error = ratio(fabs(imbalance), scale);
+static double net_gain(const bl_balance *balance) {
+    return balance->inflow - balance->outflow + balance->from_matter;
+}
+
+static double largest_flow(const bl_balance *balance) {
+    return fmax(fmax(fabs(balance->inflow), fabs(balance->outflow)), fabs(balance->from_matter));
+}
+
+static double imbalance_since(double initial, const bl_balance *balance) {
+    const double scale = fmax(fmax(fabs(balance->held), fabs(initial)), largest_flow(balance));
+    return ratio(fabs(balance->held - initial - net_gain(balance)), scale);
+}
+
+static void close_balance(bl_run_state *run, const bl_census *census) {
+    bl_counters *counters = &run->counters;
+    const bl_totals totals = counters->totals = bl_simulation_totals(run->simulation);
+    bl_balance *particles = &run->summary->particles;
+    *particles = (bl_balance){census->particles, totals.inflow, totals.outflow,
+                              .from_matter = totals.from_matter};
+    if (run->simulation->step == 0) counters->initial_particles = census->particles;
+    particles->error = imbalance_since(counters->initial_particles, particles);
 }
 
 void bl_run_census(bl_run_state *run) {
-    close_balance(run, bl_field_census(run->simulation->field).particles);
+    const bl_census census = bl_field_census(run->simulation->field);
+    close_balance(run, &census);
 }
 
 bl_status bl_run_record_frame(bl_run_state *run, bl_census_taker *taker, bl_error *error) {
     const double started = bl_seconds();
     const bl_census census = bl_census_end(taker);
-    close_balance(run, census.particles);
+    close_balance(run, &census);
+    const int frame = bl_insitu_last_frame(run->insitu)->index;
     bl_counters *counters = &run->counters;
     const bl_history_row row = {
         .time = run->simulation->time,
-        .step = run->simulation->step,
-        .particles = census.particles,
-        .inflow = counters->totals.inflow,
-        .outflow = counters->totals.outflow,
+        .step = (double)run->simulation->step,
+        .frame = frame,
+        .particles = run->summary->particles,
         .f_min = census.min,
         .f_max = census.max,
         .limiter_share = limiter_share(run, counters->totals.limited - counters->frame_limited,
-                                       run->simulation->step - counters->frame_step),
-        .balance_error = run->summary->balance_error,
-        .frame = bl_insitu_last_frame(run->insitu)->index};
-    counters->frames = row.frame + 1;
-    counters->frame_step = row.step;
+                                       run->simulation->step - counters->frame_step)};
+    counters->frames = frame + 1;
+    counters->frame_step = run->simulation->step;
     counters->frame_limited = counters->totals.limited;
     const bl_status status = run->root ? bl_history_add(&run->history, &row, error) : BL_OK;
     run->census_seconds += bl_seconds() - started;

@@ -217,6 +217,8 @@ static bl_status set_up(bl_run_state *run, bl_error *error) {
                          &run->insitu, error));
     bl_insitu_set_interrupt(run->insitu, interrupt_wait, run);
     run->progress = bl_progress_start();
+    if (bl_matter_collides(run->simulation->domain->matter))
+        run->history.groups |= BL_HISTORY_MATTER;
     return bl_run_begin(run, error);
 }
 

@@ -73,6 +73,15 @@ bl_status bl_simulation_start(bl_simulation *simulation, bl_error *error) {
     return bl_solver_start(simulation->solver, error);
 }
 
+bl_status bl_simulation_resume(bl_simulation *simulation, const bl_totals *totals,
+                               bl_error *error) {
+    return bl_solver_resume(simulation->solver, totals, simulation->time, error);
+}
+
+bl_totals bl_simulation_totals(const bl_simulation *simulation) {
+    return bl_solver_totals(simulation->solver);
+}
+
 void bl_simulation_step(bl_simulation *simulation, double target) {
     const double time = simulation->time;
     const double dt = bl_solver_get_plan(simulation->solver)->dt;

@@ -25,6 +25,11 @@ void bl_simulation_release(bl_simulation *simulation);
 /* Takes the initial data. */
 bl_status bl_simulation_start(bl_simulation *simulation, bl_error *error);
 
+/* In place of that, once a checkpoint has filled the field and the caller has set the clock. */
+bl_status bl_simulation_resume(bl_simulation *simulation, const bl_totals *totals, bl_error *error);
+
+bl_totals bl_simulation_totals(const bl_simulation *simulation);
+
 /* One full step towards `target`, or the shorter one that lands exactly on it. It talks to
  * neighbours only; bl_solver_status knows whether this rank has failed. */
 void bl_simulation_step(bl_simulation *simulation, double target);
