@@ -1,13 +1,12 @@
 /* boltzlens check */
 #include "adaptor/adaptor.h"
 #include "base/collective.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "cli/arguments.h"
 #include "cli/commands.h"
 #include "io/directory.h"
-#include "run/budget.h"
-#include "run/forecast.h"
+#include "run/advice.h"
+#include "run/rehearsal.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -65,26 +64,16 @@ static bl_status check_catalyst(const bl_deck *deck, bl_error *error) {
     return BL_OK;
 }
 
-/* The run may be meant for a larger machine, so what this one lacks is only a warning. */
-static bl_status check_data(const bl_deck *deck, const bl_domain *domain,
-                            const bl_forecast *forecast, bl_error *error) {
-    const double bytes = forecast->plan.rank_bytes + forecast->products.memory_bytes;
-    bl_error cause;
-    if (bl_budget_allows(bytes, bytes, 1, "the run", &cause) == BL_OK)
-        return bl_solver_check_data(deck, domain, error);
-    bl_warn("%s; the initial and inflow data of so large a grid are left unchecked", cause.message);
-    return BL_OK;
-}
-
 static bl_status check_domain(const bl_deck *deck, const bl_domain *domain, int ranks,
                               bl_error *error) {
     bl_forecast forecast;
     const char *kernel = NULL;
     BL_TRY(bl_forecast_make(deck, domain, ranks, &forecast, error));
     BL_TRY(bl_solver_choose_kernel(&kernel, error));
-    BL_TRY(check_data(deck, domain, &forecast, error));
+    BL_TRY(bl_rehearse(domain, &forecast, error));
     if (bl_directory_check_writable(deck->directory, error) != BL_OK) return BL_BAD_INPUT;
     BL_TRY(check_catalyst(deck, error));
+    bl_advise(domain, forecast.plan.dt);
     printf("%s: the deck is valid\n", deck->name);
     print_solver(deck, domain->grid, ranks, &forecast);
     print_output(deck, &forecast);

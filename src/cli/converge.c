@@ -5,6 +5,7 @@
 #include "cli/arguments.h"
 #include "cli/commands.h"
 #include "products/norms.h"
+#include "run/advice.h"
 #include "run/simulation.h"
 
 #include <math.h>
@@ -15,6 +16,7 @@ enum { DEFAULT_LEVELS = 3, MAX_LEVELS = 16, TEXT_SIZE = 128 };
 
 typedef struct {
     int cells[BL_MAX_AXES];
+    bool coarsest;
     long long steps;
     bl_norms norms;
 } level;
@@ -88,7 +90,8 @@ static bl_status refine(const study *s, int index, bl_deck **deck, bl_error *err
     const bl_space *space = s->deck->space;
     words settings[BL_MAX_AXES];
     const char *overrides[BL_MAX_AXES];
-    for (int a = 0; a < space->dims; a++) {
+    const int refined = space->dims - (s->deck->n_species > 0); /* the species axis is the last */
+    for (int a = 0; a < refined; a++) {
         snprintf(settings[a].text, sizeof settings[a].text, "%s.cells=%lld", space->axis[a].name,
                  (long long)s->deck->axis[a].cells << index);
         overrides[a] = settings[a].text;
@@ -98,7 +101,7 @@ static bl_status refine(const study *s, int index, bl_deck **deck, bl_error *err
     const bl_deck_source source = {.path = path,
                                    .text = s->deck->text,
                                    .table_text = s->deck->table_text,
-                                   .n_overrides = space->dims,
+                                   .n_overrides = refined,
                                    .overrides = overrides,
                                    .spaces = bl_geometry_spaces()};
     return bl_deck_new(&source, MPI_COMM_WORLD, deck, error);
@@ -118,6 +121,8 @@ static bl_status count_usable_ranks(const bl_deck *deck, int *ranks, bl_error *e
 static bl_status solve(const bl_deck *deck, MPI_Comm comm, level *row, bl_error *error) {
     bl_simulation *simulation = NULL;
     BL_TRY(bl_simulation_new(deck, comm, &simulation, error));
+    if (row->coarsest && bl_rank(comm) == 0)
+        bl_advise(simulation->domain, bl_solver_get_plan(simulation->solver)->dt);
     bl_status status = bl_simulation_start(simulation, error);
     if (status == BL_OK) status = bl_simulation_advance(simulation, deck->t_end, error);
     if (status == BL_OK)
@@ -148,6 +153,7 @@ static bl_status measure(const bl_deck *deck, level *row, bl_error *error) {
 
 static bl_status add_level(study *s, bl_error *error) {
     const int index = s->done;
+    s->levels[index].coarsest = index == 0;
     if (index == 0) return measure(s->deck, &s->levels[0], error);
     bl_deck *finer = NULL;
     bl_status status = refine(s, index, &finer, error);

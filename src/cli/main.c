@@ -2,13 +2,13 @@
 #include "base/collective.h"
 #include "base/log.h"
 #include "cli/commands.h"
+#include "cli/launcher.h"
 #include "cli/signals.h"
 #include "deck/nearest.h"
 #include "io/checkpoint.h"
 
 #include <stdbool.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -78,7 +78,7 @@ static const command *find_command(const char *name) {
 }
 
 static void print_overview(FILE *stream) {
-    fputs("Boltzlens solves collisionless transport in phase space, and draws it as it runs.\n\n"
+    fputs("Boltzlens solves the transport of radiation in phase space, and draws it as it runs.\n\n"
           "usage: [mpirun -n N] boltzlens COMMAND [ARGUMENTS]\n\n",
           stream);
     for (int c = 0; c < COMMANDS; c++)
@@ -104,22 +104,12 @@ static bool has_word(int argc, char **argv, const char *word) {
     return false;
 }
 
-/* Before MPI has started, only the launcher's variables tell which rank should speak. */
-static bool is_first_rank(void) {
-    static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"};
-    for (size_t n = 0; n < sizeof names / sizeof *names; n++) {
-        const char *rank = getenv(names[n]);
-        if (rank) return strcmp(rank, "0") == 0;
-    }
-    return true;
-}
-
 /* Help and the version need no MPI, so they work on a login node that forbids it. */
 static bool answer_question(int argc, char **argv) {
     const bool help_command = strcmp(argv[1], "help") == 0;
     const bool help = help_command || has_word(argc, argv, "--help") || has_word(argc, argv, "-h");
     if (!help && !has_word(argc, argv, "--version")) return false;
-    if (!is_first_rank()) return true;
+    if (!bl_launcher_is_first()) return true;
     if (help)
         print_help(find_command(argv[help_command && argc > 2 ? 2 : 1]));
     else
@@ -145,10 +135,15 @@ static void refuse_command(const char *word) {
 static bl_status execute(const command *chosen, int argc, char **argv) {
     /* A stop may be asked for while MPI is starting, which takes long on many nodes. */
     if (chosen->run == bl_command_run) bl_signals_catch_stops();
+    bl_launcher_prepare();
     MPI_Init(NULL, NULL);
     bl_signals_report_file_limit();
     bl_error error = {""};
-    const bl_status status = chosen->run(argc, argv, &error);
+    bl_status status = bl_launcher_check(&error);
+    if (status == BL_OK)
+        status = chosen->run(argc, argv, &error);
+    else if (!bl_launcher_is_first())
+        status = BL_OK; /* or the launcher might end the first process before it has spoken */
     fflush(stdout);
     if (status != BL_OK && *error.message && bl_rank(MPI_COMM_WORLD) == 0)
         fprintf(stderr, "boltzlens: %s%s\n", status == BL_STOPPED ? "" : "error: ", error.message);
@@ -165,7 +160,7 @@ int main(int argc, char **argv) {
     const command *chosen = argc > 1 ? find_command(argv[1]) : NULL;
     if (chosen) return (int)execute(chosen, argc - 2, argv + 2);
     /* The others leave quietly, or the launcher might end the first before it has spoken. */
-    if (!is_first_rank()) return BL_OK;
+    if (!bl_launcher_is_first()) return BL_OK;
     if (argc > 1)
         refuse_command(argv[1]);
     else

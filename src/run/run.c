@@ -2,6 +2,7 @@
 #include "base/collective.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "run/advice.h"
 #include "run/schedule.h"
 #include "run/state.h"
 
@@ -213,6 +214,8 @@ static bl_status set_up(bl_run_state *run, bl_error *error) {
                                    : options->restart ? BL_DIRECTORY_CONTINUE
                                                       : BL_DIRECTORY_REFUSE;
     BL_TRY(bl_simulation_new(run->deck, run->comm, &run->simulation, error));
+    if (run->root)
+        bl_advise(run->simulation->domain, bl_solver_get_plan(run->simulation->solver)->dt);
     BL_TRY(bl_insitu_new(run->deck, run->simulation->domain, run->simulation->field, mode,
                          &run->insitu, error));
     bl_insitu_set_interrupt(run->insitu, interrupt_wait, run);

@@ -1,0 +1,96 @@
+#include "run/rehearsal.h"
+
+#include "base/log.h"
+#include "products/norms.h"
+#include "run/budget.h"
+
+#include <math.h>
+
+/* Each is a few seconds' work. */
+static const double most_evaluations = 3e7;
+static const double most_unknowns = 2e9;
+
+/* How often a formula is evaluated on the nodes of the axes in `axes`. */
+static double evaluations(const bl_grid *grid, const bl_formula *formula, unsigned axes) {
+    if (!formula) return 0;
+    double count = 1;
+    for (int a = 0; a < grid->dims; a++)
+        if ((bl_formula_uses(formula) & axes) >> a & 1U)
+            count *= (double)grid->axis[a].cells * grid->axis[a].n;
+    return count;
+}
+
+static double data_evaluations(const bl_deck *deck, const bl_grid *grid) {
+    const bl_deck_matter *matter = &deck->matter;
+    const bl_formula *const everywhere[] = {deck->initial, matter->absorption, matter->equilibrium,
+                                            matter->scattering, matter->source};
+    double count = 0;
+    for (size_t k = 0; k < sizeof everywhere / sizeof(bl_formula *); k++)
+        count += evaluations(grid, everywhere[k], ~0U);
+    for (int face = 0; face < 2 * grid->dims; face++)
+        count += evaluations(grid, deck->axis[face / 2].inflow[face % 2], ~(1U << face / 2));
+    return count;
+}
+
+/* A product's failures come from its formulas, whatever f is. */
+static bl_status take_first_frame(const bl_domain *domain, const bl_field *field, bool reduce,
+                                  bl_error *error) {
+    bl_products *products = NULL;
+    BL_TRY(bl_products_new(domain->deck, domain, field, &products, error));
+    bl_frame frame = {0};
+    const bl_status status = reduce ? bl_products_reduce(products, &frame, NULL, error) : BL_OK;
+    bl_frame_clear(&frame);
+    bl_products_release(products);
+    return status;
+}
+
+static bl_status try_output(const bl_domain *domain, const bl_forecast *forecast,
+                            const bl_field *field, bool run_fits, bl_error *error) {
+    const bl_deck *deck = domain->deck;
+    const double bytes = forecast->products.memory_bytes;
+    bl_error cause;
+    const bool fit = bl_budget_allows(bytes, bytes, 1, "the products", &cause) == BL_OK;
+    const bool reduce = fit && (run_fits || bl_grid_unknowns(field->grid) <= most_unknowns);
+    if (fit) BL_TRY(take_first_frame(domain, field, reduce, error));
+    if (!reduce && deck->n_products > 0)
+        bl_warn("the first frame of so large a grid is left unchecked; check it with fewer cells");
+
+    /* The error norms come at the run's end, where a failure costs most. */
+    const double points = bl_grid_cells(field->grid) * pow(3, field->grid->dims);
+    if (!deck->exact || points > most_evaluations / 10) return BL_OK;
+    bl_norms norms;
+    return bl_error_norms(domain, field, deck->exact, deck->t_end, &norms, error);
+}
+
+/* With strides of 0, every node of the grid has the same one value. */
+static bl_status try_output_of_zero(const bl_domain *domain, const bl_forecast *forecast,
+                                    bool run_fits, bl_error *error) {
+    const bl_grid *grid = domain->grid;
+    const bl_index strides[BL_MAX_AXES] = {0};
+    double zero = 0;
+    bl_field field = {grid, MPI_COMM_SELF, {.count = BL_ONE_FOR_EACH_AXIS}, .values = &zero};
+    for (int a = 0; a < grid->dims; a++) field.block.count[a] = grid->axis[a].cells;
+    bl_status status = bl_field_set_strides(&field, strides, strides, error);
+    if (status == BL_OK) status = try_output(domain, forecast, &field, run_fits, error);
+    bl_field_release_offsets(&field);
+    return status;
+}
+
+bl_status bl_rehearse(const bl_domain *domain, const bl_forecast *forecast, bl_error *error) {
+    const bl_deck *deck = domain->deck;
+    bl_error cause;
+    /* No need is too much, so this fails only on a limit that cannot be read. */
+    BL_TRY(bl_budget_allows(0, 0, 1, "the run", error));
+    /* The run may be meant for a larger machine, so what this one lacks is only a warning. */
+    const double rank_bytes = forecast->plan.rank_bytes + forecast->products.memory_bytes;
+    if (bl_budget_allows(rank_bytes, rank_bytes, 1, "the run", &cause) != BL_OK)
+        bl_warn("%s", cause.message);
+    const double state_bytes = forecast->plan.state_bytes;
+    const bool run_fits = bl_budget_allows(state_bytes, state_bytes, 1, "", &cause) == BL_OK;
+
+    if (run_fits || data_evaluations(deck, domain->grid) <= most_evaluations)
+        BL_TRY(bl_solver_check_data(deck, domain, error));
+    else
+        bl_warn("the data of so large a grid are left unchecked; check them with fewer cells");
+    return try_output_of_zero(domain, forecast, run_fits, error) == BL_OK ? BL_OK : BL_BAD_INPUT;
+}
