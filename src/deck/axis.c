@@ -85,13 +85,79 @@ static bl_status lay_edges(const bl_reader *reader, const bl_value *spacing, bl_
     return BL_OK;
 }
 
+static bl_status lay_species(const bl_reader *reader, bl_deck_axis *axis) {
+    axis->cells = reader->deck->n_species;
+    axis->min = -0.5;
+    axis->max = axis->cells - 0.5;
+    BL_TRY(BL_ARENA_NEW(reader->arena, axis->edges, axis->cells + 1, reader->error));
+    for (int i = 0; i <= axis->cells; i++) axis->edges[i] = i - 0.5;
+    return BL_OK;
+}
+
+static bool has_keys(const bl_settings *settings, const char *section) {
+    for (const bl_setting *s = settings->first; s; s = s->next)
+        if (*s->key && s->value && strcmp(s->section, section) == 0) return true;
+    return false;
+}
+
+/* A mirror copies each node of the angle to its image, so the image must be a node too. */
+static bl_status check_mirror(const bl_reader *reader, const bl_value *given, int angle) {
+    const bl_space_axis *range = &reader->deck->space->axis[angle];
+    const bl_deck_axis *axis = &reader->deck->axis[angle];
+    const double sum = range->lowest + range->highest;
+    for (int i = 0; i < axis->cells; i++)
+        if (fabs(axis->edges[i] + axis->edges[axis->cells - i] - sum) > 1e-12)
+            return BL_REFUSE(given->setting.origin, reader->error,
+                             "a mirror reverses %s, so its cells must be symmetric about %s; but "
+                             "the edge at %g has no image at %g",
+                             range->name, sum == 0 ? "0" : "pi / 2", axis->edges[i],
+                             sum - axis->edges[i]);
+    return BL_OK;
+}
+
+bl_status bl_read_boundaries(const bl_reader *reader, int a) {
+    const bl_space_axis *range = &reader->deck->space->axis[a];
+    bl_deck_axis *axis = &reader->deck->axis[a];
+    const bl_value *given[2];
+    for (int end = 0; end < 2; end++) {
+        char key[2 * BL_NAME_SIZE];
+        snprintf(key, sizeof key, "boundary_%s_%s", range->name, end ? "max" : "min");
+        given[end] = bl_find_value(reader->storage, "problem", key);
+        if (given[end]) axis->boundary[end] = (bl_boundary)given[end]->number;
+    }
+    /* Nothing crosses r = 0, where symmetry is a mirror already. */
+    if (axis->boundary[0] == BL_MIRROR && axis->cells && axis->min == range->lowest)
+        axis->boundary[0] = BL_INFLOW;
+    for (int end = 0; end < 2; end++) {
+        if (!given[end]) continue;
+        if (axis->boundary[end] == BL_MIRROR)
+            BL_TRY(check_mirror(reader, given[end], range->mirrored_angle));
+        if (axis->boundary[end] != BL_PERIODIC) continue;
+        if (!range->may_be_periodic)
+            return BL_REFUSE(given[end]->setting.origin, reader->error,
+                             "%s cannot be periodic, since its two faces differ in area; give "
+                             "inflow or mirror",
+                             range->name);
+        if (given[!end] && axis->boundary[!end] != BL_PERIODIC)
+            return BL_REFUSE(given[end]->setting.origin, reader->error,
+                             "periodic joins both faces, but problem.%s is %s",
+                             given[!end]->setting.key, given[!end]->text);
+        axis->boundary[!end] = BL_PERIODIC;
+    }
+    return BL_OK;
+}
+
 bl_status bl_read_axis(const bl_reader *reader, int a) {
     const bl_space_axis *range = &reader->deck->space->axis[a];
     bl_deck_axis *axis = &reader->deck->axis[a];
     axis->inflow[0] = inflow_at(reader, range->name, "min");
     axis->inflow[1] = inflow_at(reader, range->name, "max");
-    if (reader->source->given_space && !bl_settings_find(reader->settings, range->name, ""))
-        return BL_OK;
+    if (range->role == BL_SPECIES_AXIS) return lay_species(reader, axis);
+    if (reader->source->given_space && !has_keys(reader->settings, range->name)) {
+        /* The heading alone keeps an added axis in the resolved deck. */
+        const bl_value heading = {.setting = {range->name, "", ""}, .text = ""};
+        return a < reader->deck->space->plain->dims ? BL_OK : bl_add_value(reader, heading);
+    }
     if (range->whole_by_default) {
         BL_TRY(bl_set_default(reader, range->name, "min", spell(reader, range->lowest)));
         BL_TRY(bl_set_default(reader, range->name, "max", spell(reader, range->highest)));

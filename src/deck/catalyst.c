@@ -102,9 +102,82 @@ static bl_status read_image_size(const bl_reader *reader, bl_value *value) {
     return value->text ? BL_OK : BL_FAILED;
 }
 
+/* Takes `value` apart as a shell would, and spells it so that it reads back as the same words. */
+static bl_status split_args(const bl_reader *reader, bl_value *value, bl_deck_args *args) {
+    const bl_setting *setting = &value->setting;
+    const size_t length = strlen(setting->value);
+    char *word = NULL;
+    BL_TRY(BL_ARENA_NEW(reader->arena, word, length + 1, reader->error));
+    BL_TRY(BL_ARENA_NEW(reader->arena, args->word, length, reader->error));
+    const bool whole = setting->quoted && !strpbrk(setting->value, "\"'");
+    for (const char *c = setting->value; *(c += strspn(c, " \t")); word++) {
+        args->word[args->count++] = word;
+        char open = 0;
+        for (; *c && (open || whole || !strchr(" \t", *c)); c++) {
+            if (*c == open || (!open && strchr("\"'", *c)))
+                open ^= *c;
+            else
+                *word++ = *c;
+        }
+        if (open) return BL_REFUSE(setting->origin, reader->error, "a %c is never closed", open);
+    }
+    if (whole)
+        value->text = bl_arena_print(reader->arena, reader->error, "\"%s\"", setting->value);
+    else if (!strpbrk(setting->value, "\"'") && strpbrk(setting->value, "#;"))
+        value->text = bl_arena_print(reader->arena, reader->error, "''%s", setting->value);
+    return value->text ? BL_OK : BL_FAILED;
+}
+
+/* Whether `name` is the pipeline's, without its folder and its .py. */
+static bool names_pipeline(const char *name, const char *pipeline) {
+    const char *slash = strrchr(pipeline, '/');
+    const char *file = slash ? slash + 1 : pipeline;
+    const size_t length = strlen(name);
+    return strncasecmp(file, name, length) == 0 &&
+           (!file[length] || strcasecmp(file + length, ".py") == 0);
+}
+
+/* Gives the words to the pipeline that the key names, or to all. `number` counts the takers. */
+static bl_status add_args(const bl_reader *reader, bl_value *value) {
+    const bl_deck_catalyst *catalyst = &reader->deck->catalyst;
+    const char *name = strchr(value->setting.key, '_');
+    bl_deck_args more = {0};
+    BL_TRY(split_args(reader, value, &more));
+    for (int p = 0; p < catalyst->n_pipelines; p++) {
+        if (name && !names_pipeline(name + 1, catalyst->pipelines[p])) continue;
+        const bl_deck_args before = catalyst->args[p];
+        bl_deck_args *args = &catalyst->args[p];
+        BL_TRY(BL_ARENA_NEW(reader->arena, args->word, before.count + more.count, reader->error));
+        for (int i = 0; i < before.count; i++) args->word[i] = before.word[i];
+        for (int i = 0; i < more.count; i++) args->word[args->count++] = more.word[i];
+        value->number++;
+    }
+    return BL_OK;
+}
+
+static bl_status read_args(const bl_reader *reader) {
+    BL_TRY(
+        BL_ARENA_NEW(reader->arena, reader->deck->catalyst.args, BL_MAX_PIPELINES, reader->error));
+    bl_value *common = bl_find_value(reader->storage, "catalyst", "args");
+    if (common) BL_TRY(add_args(reader, common));
+    const bl_key *key = bl_sections[BL_SECTION_CATALYST].keys;
+    while (strcmp(key->name, "args_NAME") != 0) key++;
+    for (const bl_setting *s = reader->settings->first; s; s = s->next) {
+        if (!s->value || strcmp(s->section, "catalyst") != 0 ||
+            strncmp(s->key, "args_", strlen("args_")) != 0)
+            continue;
+        bl_value value = {.key = key, .setting = *s};
+        BL_TRY(bl_convert(reader, &value));
+        BL_TRY(add_args(reader, &value));
+        BL_TRY(bl_add_value(reader, value));
+    }
+    return BL_OK;
+}
+
 bl_status bl_read_catalyst(const bl_reader *reader) {
     BL_TRY(bl_read_section(reader, BL_SECTION_CATALYST, "catalyst", &reader->deck->catalyst));
     BL_TRY(read_pipelines(reader, bl_find_value(reader->storage, "catalyst", "pipelines")));
+    BL_TRY(read_args(reader));
     BL_TRY(read_live(reader, bl_find_value(reader->storage, "catalyst", "live")));
     bl_value *size = bl_find_value(reader->storage, "catalyst", "image_size");
     return size ? read_image_size(reader, size) : BL_OK;

@@ -57,7 +57,11 @@ typedef enum {
     BL_ANGULAR_MOMENTS,
     BL_ENERGY_MOMENTS,
     BL_INTEGRAL,
-    BL_LIMITER_MAP
+    BL_LIMITER_MAP,
+    BL_MATTER_MAP,
+    BL_EXCHANGE,
+    BL_CLOSURES,
+    BL_CROSSING
 } bl_product_kind;
 
 /* A key that only pipelines read. It travels in the product's field data under its own name. */
@@ -77,7 +81,9 @@ typedef struct {
     double at[BL_MAX_AXES]; /* ...here. products/ checks it against the grid. */
     bool sample_point;
     int subdivide;
-    unsigned over;      /* integral */
+    unsigned over;      /* any axes for an integral, and the species for the other kinds */
+    bool comoving;      /* energy_moments: the frame */
+    int between[2];     /* crossing: two species, neither fixed nor in `over` */
     bl_formula *weight; /* integral; never NULL for one */
     unsigned keep;      /* limiter */
     bl_formula *curve;  /* a reference curve over the first remaining axis, or NULL */
@@ -87,8 +93,15 @@ typedef struct {
 
 typedef enum { BL_BACKEND_AUTO, BL_BACKEND_LIBCATALYST, BL_BACKEND_PARAVIEW } bl_backend_choice;
 
+/* What get_args() returns in a script: the words of catalyst.args, then those of its own key. */
+typedef struct {
+    int count;
+    const char **word;
+} bl_deck_args;
+
 typedef struct {
     int n_pipelines;
+    bl_deck_args *args; /* of each pipeline */
     char **pipelines;   /* a shipped name (no slash, no ".py") or an absolute path */
     const char *origin; /* of the pipelines, for messages: "sphere.ini:41: catalyst.pipelines" */
     bool live;
@@ -107,9 +120,9 @@ typedef struct {
 } bl_deck_checkpoint;
 
 typedef struct {
-    const char *name; /* the file's name without folder or extension */
-    const bl_space *space;
-    double t_end;
+    const char *name;      /* the file's name without folder or extension */
+    const bl_space *space; /* the geometry's, with the deck's energy and species axes */
+    double t_end;          /* 0 if a steady deck gives none */
     double mean_energy;
     bl_formula *initial;
     bl_formula *exact; /* or NULL */
@@ -131,6 +144,10 @@ typedef struct {
     bl_deck_catalyst catalyst;
     bl_deck_checkpoint checkpoint;
 
+    /* One for each key that can have no effect: "sphere.ini:7: scheme.tolerance: this has..." */
+    int n_warnings;
+    const char **warnings;
+
     /* The deck as resolved, in canonical UTF-8. It names its metric table BL_TABLE_FILE, whose
      * canonical text is `table_text` (NULL with no table), so the two run again from any folder. */
     const char *text;
@@ -151,7 +168,8 @@ typedef struct {
     const bl_space *const *spaces; /* the geometries, NULL-terminated */
     /* Set when the grid and state come from elsewhere (a host code, a checkpoint): t_end, initial,
      * inflow and the axis sections are then optional, and so is problem.geometry, which is this.
-     * A t_end that is left out is 0, and an axis with no section has no cells and no edges. */
+     * A t_end that is left out is 0, and an axis with no keys has no cells and no edges. The space
+     * may have an energy axis and a species axis already; problem.species names the species. */
     const bl_space *given_space;
     /* A resolved deck, or NULL. Its problem, definitions, axes and scheme fill in the keys that
      * this deck lacks, and so does its metric if this deck has none. The same on every rank. */
@@ -170,8 +188,12 @@ void bl_deck_release(bl_deck *deck);
  * where its section opens, or the deck's path. */
 const char *bl_deck_origin(const bl_deck *deck, const char *section, const char *key);
 
+/* Whether the deck or an override sets the key. A resolved deck sets its defaults too. */
+bool bl_deck_is_given(const bl_deck *deck, const char *section, const char *key);
+
 /* Fails, naming the key and both values, if the decks differ in anything that decides the state's
- * evolution: geometry, grid, metric, data or scheme. */
+ * evolution: geometry, mode, species, units, grid, boundaries, metric, matter, data or scheme.
+ * The tolerance may differ, and so may problem.start if the stored path no longer exists. */
 bl_status bl_deck_same_physics(const bl_deck *stored, const bl_deck *deck, bl_error *error);
 
 #endif

@@ -12,25 +12,75 @@
 #define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
 #define BETWEEN(low, high) .range = (&(const bl_range){low, high, false})
 
+#define BOUNDARIES WORDS("inflow", "mirror", "periodic")
+
 static const bl_range positive = {0, INFINITY, true};
 static const bl_range fraction = {0, 1, true};
 
 static const bl_key problem[] = {
     {"geometry", BL_KEY_TEXT,
-     "`spherical` (r, mu), `spherical_gr` (r, mu, energy) or `axial` (r, z, mu, phi).",
+     "`slab` (z, mu), `spherical` (r, mu), `spherical_gr` (r, mu, energy) or `axial` (r, z, mu, "
+     "phi).",
      .required = true},
+    {"mode", BL_KEY_CHOICE, "Follows f in time, or solves directly for the state that it ends in.",
+     .absent = "`evolve`", WORDS("evolve", "steady"), IN(bl_deck, steady)},
+    {"species", BL_KEY_LIST,
+     "Names of the species. In formulas `species` is 0, 1, 2 and so on, and each name stands for "
+     "its number.",
+     .absent = "one, with no name"},
+    {"multiplicity", BL_KEY_LIST,
+     "For each species, how many states it stands for in a sum over species.", .absent = "1 each"},
+    {"lepton_number", BL_KEY_LIST, "For each species, the lepton number of a particle.",
+     .absent = "0 each"},
     {"t_end", BL_KEY_NUMBER, "When the run ends. It starts at 0.", .required = true,
-     BETWEEN(0, INFINITY), IN(bl_deck, t_end)},
+     .absent = "0 in a steady run", BETWEEN(0, INFINITY), IN(bl_deck, t_end)},
     {"initial", BL_KEY_FORMULA, "f at t = 0.", "0", FORMULA_IN(bl_deck, initial)},
+    {"start", BL_KEY_TEXT,
+     .help = "A checkpoint, or a run's directory, whose f takes the place of `initial`. The grid "
+             "must be the same."},
     {"inflow", BL_KEY_FORMULA, "f wherever the flow enters the grid.", .fallback = "0"},
     {"inflow_AXIS_min", BL_KEY_FORMULA, "The inflow at one lower face, such as `inflow_r_min`.",
      .absent = "`inflow`"},
     {"inflow_AXIS_max", BL_KEY_FORMULA, "The inflow at one upper face.", .absent = "`inflow`"},
+    {"boundary_AXIS_min", BL_KEY_CHOICE, "What enters at the lower face of an axis of space.",
+     .absent = "`inflow`", BOUNDARIES, .in_space = true},
+    {"boundary_AXIS_max", BL_KEY_CHOICE,
+     "The same at the upper face. `periodic` is for z, and on one face implies the other.",
+     .absent = "`inflow`", BOUNDARIES, .in_space = true},
     {"exact", BL_KEY_FORMULA, "The exact solution. It gives error norms, and errors in slices.",
      FORMULA_IN(bl_deck, exact)},
     {"mean_energy", BL_KEY_NUMBER,
      "Turns J and H into `energy_moments` in a geometry with no energy axis.", "3/4",
      .range = &positive, IN(bl_deck, mean_energy)},
+    {0}};
+
+static const bl_key units[] = {
+    {"length", BL_KEY_CHOICE, "Of r and z, and of `metric.mass` as G M / c^2.",
+     WORDS("cm", "m", "km")},
+    {"time", BL_KEY_CHOICE, "Of t and of every interval. It needs `length`.",
+     .absent = "length / c", WORDS("s", "ms", "us")},
+    {"energy", BL_KEY_CHOICE, "Of a particle's energy.", WORDS("eV", "keV", "MeV", "erg")},
+    {0}};
+
+static const bl_key matter[] = {
+    {"absorption", BL_KEY_FORMULA, "For each unit of length, with stimulated absorption included.",
+     .absent = "0", FORMULA_IN(bl_deck_matter, absorption)},
+    {"equilibrium", BL_KEY_FORMULA,
+     "The f that absorption and emission tend to, within the bounds.", .absent = "0",
+     FORMULA_IN(bl_deck_matter, equilibrium)},
+    {"scattering", BL_KEY_FORMULA,
+     "For each unit of length. It is isotropic and elastic in the matter's frame.", .absent = "0",
+     FORMULA_IN(bl_deck_matter, scattering)},
+    {"source", BL_KEY_FORMULA,
+     "Further emission, for each unit of length. It needs `scheme.f_max = none`.", .absent = "0",
+     FORMULA_IN(bl_deck_matter, source)},
+    {"velocity", BL_KEY_FORMULA,
+     "As a fraction of c, and a formula of r alone, or z in `slab`. It needs an energy axis, and "
+     "is not for `axial`.",
+     .absent = "0", FORMULA_IN(bl_deck_matter, velocity)},
+    {"from_host", BL_KEY_SWITCH,
+     "Lets a program that links the library replace these values between steps.", .absent = "`off`",
+     IN(bl_deck_matter, from_host)},
     {0}};
 
 static const bl_key define[] = {
@@ -44,6 +94,8 @@ static const bl_key metric[] = {
      BETWEEN(0, INFINITY)},
     {"lapse", BL_KEY_FORMULA, .help = "The lapse, as a formula of r."},
     {"psi", BL_KEY_FORMULA, .help = "The conformal factor, as a formula of r."},
+    {"gamma", BL_KEY_FORMULA,
+     .help = "In place of `psi`, makes r the areal radius, with g_rr = 1 / gamma^2."},
     {"table", BL_KEY_TEXT, .help = "A file with rows of r, lapse and psi that cover the grid."},
     {0}};
 
@@ -73,6 +125,8 @@ static const bl_key scheme[] = {
      IN(bl_scheme, limiter)},
     {"f_min", BL_KEY_NUMBER, "The lower bound.", "0", .none = -INFINITY, IN(bl_scheme, f_min)},
     {"f_max", BL_KEY_NUMBER, "The upper bound.", "1", .none = INFINITY, IN(bl_scheme, f_max)},
+    {"tolerance", BL_KEY_NUMBER, "The residual at which a steady solve ends.",
+     .absent = "`" BL_TOLERANCE "`", .range = &fraction, IN(bl_scheme, tolerance)},
     {0}};
 
 static const bl_key output[] = {
@@ -85,17 +139,27 @@ static const bl_key output[] = {
 
 static const bl_key product[] = {
     {"kind", BL_KEY_CHOICE, "What to compute.", .required = true,
-     WORDS("slice", "angular_moments", "energy_moments", "integral", "limiter"),
+     WORDS("slice", "angular_moments", "energy_moments", "integral", "limiter", "matter",
+           "exchange", "closures", "crossing"),
      IN(bl_deck_product, kind)},
     {"AXIS", BL_KEY_NUMBER, .help = "Fixes that axis, as in `energy = 0.3`."},
+    {"species", BL_KEY_TEXT, "Fixes the species, by name.",
+     .absent = "each array comes once for each"},
     {"sample", BL_KEY_CHOICE,
      "At a fixed coordinate: the mean over the cell that holds it, or the polynomial's value "
      "there, unclipped.",
      "cell", WORDS("cell", "point"), IN(bl_deck_product, sample_point)},
     {"subdivide", BL_KEY_INTEGER, "Shows the polynomial on this many parts of a cell, each way.",
      "1", BETWEEN(1, 1024), IN(bl_deck_product, subdivide)},
-    {"over", BL_KEY_AXES, "The axes to integrate over.", .required = true, .kind = "integral",
+    {"over", BL_KEY_AXES,
+     "The axes that an `integral` is over, which it needs. Other kinds take `over = species`, and "
+     "sum the species before any ratio is taken.",
      IN(bl_deck_product, over)},
+    {"frame", BL_KEY_CHOICE, "The observer: at rest, or moving with the matter.",
+     .absent = "`static`", WORDS("static", "comoving"), .kind = "energy_moments",
+     IN(bl_deck_product, comoving)},
+    {"between", BL_KEY_LIST, "The two species whose difference may cross zero.", .required = true,
+     .kind = "crossing"},
     {"weight", BL_KEY_FORMULA, "Multiplies f. There is no volume factor along `over`.", "1",
      .kind = "integral", FORMULA_IN(bl_deck_product, weight)},
     {"keep", BL_KEY_AXES, "The axes of the map; the others are summed over.", "none",
@@ -105,6 +169,10 @@ static const bl_key product[] = {
     {"color_max", BL_KEY_NUMBER, "The upper end of the colour bar.", .view = true},
     {"color_scale", BL_KEY_CHOICE, "The colour bar's scale.", WORDS("linear", "log"), .view = true},
     {"color_map", BL_KEY_TEXT, "The name of a colour map.", .view = true},
+    {"x_scale", BL_KEY_CHOICE, "The scale of a picture's horizontal axis.", WORDS("linear", "log"),
+     .view = true},
+    {"y_scale", BL_KEY_CHOICE, "The scale of its vertical axis.", WORDS("linear", "log"),
+     .view = true},
     {"cut", BL_KEY_NUMBER, "Adds a line cut at this coordinate of the product's second axis.",
      .view = true},
     {"curve", BL_KEY_FORMULA, "A reference curve: a formula of the product's first axis and t.",
@@ -116,6 +184,10 @@ static const bl_key catalyst[] = {
     {"pipelines", BL_KEY_TEXT,
      "Names of shipped pipelines, or paths of Python scripts, separated by commas.",
      .fallback = "none"},
+    {"args", BL_KEY_TEXT,
+     .help = "What `get_args()` returns in every script: words between blanks, in quotes if they "
+             "hold one."},
+    {"args_NAME", BL_KEY_TEXT, .help = "Further words for the script NAME.py alone."},
     {"live", BL_KEY_TEXT, "`off`, `on` (localhost:22222), or the HOST:PORT where ParaView listens.",
      .fallback = "off"},
     {"backend", BL_KEY_CHOICE, "How Catalyst is reached.", "auto",
@@ -140,11 +212,18 @@ static const bl_key checkpoint[] = {
 
 const bl_section bl_sections[BL_SECTIONS] = {
     {"problem", "What to solve.", problem},
+    {"units", "Without this section c = 1, and nothing has a unit.", units},
     {"define", "Named formulas, for use anywhere in the deck.", define},
+    {"matter", "Emission, absorption and scattering, as formulas of space, energy, species and t.",
+     matter},
     {"metric",
-     "For `spherical_gr`, in isotropic coordinates. Give `mass`, or `lapse` and `psi`, or `table`.",
+     "For `spherical_gr`. Give `mass`, or `lapse` and `psi`, or `table`, and r is the isotropic "
+     "radius; or give `lapse` and `gamma`.",
      metric},
-    {"AXIS", "One section for each axis of the geometry, such as `[r]` and `[mu]`.", axis},
+    {"AXIS",
+     "One section for each axis of the geometry, such as `[r]` and `[mu]`. An `[energy]` section "
+     "adds that axis to a geometry that has none.",
+     axis},
     {"scheme", "The numerical method.", scheme},
     {"output", "Where and when results are written.", output},
     {"product.NAME",
@@ -184,7 +263,8 @@ bl_key_text bl_key_accepts(const bl_key *key) {
                                         [BL_KEY_FORMULA] = "a formula",
                                         [BL_KEY_SPACING] = " or a formula of x",
                                         [BL_KEY_AXES] = "a list of axes",
-                                        [BL_KEY_TEXT] = "text"};
+                                        [BL_KEY_TEXT] = "text",
+                                        [BL_KEY_LIST] = "a list"};
     bl_key_text out = {{0}};
     for (const char *const *word = key->words; word && *word; word++) {
         if (word > key->words) append(&out, word[1] || *types[key->type] ? ", " : " or ");
@@ -197,7 +277,11 @@ bl_key_text bl_key_accepts(const bl_key *key) {
 }
 
 int bl_key_forms(const bl_key *key, const bl_space *space) {
-    return strstr(key->name, "AXIS") ? space->dims : 1;
+    if (!strstr(key->name, "AXIS")) return 1;
+    const bl_axis_role last = key->in_space ? BL_SPACE_AXIS : BL_ENERGY_AXIS;
+    int count = 0;
+    while (count < space->dims && space->axis[count].role <= last) count++;
+    return count;
 }
 
 bl_key_text bl_key_name(const bl_key *key, const char *axis_name) {

@@ -8,6 +8,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#define BL_TOLERANCE "1e-6" /* by default */
+
 /* Each says what the key's member is, if it has one. */
 typedef enum {
     BL_KEY_NUMBER,   /* double */
@@ -18,7 +20,8 @@ typedef enum {
     BL_KEY_FORMULA,  /* bl_formula * */
     BL_KEY_SPACING,  /* one of the words, or a formula of x */
     BL_KEY_AXES,     /* unsigned, a bit an axis */
-    BL_KEY_TEXT      /* const char * */
+    BL_KEY_TEXT,     /* const char * */
+    BL_KEY_LIST      /* text that its section's reader takes apart at the commas */
 } bl_key_type;
 
 typedef struct {
@@ -27,7 +30,7 @@ typedef struct {
 } bl_range;
 
 typedef struct {
-    const char *name; /* AXIS in it stands for each axis's name in turn */
+    const char *name; /* AXIS in it stands for each axis's name in turn, and NAME for any name */
     bl_key_type type;
     const char *help;
     const char *fallback; /* the default, as a deck would write it */
@@ -38,6 +41,7 @@ typedef struct {
     double none;         /* if not 0, the number that the word `none` stands for */
     const char *kind;    /* the one kind of product that takes this key */
     bool view;           /* only pipelines read it */
+    bool in_space;       /* AXIS stands for the axes of space alone */
     size_t offset, size; /* of its member in the section's struct; a size of 0 if it has none */
 } bl_key;
 
@@ -49,7 +53,9 @@ typedef struct {
 
 typedef enum {
     BL_SECTION_PROBLEM,
+    BL_SECTION_UNITS,
     BL_SECTION_DEFINE,
+    BL_SECTION_MATTER,
     BL_SECTION_METRIC,
     BL_SECTION_AXIS,
     BL_SECTION_SCHEME,
@@ -69,7 +75,7 @@ typedef struct {
 /* What the key accepts: "a whole number from 0 to 3". */
 bl_key_text bl_key_accepts(const bl_key *key);
 
-/* How many keys this one stands for: one an axis if its name holds AXIS, else one. */
+/* How many keys this one stands for: one an axis, but for the species, if its name holds AXIS. */
 int bl_key_forms(const bl_key *key, const bl_space *space);
 
 /* The key's name with `axis_name` in place of any AXIS. */

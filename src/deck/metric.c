@@ -88,8 +88,8 @@ static bl_status declare_mass(const bl_reader *reader, const bl_setting *mass, b
     bl_scope *scope = &reader->storage->scope;
     bl_setting *written = NULL;
     BL_TRY(BL_ARENA_NEW(reader->arena, written, PARTS, reader->error));
-    metric->mass =
-        bl_scope_add(scope, (bl_symbol){"mass", mass, .sees = BL_SEES_ALL, .barred = ~0U});
+    metric->mass = bl_scope_add(
+        scope, (bl_symbol){"mass", mass, .sees = BL_SEES_ALL, .barred = ~0U, .yields = true});
     for (int part = 0; part < PARTS; part++) {
         written[part] = *mass;
         written[part].value = schwarzschild[part];
@@ -137,16 +137,16 @@ static bl_status declare_table(const bl_reader *reader, const bl_setting *file, 
     return BL_OK;
 }
 
-enum { KEY_LAPSE = LAPSE, KEY_PSI = PSI, KEY_MASS, KEY_TABLE, KEYS };
+enum { KEY_LAPSE = LAPSE, KEY_PSI = PSI, KEY_GAMMA, KEY_MASS, KEY_TABLE, KEYS };
 
 static bool one_form(int a, int b) {
-    return a == b || (a < PARTS && b < PARTS);
+    return a == b || (a <= KEY_GAMMA && b <= KEY_GAMMA && (a == LAPSE || b == LAPSE));
 }
 
 /* Finds the section's keys. An override in one form takes the place of the deck's lines in another,
  * so that metric.mass=0 flattens any deck. */
 static bl_status find_form(const bl_reader *reader, const bl_setting *given[KEYS]) {
-    static const char *const keys[KEYS] = {"lapse", "psi", "mass", "table"};
+    static const char *const keys[KEYS] = {"lapse", "psi", "gamma", "mass", "table"};
     for (int k = 0; k < KEYS; k++) given[k] = bl_settings_find(reader->settings, "metric", keys[k]);
     for (int a = 0; a < KEYS; a++)
         for (int b = 0; b < KEYS; b++)
@@ -158,16 +158,20 @@ static bl_status find_form(const bl_reader *reader, const bl_setting *given[KEYS
         for (int b = 0; b < KEYS; b++)
             if (given[a] && given[b] && !one_form(a, b) && given[a]->position > given[b]->position)
                 return BL_REFUSE(given[a]->origin, reader->error,
-                                 "metric.%s is set too; give only mass, or lapse and psi, or table",
+                                 "metric.%s is set too; give only mass, or lapse and psi, or "
+                                 "table, or lapse and gamma",
                                  keys[b]);
+    if (given[KEY_GAMMA]) given[PSI] = given[KEY_GAMMA];
     if (given[KEY_MASS] || given[KEY_TABLE] || (given[LAPSE] && given[PSI])) return BL_OK;
     const char *origin = bl_deck_origin(reader->deck, "metric", "");
     if (given[LAPSE] || given[PSI])
-        return BL_REFUSE(origin, reader->error, "metric.%s is missing; give both lapse and psi",
+        return BL_REFUSE(origin, reader->error,
+                         "metric.%s is missing; give both lapse and psi, or lapse and gamma",
                          keys[given[LAPSE] ? PSI : LAPSE]);
-    return BL_REFUSE(origin, reader->error,
-                     "geometry = %s needs a [metric] with mass, or lapse and psi, or table",
-                     reader->deck->space->name);
+    return BL_REFUSE(
+        origin, reader->error,
+        "geometry = %s needs a [metric] with mass, or lapse and psi, or table, or lapse and gamma",
+        reader->deck->space->name);
 }
 
 bl_status bl_declare_metric(const bl_reader *reader) {
@@ -180,6 +184,8 @@ bl_status bl_declare_metric(const bl_reader *reader) {
         metric->part[part] = bl_scope_add(
             &reader->storage->scope, (bl_symbol){part_names[part], given[part], .sees = BL_SEES_ALL,
                                                  .barred = ~1U, .callable = true});
+    metric->areal = metric->part[PSI]->yields = given[KEY_GAMMA];
+    if (metric->areal) metric->part[PSI]->name = "gamma";
     const bl_setting *whole = given[KEY_MASS] ? given[KEY_MASS] : given[KEY_TABLE];
     metric->origin = whole ? whole->origin : bl_deck_origin(reader->deck, "metric", "");
     if (given[KEY_MASS]) return declare_mass(reader, whole, metric);

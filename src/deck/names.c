@@ -10,7 +10,8 @@
 static bl_section_id identify(const bl_space *space, const char *name) {
     if (strncmp(name, BL_PRODUCT_PREFIX, strlen(BL_PRODUCT_PREFIX)) == 0) return BL_SECTION_PRODUCT;
     for (int a = 0; a < space->dims; a++)
-        if (strcmp(name, space->axis[a].name) == 0) return BL_SECTION_AXIS;
+        if (strcmp(name, space->axis[a].name) == 0 && space->axis[a].role != BL_SPECIES_AXIS)
+            return BL_SECTION_AXIS;
     if (strcmp(name, "metric") == 0 && !space->has_metric) return BL_SECTIONS;
     bl_section_id id = 0;
     while (id < BL_SECTIONS && strcmp(name, bl_sections[id].name) != 0) id++;
@@ -25,6 +26,7 @@ static void offer_keys(const bl_space *space, bl_section_id id, bl_guess *guess)
 
 static bool has_key(const bl_space *space, bl_section_id id, const char *name) {
     if (id == BL_SECTIONS) return false;
+    if (id == BL_SECTION_CATALYST && strncmp(name, "args_", strlen("args_")) == 0) return true;
     for (const bl_key *key = bl_sections[id].keys; key->name; key++)
         for (int a = 0; a < bl_key_forms(key, space); a++)
             if (strcmp(name, bl_key_name(key, space->axis[a].name).text) == 0) return true;
@@ -54,7 +56,12 @@ static bl_status refuse(const bl_reader *reader, const bl_setting *setting, cons
 static bl_status refuse_section(const bl_reader *reader, const bl_setting *setting) {
     const bl_space *space = reader->deck->space;
     bl_guess guess = {.word = setting->section};
-    for (int a = 0; a < space->dims; a++) bl_guess_offer(&guess, space->axis[a].name);
+    if (strcmp(setting->section, "species") == 0)
+        return BL_REFUSE(
+            setting->origin, reader->error,
+            "unknown section; name the species in [problem], as in species = nue, anue");
+    for (int a = 0; a < space->plain->dims; a++) bl_guess_offer(&guess, space->axis[a].name);
+    if (bl_space_find(space->plain, BL_ENERGY_AXIS) < 0) bl_guess_offer(&guess, "energy");
     for (bl_section_id id = 0; id < BL_SECTIONS; id++) {
         const char *name = bl_sections[id].name;
         const char *dot = strrchr(setting->section, '.');
@@ -70,12 +77,19 @@ static bl_status check_key(const bl_reader *reader, bl_section_id id, const bl_s
     const bl_space *space = reader->deck->space;
     bl_guess guess = {.word = setting->key};
     if (has_key(space, id, setting->key)) return BL_OK;
+    const bl_space with_energy = bl_space_extend(space->plain, true, false);
+    const bl_space *other = space_that_knows(reader, setting);
+    if (other && has_key(&with_energy, id, setting->key))
+        return BL_REFUSE(setting->origin, reader->error,
+                         "unknown key in geometry = %s, though %s has it; an [energy] section "
+                         "adds that axis here",
+                         space->name, other->name);
     offer_keys(space, id, &guess);
-    for (bl_section_id other = 0; other < BL_SECTIONS && !bl_guess_is_close(&guess); other++)
-        if (has_key(space, other, setting->key))
+    for (bl_section_id home = 0; home < BL_SECTIONS && !bl_guess_is_close(&guess); home++)
+        if (has_key(space, home, setting->key))
             return BL_REFUSE(setting->origin, reader->error,
                              "unknown key here; '%s' belongs in [%s]", setting->key,
-                             bl_sections[other].name);
+                             bl_sections[home].name);
     return refuse(reader, setting, &guess);
 }
 

@@ -48,11 +48,24 @@ static bl_status read_geometry(const bl_reader *reader) {
     return BL_OK;
 }
 
+/* The deck's own copy of its space, with the axes that it adds. */
+static void extend_space(const bl_reader *reader) {
+    const bl_space *base = reader->deck->space;
+    const bl_space *plain = base->plain ? base->plain : base;
+    const bool open = bl_space_find(base, BL_SPECIES_AXIS) < 0;
+    bl_space *space = &reader->storage->space;
+    *space = bl_space_extend(base, open && bl_settings_find(reader->settings, "energy", ""),
+                             open && bl_settings_find(reader->settings, "problem", "species"));
+    space->plain = plain;
+    reader->deck->space = space;
+}
+
 static bl_status open_scope(const bl_reader *reader) {
     bl_scope *scope = &reader->storage->scope;
     const bl_settings *settings = reader->settings;
     BL_TRY(bl_scope_open(scope, reader->arena, reader->deck->space, reader->error));
     if (reader->deck->space->has_metric) BL_TRY(bl_declare_metric(reader));
+    BL_TRY(bl_declare_species(reader));
     for (const bl_setting *s = settings->first; s; s = s->next)
         if (*s->key && s->value && strcmp(s->section, "define") == 0)
             BL_TRY(bl_scope_define(scope, s, reader->error));
@@ -63,9 +76,18 @@ static bl_status open_scope(const bl_reader *reader) {
 
 static bl_status read_problem(const bl_reader *reader) {
     const bl_scope *scope = &reader->storage->scope;
-    if (reader->source->given_space) BL_TRY(bl_set_default(reader, "problem", "t_end", "0"));
+    const bl_setting *mode = bl_settings_find(reader->settings, "problem", "mode");
+    if (reader->source->given_space || (mode && strcmp(bl_word(mode).text, "steady") == 0))
+        BL_TRY(bl_set_default(reader, "problem", "t_end", "0"));
     BL_TRY(bl_read_section(reader, BL_SECTION_PROBLEM, "problem", reader->deck));
     bl_find_value(reader->storage, "problem", "geometry")->text = reader->deck->space->name;
+    bl_value *start = bl_find_value(reader->storage, "problem", "start");
+    if (start) {
+        BL_TRY(bl_resolve_start(reader, &start->setting, &start->text));
+        reader->deck->start = start->text;
+    }
+    BL_TRY(bl_read_species(reader));
+    BL_TRY(bl_read_units(reader));
     for (const bl_symbol *s = scope->symbol + scope->n_built_in; s < scope->symbol + scope->count;
          s++)
         BL_TRY(bl_add_value(reader, (bl_value){.setting = *s->setting, .text = s->formula->text}));
@@ -76,12 +98,15 @@ static bl_status read_grid(const bl_reader *reader) {
     const bl_deck *deck = reader->deck;
     if (deck->metric) BL_TRY(bl_read_metric(reader));
     for (int a = 0; a < deck->space->dims; a++) BL_TRY(bl_read_axis(reader, a));
+    for (int a = 0; a < deck->space->dims; a++) BL_TRY(bl_read_boundaries(reader, a));
     if (!deck->metric || !deck->axis[0].cells) return BL_OK;
     return bl_metric_check_range(deck->metric, deck->axis[0].min, deck->axis[0].max, reader->error);
 }
 
 static bl_status read_scheme(const bl_reader *reader) {
     bl_scheme *scheme = &reader->deck->scheme;
+    bl_text_number(BL_TOLERANCE, &scheme->tolerance);
+    if (reader->deck->steady) BL_TRY(bl_set_default(reader, "scheme", "tolerance", BL_TOLERANCE));
     BL_TRY(bl_read_section(reader, BL_SECTION_SCHEME, "scheme", scheme));
     if (scheme->f_min < scheme->f_max) return BL_OK;
     const bl_setting *high = &bl_find_value(reader->storage, "scheme", "f_max")->setting;
@@ -149,11 +174,13 @@ static bl_status check_added_definitions(const bl_reader *reader) {
 
 bl_status bl_read_deck(const bl_reader *reader) {
     BL_TRY(read_geometry(reader));
+    extend_space(reader);
     BL_TRY(bl_check_names(reader));
     BL_TRY(open_scope(reader));
     BL_TRY(read_problem(reader));
     BL_TRY(read_grid(reader));
     BL_TRY(read_scheme(reader));
+    BL_TRY(bl_read_matter(reader));
     BL_TRY(read_output(reader));
     BL_TRY(bl_read_products(reader));
     BL_TRY(bl_read_catalyst(reader));
@@ -161,5 +188,6 @@ bl_status bl_read_deck(const bl_reader *reader) {
     BL_TRY(check_added_definitions(reader));
     for (int p = 0; p < reader->deck->n_products; p++)
         BL_TRY(bl_gather_views(reader, &reader->deck->products[p]));
+    BL_TRY(bl_find_idle_keys(reader));
     return bl_write_resolved(reader);
 }

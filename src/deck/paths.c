@@ -39,3 +39,9 @@ bl_status bl_resolve_path(const bl_reader *reader, const bl_setting *setting, co
                            *here && here[1] ? "/" : "", file);
     return *path ? BL_OK : BL_FAILED;
 }
+
+bl_status bl_resolve_start(const bl_reader *reader, const bl_setting *setting, const char **path) {
+    bl_setting anywhere = *setting;
+    anywhere.line = 0;
+    return bl_resolve_path(reader, &anywhere, setting->value, path);
+}

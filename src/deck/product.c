@@ -46,6 +46,45 @@ static bl_status fix_axis(const bl_reader *reader, const bl_value *at, int a,
                      bl_text_of_number(axis->min).text, bl_text_of_number(axis->max).text);
 }
 
+static bl_status read_between(const bl_reader *reader, const bl_value *between,
+                              bl_deck_product *product) {
+    const bl_setting *setting = &between->setting;
+    bl_list list;
+    BL_TRY(bl_split_list(reader, setting, BL_MAX_SPECIES, &list));
+    for (int i = 0; i < list.count && i < 2; i++)
+        BL_TRY(bl_find_species(reader, setting, list.item[i], &product->between[i]));
+    if (list.count != 2 || product->between[0] == product->between[1])
+        return BL_REFUSE(setting->origin, reader->error,
+                         "name two different species, as in between = nue, anue");
+    if (!product->over && !bl_find_value(reader->storage, product->section, "species"))
+        return BL_OK;
+    return BL_REFUSE(setting->origin, reader->error,
+                     "a crossing is between these two species, so it takes no 'species' or 'over'");
+}
+
+/* The keys that choose species: `over`, `between` and `species`. */
+static bl_status read_species(const bl_reader *reader, bl_deck_product *product) {
+    const int a = bl_space_find(reader->deck->space, BL_SPECIES_AXIS);
+    const char *at_over = bl_deck_origin(reader->deck, product->section, "over");
+    if (product->kind == BL_INTEGRAL && !product->over)
+        return BL_REFUSE(at_over, reader->error, "%s.over is missing; give a list of axes",
+                         product->section);
+    if (product->kind != BL_INTEGRAL && product->over & ~(a < 0 ? 0 : 1U << a))
+        return BL_REFUSE(at_over, reader->error, "this key is for kind = integral, not %s%s",
+                         product->kind_name, a < 0 ? "" : ", which takes only over = species");
+    if (product->over & product->keep)
+        return BL_REFUSE(at_over, reader->error, "species cannot be in both 'over' and 'keep'");
+    const bl_value *between = bl_find_value(reader->storage, product->section, "between");
+    if (between) BL_TRY(read_between(reader, between, product));
+    bl_value *fixed = bl_find_value(reader->storage, product->section, "species");
+    if (!fixed) return BL_OK;
+    int index = 0;
+    BL_TRY(bl_find_species(reader, &fixed->setting, bl_word(&fixed->setting).text, &index));
+    fixed->number = index;
+    fixed->text = reader->deck->species[index].name;
+    return fix_axis(reader, fixed, a, product);
+}
+
 static bl_status check_colors(const bl_reader *reader, const char *section) {
     const bl_value *low = bl_find_value(reader->storage, section, "color_min");
     const bl_value *high = bl_find_value(reader->storage, section, "color_max");
@@ -72,7 +111,8 @@ static bl_status read_product(const bl_reader *reader, const bl_setting *opening
     BL_TRY(bl_read_section(reader, BL_SECTION_PRODUCT, section, product));
     product->kind_name = bl_find_value(reader->storage, section, "kind")->text;
     const bl_space *space = reader->deck->space;
-    for (int a = 0; a < space->dims; a++) {
+    BL_TRY(read_species(reader, product));
+    for (int a = 0; a < space->dims && space->axis[a].role != BL_SPECIES_AXIS; a++) {
         const bl_value *at = bl_find_value(reader->storage, section, space->axis[a].name);
         if (at) BL_TRY(fix_axis(reader, at, a, product));
     }

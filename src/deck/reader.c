@@ -33,6 +33,11 @@ const char *bl_deck_origin(const bl_deck *deck, const char *section, const char 
     return setting ? setting->origin : settings->path;
 }
 
+bool bl_deck_is_given(const bl_deck *deck, const char *section, const char *key) {
+    const bl_setting *setting = bl_settings_find(&deck->storage->settings, section, key);
+    return setting && !setting->by_default;
+}
+
 static void store(const bl_value *value, void *member) {
     const bl_key *key = value->key;
     if (key->type == BL_KEY_FORMULA)

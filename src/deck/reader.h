@@ -19,6 +19,7 @@ typedef struct bl_value {
 
 struct bl_deck_storage {
     bl_deck deck;
+    bl_space space;
     bl_arena arena;
     const char *bytes; /* the deck as it was saved */
     size_t size;
@@ -68,6 +69,15 @@ bl_status bl_convert(const bl_reader *reader, bl_value *value);
 bl_status bl_choose(const bl_reader *reader, const bl_setting *setting, const char *word,
                     const char *const *words, int *index);
 
+/* The items of a list, each trimmed and without quotes. A comma in parentheses separates none. */
+typedef struct {
+    int count;
+    char *item[BL_MAX_SPECIES];
+} bl_list;
+
+bl_status bl_split_list(const bl_reader *reader, const bl_setting *setting, int limit,
+                        bl_list *list);
+
 /* The setting's value as one word: in lower case, and without a comment. */
 bl_key_text bl_word(const bl_setting *setting);
 
@@ -81,10 +91,22 @@ bl_status bl_expand_home(const bl_reader *reader, const bl_setting *setting, con
 bl_status bl_resolve_path(const bl_reader *reader, const bl_setting *setting, const char *file,
                           const char **path);
 
-/* One file each. The metric is declared before the definitions, and read after them. */
+/* The same for problem.start, which may be beside the deck or, like output.directory, relative to
+ * the working directory. */
+bl_status bl_resolve_start(const bl_reader *reader, const bl_setting *setting, const char **path);
+
+/* The metric and the species are declared before the definitions, and read after them. */
 bl_status bl_declare_metric(const bl_reader *reader);
 bl_status bl_read_metric(const bl_reader *reader);
+bl_status bl_declare_species(const bl_reader *reader);
+bl_status bl_read_species(const bl_reader *reader);
+bl_status bl_find_species(const bl_reader *reader, const bl_setting *setting, const char *name,
+                          int *index);
+bl_status bl_read_units(const bl_reader *reader);
+bl_status bl_read_matter(const bl_reader *reader);
 bl_status bl_read_axis(const bl_reader *reader, int a);
+bl_status bl_read_boundaries(const bl_reader *reader, int a);
+bl_status bl_find_idle_keys(const bl_reader *reader);
 bl_status bl_read_catalyst(const bl_reader *reader);
 bl_status bl_read_products(const bl_reader *reader);
 bl_status bl_gather_views(const bl_reader *reader, bl_deck_product *product);

@@ -8,7 +8,7 @@
 /* Whether the value, written bare, would be read back as something else. */
 static bool needs_quotes(const bl_value *value) {
     const char *text = value->text;
-    if (!value->key || value->key->type != BL_KEY_TEXT) return false;
+    if (!value->key || value->key->type < BL_KEY_TEXT) return false;
     return strpbrk(text, "#;") || bl_text_after_quotation(text) || strchr(" \t", *text) ||
            strchr(" \t", text[strlen(text) - 1]);
 }
@@ -40,7 +40,9 @@ bl_status bl_write_resolved(const bl_reader *reader) {
         if (!section || strcmp(section, v->setting.section) != 0)
             out += sprintf(out, "%s[%s]\n", section ? "\n" : "", v->setting.section);
         section = v->setting.section;
-        out += sprintf(out, "%s = %s%s%s\n", v->setting.key, quotes.open, v->text, quotes.close);
+        if (*v->setting.key)
+            out +=
+                sprintf(out, "%s = %s%s%s\n", v->setting.key, quotes.open, v->text, quotes.close);
     }
     return BL_OK;
 }

@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MAX_BUILT_IN = BL_INPUTS + 4 }; /* pi, mass, lapse and psi */
+enum { MAX_BUILT_IN = BL_INPUTS + BL_MAX_SPECIES + 4 }; /* pi, mass, lapse and psi */
 
 bl_symbol *bl_scope_add(bl_scope *scope, bl_symbol symbol) {
     scope->n_built_in = ++scope->count;
@@ -16,8 +16,8 @@ bl_symbol *bl_scope_add(bl_scope *scope, bl_symbol symbol) {
     return &scope->symbol[scope->count - 1];
 }
 
-static bl_status add_node(bl_scope *scope, const char *name, bl_formula *node) {
-    bl_scope_add(scope, (bl_symbol){.name = name, .formula = node});
+static bl_status add_node(bl_scope *scope, const char *name, bool yields, bl_formula *node) {
+    bl_scope_add(scope, (bl_symbol){.name = name, .formula = node, .yields = yields});
     return node ? BL_OK : BL_FAILED;
 }
 
@@ -26,10 +26,11 @@ bl_status bl_scope_open(bl_scope *scope, bl_arena *arena, const bl_space *space,
     graph->arena = arena;
     BL_TRY(BL_ARENA_NEW(arena, scope->symbol, MAX_BUILT_IN + BL_MAX_DEFINITIONS, error));
     for (int a = 0; a < space->dims; a++)
-        BL_TRY(add_node(scope, space->axis[a].name, bl_node_input(graph, a, error)));
-    BL_TRY(add_node(scope, "t", bl_node_input(graph, BL_INPUT_TIME, error)));
-    BL_TRY(add_node(scope, "x", bl_node_input(graph, BL_INPUT_X, error)));
-    return add_node(scope, "pi", bl_node_constant(graph, BL_PI, error));
+        BL_TRY(add_node(scope, space->axis[a].name, a >= space->plain->dims,
+                        bl_node_input(graph, a, error)));
+    BL_TRY(add_node(scope, "t", false, bl_node_input(graph, BL_INPUT_TIME, error)));
+    BL_TRY(add_node(scope, "x", true, bl_node_input(graph, BL_INPUT_X, error)));
+    return add_node(scope, "pi", false, bl_node_constant(graph, BL_PI, error));
 }
 
 bl_symbol *bl_scope_find(const bl_scope *scope, int count, const char *name) {
@@ -40,15 +41,13 @@ bl_symbol *bl_scope_find(const bl_scope *scope, int count, const char *name) {
 
 bl_status bl_scope_define(bl_scope *scope, const bl_setting *setting, bl_error *error) {
     const char *name = setting->key;
-    const size_t length = strspn(name, "abcdefghijklmnopqrstuvwxyz_0123456789");
-    if (name[length] || isdigit((unsigned char)*name) || length > BL_MAX_NAME_LENGTH)
+    if (!bl_text_is_name(name))
         return BL_REFUSE(
             setting->origin, error,
             "a name is up to %d letters, digits and underscores, with no digit first%s",
-            BL_MAX_NAME_LENGTH, name[length] == '(' ? "; a definition takes no arguments" : "");
-    /* These two are too natural as names to reserve, and mean something only in a few places. */
-    const bool may_hide = strcmp(name, "x") == 0 || strcmp(name, "mass") == 0;
-    if (bl_scope_find(scope, scope->n_built_in, name) && !may_hide)
+            BL_MAX_NAME_LENGTH, strchr(name, '(') ? "; a definition takes no arguments" : "");
+    const bl_symbol *built_in = bl_scope_find(scope, scope->n_built_in, name);
+    if (built_in && !built_in->yields)
         return BL_REFUSE(setting->origin, error,
                          "'%s' already has a meaning in formulas, in any letter case; choose "
                          "another name",
@@ -143,6 +142,12 @@ static bl_status resolve_name(const request *q, bl_token *token) {
     const bool is_input = q->is_spacing && strcmp(token->text, "x") == 0;
     bl_symbol *symbol =
         bl_scope_find(q->scope, is_input ? q->scope->n_built_in : q->sees, token->text);
+    /* A host's Cartesian x is a coordinate everywhere but in a spacing. */
+    if (symbol && !is_input && symbol->formula && !symbol->setting &&
+        symbol->formula->uses == 1U << BL_INPUT_X) {
+        bl_symbol *axis = bl_scope_find(q->scope, (int)(symbol - q->scope->symbol), token->text);
+        if (axis) symbol = axis;
+    }
     return symbol ? use_symbol(q, symbol, token) : refuse_name(q, token->text);
 }
 
@@ -174,8 +179,8 @@ static bl_short_text input_names(const bl_scope *scope, unsigned inputs) {
     return names;
 }
 
-static bl_status check_uses(const bl_scope *scope, const bl_formula *formula, unsigned allowed,
-                            bl_error *error) {
+bl_status bl_scope_check_uses(const bl_scope *scope, const bl_formula *formula, unsigned allowed,
+                              bl_error *error) {
     const unsigned extra = formula->uses & ~allowed;
     if (!extra) return BL_OK;
     return BL_REFUSE(formula->origin, error, "'%s' depends on %s, but %s%s",
@@ -190,12 +195,12 @@ bl_status bl_scope_resolve(bl_scope *scope, bl_symbol *symbol, bl_error *error) 
     BL_TRY(
         compile(&(request){scope, symbol->setting, symbol->sees, false, error}, &symbol->formula));
     symbol->compiling = false;
-    return check_uses(scope, symbol->formula, ~symbol->barred, error);
+    return bl_scope_check_uses(scope, symbol->formula, ~symbol->barred, error);
 }
 
 bl_status bl_scope_compile(bl_scope *scope, const bl_setting *setting, unsigned allowed,
                            bl_formula **formula, bl_error *error) {
     const bool is_spacing = allowed >> BL_INPUT_X & 1;
     BL_TRY(compile(&(request){scope, setting, BL_SEES_ALL, is_spacing, error}, formula));
-    return check_uses(scope, *formula, allowed, error);
+    return bl_scope_check_uses(scope, *formula, allowed, error);
 }

@@ -16,6 +16,7 @@ typedef struct {
     int sees;        /* how many of the scope's symbols, from the first, its formula may use */
     unsigned barred; /* the inputs that it may not use */
     bool callable;   /* name(r) is its value at another radius; it may use only input 0 */
+    bool yields;     /* a definition may take its name */
     bool compiling, used;
 } bl_symbol;
 
@@ -39,6 +40,10 @@ bl_status bl_scope_resolve(bl_scope *scope, bl_symbol *symbol, bl_error *error);
 
 /* The last symbol of that name among the first `count`, or NULL. */
 bl_symbol *bl_scope_find(const bl_scope *scope, int count, const char *name);
+
+/* Refuses a formula that uses an input which is not in `allowed`. */
+bl_status bl_scope_check_uses(const bl_scope *scope, const bl_formula *formula, unsigned allowed,
+                              bl_error *error);
 
 /* Compiles a setting that may use every symbol, and the inputs in `allowed`. */
 bl_status bl_scope_compile(bl_scope *scope, const bl_setting *setting, unsigned allowed,

@@ -147,12 +147,14 @@ static bl_status add_line(parser *p, const char *section, const char *name) {
     char *key = bl_arena_copy(settings->arena, name, strlen(name), p->error);
     if (!key) return BL_FAILED;
     const bl_setting *first = find(settings, p->section, bl_text_lower(key));
-    char *value = bl_text_unquote(bl_text_trim(strpbrk(p->line.text, "=:") + 1));
+    char *written = bl_text_trim(strpbrk(p->line.text, "=:") + 1);
+    char *value = bl_text_unquote(written);
     BL_TRY(append(settings,
                   (bl_setting){.section = p->section,
                                .key = key,
                                .value = value,
                                .line = p->line.number,
+                               .quoted = value != written,
                                .joined = p->line.joined},
                   p->error));
     if (!first) return BL_OK;
@@ -194,13 +196,16 @@ bl_status bl_settings_override(bl_settings *settings, const char *override, bl_e
                          "'%s' is not an override; write section.key=value, such as r.cells=64",
                          bl_text_excerpt(override).text);
     *dot = '\0';
-    value = bl_text_unquote(bl_text_trim(value));
+    char *written = bl_text_trim(value);
+    value = bl_text_unquote(written);
     bl_setting setting = {.key = bl_text_lower(bl_text_trim(dot + 1)),
-                          .value = *value ? value : NULL};
+                          .value = *value ? value : NULL,
+                          .quoted = value != written};
     BL_TRY(open_section(settings, section, 0, &setting.section, error));
     bl_setting *old = find(settings, setting.section, setting.key);
     if (!old) return append(settings, setting, error);
     old->value = setting.value;
+    old->quoted = setting.quoted;
     old->line = 0;
     old->joined = false;
     return locate(settings, old, error);
@@ -213,6 +218,8 @@ bl_status bl_settings_default(bl_settings *settings, const char *section, const 
                                         settings->path, section, key);
     if (!origin) return BL_FAILED;
     return bl_settings_append(
-        settings, (bl_setting){.section = section, .key = key, .value = value, .origin = origin},
+        settings,
+        (bl_setting){
+            .section = section, .key = key, .value = value, .origin = origin, .by_default = true},
         error);
 }

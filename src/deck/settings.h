@@ -16,7 +16,9 @@ typedef struct bl_setting {
     int line;            /* 0 for an override or a default */
     bool joined;         /* from several lines */
     bool added;          /* by an override, with no line of the deck behind it */
-    int position;        /* in the list */
+    bool by_default;
+    bool quoted;  /* the whole value was in quotes */
+    int position; /* in the list */
     struct bl_setting *next;
 } bl_setting;
 

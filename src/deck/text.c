@@ -1,5 +1,7 @@
 #include "deck/text.h"
 
+#include "deck/limits.h"
+
 #include <ctype.h>
 #include <iconv.h>
 #include <math.h>
@@ -93,6 +95,12 @@ bool bl_text_is_printable(const char *text) {
     return *text == '\0';
 }
 
+bool bl_text_is_name(const char *text) {
+    const size_t length = strspn(text, "abcdefghijklmnopqrstuvwxyz_0123456789");
+    return length && length <= BL_MAX_NAME_LENGTH && !text[length] &&
+           !isdigit((unsigned char)*text);
+}
+
 char *bl_text_trim(char *text) {
     text += strspn(text, " \t");
     size_t length = strlen(text);
@@ -115,6 +123,10 @@ static const char *closing_mark(const char *text) {
     for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
         if (prefix_length(text, marks[i].open)) return marks[i].close;
     return NULL;
+}
+
+bool bl_text_opens_quotation(const char *text) {
+    return closing_mark(text);
 }
 
 const bl_quotes *bl_text_quotes_for(const char *text) {

@@ -16,6 +16,9 @@ bl_status bl_text_decode(bl_arena *arena, const char *path, const char *bytes, s
 int bl_text_character(const char *text);
 bool bl_text_is_printable(const char *text);
 
+/* Whether a formula could use it: in lower case, with no digit first, and not too long. */
+bool bl_text_is_name(const char *text);
+
 /* These work in place. */
 char *bl_text_trim(char *text);
 char *bl_text_lower(char *text);
@@ -30,6 +33,8 @@ const bl_quotes *bl_text_quotes_for(const char *text);
 
 /* Like strsep, but the field is trimmed, and may hold separators if it is in quotes. */
 char *bl_text_field(char **rest, const char *separators);
+
+bool bl_text_opens_quotation(const char *text);
 
 /* If `text` starts with a quotation that only a comment or nothing follows, where it ends. */
 const char *bl_text_after_quotation(const char *text);

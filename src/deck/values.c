@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 bl_key_text bl_word(const bl_setting *setting) {
     const char *start = setting->value + strspn(setting->value, " \t");
@@ -18,7 +19,7 @@ bl_key_text bl_word(const bl_setting *setting) {
 
 static int index_of(const char *word, const char *const *words) {
     for (int i = 0; words[i]; i++)
-        if (strcmp(words[i], word) == 0) return i;
+        if (strcasecmp(words[i], word) == 0) return i;
     return -1;
 }
 
@@ -141,7 +142,8 @@ static bl_status convert_axes(const bl_reader *reader, bl_value *value) {
     if (!rest) return BL_FAILED;
     unsigned axes = 0;
     value->text = "none";
-    if (!value->key->required && strcmp(bl_word(&value->setting).text, "none") == 0) return BL_OK;
+    const bool may_be_none = value->key->fallback;
+    if (may_be_none && strcmp(bl_word(&value->setting).text, "none") == 0) return BL_OK;
     while (rest) {
         const char *name = bl_text_lower(strsep(&rest, ", \t\"'"));
         int a = 0;
@@ -155,7 +157,7 @@ static bl_status convert_axes(const bl_reader *reader, bl_value *value) {
         axes |= 1U << a;
     }
     value->number = axes;
-    if (axes || !value->key->required) return BL_OK;
+    if (axes || may_be_none) return BL_OK;
     return BL_REFUSE(value->setting.origin, reader->error, "name at least one axis");
 }
 
@@ -169,6 +171,32 @@ static bl_status check_text(const bl_reader *reader, const bl_setting *setting) 
     if (strlen(setting->value) <= BL_MAX_TEXT_LENGTH) return BL_OK;
     return BL_REFUSE(setting->origin, reader->error, "text is limited to %d bytes",
                      BL_MAX_TEXT_LENGTH);
+}
+
+bl_status bl_split_list(const bl_reader *reader, const bl_setting *setting, int limit,
+                        bl_list *list) {
+    char *rest =
+        bl_arena_copy(reader->arena, setting->value, strlen(setting->value), reader->error);
+    if (!rest) return BL_FAILED;
+    for (list->count = 0; rest;) {
+        char *start = rest + strspn(rest, " \t");
+        char *end = start;
+        int depth = 0;
+        for (; *end && (*end != ',' || depth > 0); end++) depth += (*end == '(') - (*end == ')');
+        const bool quoted = bl_text_opens_quotation(start);
+        if (!quoted) {
+            rest = *end ? end + 1 : NULL;
+            *end = '\0';
+        }
+        char *item = quoted ? bl_text_field(&rest, ",") : bl_text_trim(start);
+        if (!*item && !rest && list->count) break;
+        if (!*item) return BL_REFUSE(setting->origin, reader->error, "an item is missing");
+        if (list->count == limit)
+            return BL_REFUSE(setting->origin, reader->error, "this list is limited to %d items",
+                             limit);
+        list->item[list->count++] = item;
+    }
+    return BL_OK;
 }
 
 bl_status bl_convert(const bl_reader *reader, bl_value *value) {
@@ -189,6 +217,7 @@ bl_status bl_convert(const bl_reader *reader, bl_value *value) {
     case BL_KEY_AXES:
         return convert_axes(reader, value);
     case BL_KEY_TEXT:
+    case BL_KEY_LIST:
         return check_text(reader, &value->setting);
     default:
         return convert_number(reader, value);

@@ -293,7 +293,7 @@ static void a_given_space_needs_only_products(void **state) {
     bl_deck_source source = source_of("[product.f]\nkind = slice\nmu = 0.5", NULL);
     source.given_space = source.spaces[0];
     bl_deck *deck = accepted_source(source);
-    assert_ptr_equal(deck->space, source.given_space);
+    assert_ptr_equal(deck->space->plain, source.given_space);
     assert_true(deck->t_end == 0 && deck->axis[0].cells == 0 && deck->products->at[1] == 0.5);
     bl_deck_release(deck);
     source.text = "[problem]\ngeometry = axial";

@@ -1,0 +1,114 @@
+/* Warnings for keys that can have no effect, as far as the deck alone can tell. */
+#include "deck/reader.h"
+#include "deck/text.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Why a key is idle, and the key that makes it so. */
+typedef struct {
+    const char *why, *section, *key;
+} cause;
+
+static bool is(const bl_value *value, const char *key) {
+    return strcmp(value->setting.key, key) == 0;
+}
+
+static bool starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+static cause idle_at_face(const bl_deck *deck, const bl_value *v, int a, int end) {
+    const bl_space_axis *range = &deck->space->axis[a];
+    const bl_deck_axis *axis = &deck->axis[a];
+    char face[2 * BL_NAME_SIZE];
+    snprintf(face, sizeof face, "_%s_%s", range->name, end ? "max" : "min");
+    if (strcmp(strchr(v->setting.key, '_'), face) != 0) return (cause){0};
+    if (axis->cells && (end ? axis->max == range->highest : axis->min == range->lowest))
+        return (cause){"nothing crosses that face", range->name, end ? "max" : "min"};
+    if (v->formula && axis->boundary[end] != BL_INFLOW)
+        return (cause){.why = "that face is a mirror or periodic"};
+    if (range->role == BL_ENERGY_AXIS && !deck->metric && !deck->matter.velocity)
+        return (cause){.why = "without gravity or a velocity, nothing moves in energy"};
+    return (cause){0};
+}
+
+static cause idle_in_problem(const bl_deck *deck, const bl_value *v) {
+    if (is(v, "t_end") && deck->steady && v->number > 0)
+        return (cause){"the run is steady", "problem", "mode"};
+    if (is(v, "initial") && deck->start)
+        return (cause){"problem.start takes its place", "problem", "start"};
+    if (is(v, "mean_energy") && bl_space_find(deck->space, BL_ENERGY_AXIS) >= 0)
+        return (cause){.why = "there is an energy axis"};
+    const bool at_face =
+        starts_with(v->setting.key, "inflow_") || starts_with(v->setting.key, "boundary_");
+    cause found = {0};
+    for (int face = 0; at_face && face < 2 * deck->space->dims && !found.why; face++)
+        found = idle_at_face(deck, v, face / 2, face % 2);
+    return found;
+}
+
+static cause idle_in_product(const bl_deck *deck, const bl_value *v) {
+    const bl_deck_product *product = deck->products;
+    while (strcmp(product->section, v->setting.section) != 0) product++;
+    const int species = bl_space_find(deck->space, BL_SPECIES_AXIS);
+    if (is(v, "sample") && !(product->fixed & ~(species < 0 ? 0 : 1U << species)))
+        return (cause){.why = "the product fixes no coordinate"};
+    if (is(v, "curve_label") && !product->curve)
+        return (cause){"the product has no curve", product->section, "curve"};
+    return (cause){0};
+}
+
+static cause idle_in_catalyst(const bl_deck *deck, const bl_value *v) {
+    const bl_deck_catalyst *catalyst = &deck->catalyst;
+    const bool for_replay = v->key->view; /* it is stored with the products */
+    if (!catalyst->n_pipelines && !catalyst->live && !for_replay)
+        return (cause){"there are no pipelines and no Live", "catalyst", "pipelines"};
+    if (starts_with(v->setting.key, "args") && v->number == 0)
+        return (cause){"catalyst.pipelines lists no such script", "catalyst", "pipelines"};
+    return (cause){0};
+}
+
+static cause idle(const bl_deck *deck, const bl_value *v) {
+    const char *section = v->setting.section;
+    const bl_deck_matter *matter = &deck->matter;
+    if (strcmp(section, "problem") == 0) return idle_in_problem(deck, v);
+    if (strcmp(section, "catalyst") == 0) return idle_in_catalyst(deck, v);
+    if (starts_with(section, BL_PRODUCT_PREFIX)) return idle_in_product(deck, v);
+    if (is(v, "tolerance") && !deck->steady)
+        return (cause){"the run is not steady", "problem", "mode"};
+    const bool is_end = v->number == (deck->t_end > 0 ? deck->t_end : 1);
+    if (deck->steady && (is(v, "cfl") || (is(v, "interval") && !is_end)))
+        return (cause){"the run is steady", "problem", "mode"};
+    if (is(v, "equilibrium") && !matter->absorption && !matter->from_host)
+        return (cause){"there is no matter.absorption", "matter", "absorption"};
+    return (cause){0};
+}
+
+/* A deck may serve two uses, between which an override chooses. Its own lines are then no slip. */
+static bool is_overridden(const bl_settings *settings, cause found) {
+    for (const bl_setting *s = settings->first; s && found.section; s = s->next)
+        if (strcmp(s->section, found.section) == 0 && strcmp(s->key, found.key) == 0)
+            return !s->line && !s->by_default;
+    return false;
+}
+
+bl_status bl_find_idle_keys(const bl_reader *reader) {
+    bl_deck *deck = reader->deck;
+    BL_TRY(BL_ARENA_NEW(reader->arena, deck->warnings, reader->settings->count, reader->error));
+    for (const bl_value *v = reader->storage->first; v; v = v->next) {
+        /* A resolved deck spells out its defaults. */
+        if (!v->key || v->setting.by_default ||
+            (v->key->fallback && strcmp(v->text, v->key->fallback) == 0))
+            continue;
+        const cause found = idle(deck, v);
+        if (!found.why || (v->setting.line && is_overridden(reader->settings, found))) continue;
+        const char *warning =
+            bl_arena_print(reader->arena, reader->error, "%s: this has no effect, since %s",
+                           v->setting.origin, found.why);
+        if (!warning) return BL_FAILED;
+        deck->warnings[deck->n_warnings++] = warning;
+    }
+    return BL_OK;
+}
