@@ -4,11 +4,11 @@
 
 #include <errno.h>
 #include <stdarg.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 bl_status bl_path(char path[BL_PATH_SIZE], bl_error *error, const char *format, ...) {
     va_list arguments;
@@ -79,4 +79,32 @@ bl_status bl_write_file(const char *path, const void *bytes, size_t size, bl_err
     const int cause = errno;
     remove(temporary);
     return BL_FAIL(error, BL_FAILED, "cannot write '%s': %s", path, strerror(cause));
+}
+
+bl_status bl_write_at(int file, int64_t at, const void *bytes, size_t size, bl_error *error) {
+    for (size_t done = 0; done < size;) {
+        const ssize_t written =
+            pwrite(file, (const char *)bytes + done, size - done, at + (int64_t)done);
+        if (written < 0 && errno == EINTR) continue;
+        if (written <= 0)
+            return BL_FAIL(error, BL_FAILED, "%s", strerror(written < 0 ? errno : ENOSPC));
+        done += (size_t)written;
+    }
+    return BL_OK;
+}
+
+bl_status bl_read_at(int file, int64_t at, void *bytes, size_t size, bl_error *error) {
+    for (size_t done = 0; done < size;) {
+        const ssize_t got = pread(file, (char *)bytes + done, size - done, at + (int64_t)done);
+        if (got < 0 && errno == EINTR) continue;
+        if (got < 0) return BL_FAIL(error, BL_FAILED, "%s", strerror(errno));
+        if (got == 0) return BL_FAIL(error, BL_BAD_INPUT, "it ends too soon");
+        done += (size_t)got;
+    }
+    return BL_OK;
+}
+
+bool bl_is_disk_fault(int cause) {
+    return cause == EIO || cause == ESTALE || cause == ENOMEM || cause == ETIMEDOUT ||
+           cause == EMFILE || cause == ENFILE;
 }

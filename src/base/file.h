@@ -4,7 +4,9 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 enum { BL_PATH_SIZE = 4096 };
 
@@ -20,5 +22,13 @@ bl_status bl_read_file(const char *path, size_t limit, char **bytes, size_t *siz
 /* Writes PATH.tmp and renames it, so a reader or a kill finds the old file or the new one, whole.
  */
 bl_status bl_write_file(const char *path, const void *bytes, size_t size, bl_error *error);
+
+/* All of the bytes, through a descriptor. The message is the cause alone. A failure is BL_FAILED,
+ * but a file that ends too soon is BL_BAD_INPUT. */
+bl_status bl_write_at(int file, int64_t at, const void *bytes, size_t size, bl_error *error);
+bl_status bl_read_at(int file, int64_t at, void *bytes, size_t size, bl_error *error);
+
+/* Whether an errno tells of a failing disk, server or machine, and not of what was asked. */
+bool bl_is_disk_fault(int cause);
 
 #endif

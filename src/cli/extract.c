@@ -23,19 +23,6 @@ typedef struct {
     bl_insitu *insitu;
 } extraction;
 
-/* A run's directory stands for its newest checkpoint. */
-static bl_status find_checkpoint(extraction *x, const char *name, bl_error *error) {
-    bl_checkpoint_paths list;
-    BL_TRY(bl_checkpoint_list(name, x->comm, &list, error));
-    bl_status status = bl_path(x->path, error, "%s", list.count > 0 ? list.path[0] : name);
-    struct stat found;
-    if (list.count == 0 && stat(name, &found) == 0 && S_ISDIR(found.st_mode))
-        status = BL_FAIL(error, BL_BAD_INPUT, "there is no checkpoint in '%s/%s'", name,
-                         BL_CHECKPOINT_FOLDER);
-    free(list.path);
-    return bl_agree(x->comm, status, error);
-}
-
 /* A state does not tell what the limiter did, and a map of zeros would say that it did nothing. */
 static void drop_limiter_maps(bl_deck *deck, bool warn) {
     int kept = 0;
@@ -110,7 +97,7 @@ static bl_status make_field(extraction *x, bl_error *error) {
     bl_index values = 1;
     for (int k = 2 * grid->dims - 1; k >= 0; k--) {
         stride[k] = values;
-        values *= k < grid->dims ? block->count[k] : grid->basis.n;
+        values *= k < grid->dims ? block->count[k] : grid->axis[k - grid->dims].n;
     }
     x->bytes = ((size_t)values + 1) * sizeof(double);
     BL_TRY(bl_budget_check(x->comm, (double)x->bytes, "the state", error));
@@ -122,7 +109,7 @@ static bl_status make_field(extraction *x, bl_error *error) {
 
 static bl_status extract(extraction *x, int argc, char **argv, bool overwrite, bl_error *error) {
     const bool first = bl_rank(x->comm) == 0;
-    BL_TRY(find_checkpoint(x, argv[0], error));
+    BL_TRY(bl_checkpoint_find(argv[0], x->comm, x->path, error));
     BL_TRY(bl_checkpoint_read(x->path, x->comm, &x->checkpoint, NULL, error));
     BL_TRY(read_decks(x, argc - 1, argv + 1, error));
     const char *directory = x->deck->directory;

@@ -13,9 +13,20 @@
 
 static const char hash_name[] = "xxh3";
 
-static herr_t keep_innermost(unsigned depth, const H5E_error2_t *entry, void *error) {
-    if (depth == 0 && entry->desc)
-        bl_error_set(error, "%.*s", (int)strcspn(entry->desc, ":\n"), entry->desc);
+typedef struct {
+    bl_error *error;
+    int system_error; /* an errno, or 0 */
+} diagnosis;
+
+/* HDF5's file driver quotes the errno of a system call that failed, after the file's name. */
+static herr_t read_entry(unsigned depth, const H5E_error2_t *entry, void *context) {
+    static const char mark[] = ", errno = ";
+    diagnosis *found = context;
+    if (!entry->desc) return 0;
+    if (depth == 0)
+        bl_error_set(found->error, "%.*s", (int)strcspn(entry->desc, ":\n"), entry->desc);
+    for (const char *at = entry->desc; (at = strstr(at, mark)); at++)
+        found->system_error = (int)strtol(at + strlen(mark), NULL, 10);
     return 0;
 }
 
@@ -23,13 +34,12 @@ hid_t bl_h5_check(bl_h5 *h5, hid_t result) {
     const int cause = errno;
     errno = 0;
     if (result >= 0 || h5->status != BL_OK) return result;
-    h5->status = h5->fault;
-    if (cause == EIO || cause == ENOMEM || cause == ESTALE) {
-        bl_error_set(h5->error, "%s", strerror(cause));
-    } else {
-        bl_error_set(h5->error, "HDF5 failed");
-        H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, h5->error);
-    }
+    diagnosis found = {h5->error, bl_is_disk_fault(cause) ? cause : 0};
+    bl_error_set(h5->error, "HDF5 failed");
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, read_entry, &found);
+    /* A failure of the system says nothing about the file. */
+    h5->status = found.system_error ? BL_FAILED : h5->fault;
+    if (found.system_error) bl_error_set(h5->error, "%s", strerror(found.system_error));
     return result;
 }
 
@@ -154,6 +164,35 @@ void bl_h5_get_number(bl_h5 *h5, const char *owner, const char *name, hid_t type
         bl_h5_check(h5, H5Aread(attribute, type, value));
     bl_h5_drop(h5, space);
     bl_h5_drop(h5, attribute);
+}
+
+void bl_h5_put_int(bl_h5 *h5, const char *owner, const char *name, int value) {
+    bl_h5_put_number(h5, owner, name, H5T_NATIVE_INT, &value);
+}
+
+int bl_h5_get_int(bl_h5 *h5, const char *owner, const char *name, int least, int most) {
+    int value = least;
+    bl_h5_get_number(h5, owner, name, H5T_NATIVE_INT, &value);
+    const bool valid = least <= value && value <= most;
+    return bl_h5_require(h5, valid, "'%s' of '%s' is %d", name, owner, value) ? value : least;
+}
+
+bl_h5_path bl_h5_child(const char *parent, const char *name) {
+    bl_h5_path path;
+    snprintf(path.text, sizeof path.text, "%.*s/%.*s", 2 * BL_NAME_SIZE - 1, parent,
+             BL_NAME_SIZE - 1, name);
+    return path;
+}
+
+bl_h5_path bl_h5_item(const char *list, int index) {
+    char name[BL_NAME_SIZE];
+    snprintf(name, sizeof name, "%d", index);
+    return bl_h5_child(list, name);
+}
+
+void bl_h5_put_list(bl_h5 *h5, const char *name, int count) {
+    bl_h5_put_group(h5, name);
+    bl_h5_put_int(h5, name, "count", count);
 }
 
 /* `size` counts the terminator. */

@@ -48,6 +48,21 @@ void bl_h5_get_number(bl_h5 *h5, const char *owner, const char *name, hid_t type
 void bl_h5_put_label(bl_h5 *h5, const char *owner, const char *name, const char *label);
 void bl_h5_get_label(bl_h5 *h5, const char *owner, const char *name, char label[BL_NAME_SIZE]);
 
+/* Getting gives `least` after a failure. */
+void bl_h5_put_int(bl_h5 *h5, const char *owner, const char *name, int value);
+int bl_h5_get_int(bl_h5 *h5, const char *owner, const char *name, int least, int most);
+
+/* An object's path in the file. */
+typedef struct {
+    char text[3 * BL_NAME_SIZE];
+} bl_h5_path;
+
+bl_h5_path bl_h5_child(const char *parent, const char *name);
+
+/* A list is a group with a `count`, whose members are named 0, 1, and so on. */
+void bl_h5_put_list(bl_h5 *h5, const char *name, int count);
+bl_h5_path bl_h5_item(const char *list, int index);
+
 /* Datasets, each with a hash that reading verifies. The caller frees what it gets, which is NULL
  * after a failure. */
 void bl_h5_put_values(bl_h5 *h5, const char *name, int64_t count, const double values[]);
@@ -58,23 +73,64 @@ char *bl_h5_get_text(bl_h5 *h5, const char *name);
 /* ---- checkpoint_record.c: all but the state ---- */
 
 void bl_record_put(bl_h5 *h5, const bl_checkpoint *checkpoint, const bl_grid *grid);
-void bl_record_get(bl_h5 *h5, bl_checkpoint *checkpoint, bool *newer);
+void bl_record_get(bl_h5 *h5, bl_checkpoint *checkpoint);
+
+/* ---- checkpoint_grid.c ---- */
+
+/* `deck` names the species and the units, and may be NULL. */
+void bl_record_put_grid(bl_h5 *h5, const bl_grid *grid, const bl_deck *deck);
+void bl_record_verify_grid(bl_h5 *h5);
 void bl_record_match_grid(bl_h5 *h5, const bl_grid *grid);
+void bl_record_match_species(bl_h5 *h5, const bl_deck *deck);
 
-/* ---- checkpoint_state.c: this rank's block of the state ---- */
+/* ---- checkpoint_read.c ---- */
 
+/* Local. Fails, saying how they differ, unless the file has this grid and these species. */
+bl_status bl_checkpoint_match(const char *path, const bl_deck *deck, const bl_grid *grid,
+                              bl_error *error);
+
+/* ---- checkpoint_state.c: the dataset of the state ---- */
+
+/* In bytes. */
 typedef struct {
-    int64_t state_at, size; /* in bytes: where the values begin, and the whole file's */
+    int64_t state_at; /* where the values begin */
+    int64_t size;     /* of the whole file */
+    int64_t stripe;   /* stripes begin at its multiples */
 } bl_file_plan;
 
-/* Adds the dataset, unwritten, as the file's last object. */
+/* A multiple of the file system's own stripe, and at least 4 MiB. */
+int64_t bl_stripe_size(int file);
+
+/* Adds the dataset, unwritten, as the file's last object. It leaves the plan's stripe at 0. */
 bl_file_plan bl_state_declare(bl_h5 *h5, const bl_grid *grid);
 
-bl_status bl_state_put(int file, int64_t state_at, const bl_field *field, bl_error *error);
-void bl_state_get(bl_h5 *h5, bl_field *field);
+/* Returns the dataset, for the caller to drop. `state_at` is 0 unless the values lie in the file as
+ * one plain array of this machine's doubles. */
+hid_t bl_state_open(bl_h5 *h5, const bl_grid *grid, int64_t *state_at);
 
-/* All of the bytes, through a descriptor. */
-bl_status bl_write_at(int file, int64_t at, const void *bytes, size_t size, bl_error *error);
+/* Reads `count` cells, from the one numbered `first` in C order. */
+void bl_state_get(bl_h5 *h5, hid_t dataset, const bl_grid *grid, bl_index first, bl_index count,
+                  double *values);
+
+/* ---- checkpoint_stripes.c: between the ranks' blocks and the file ---- */
+
+/* In bytes. */
+int64_t bl_state_size(const bl_grid *grid);
+
+/* Local. Whether this rank should open the file. With fewer stripes than ranks, some need not. */
+bool bl_stripes_need_rank(const bl_file_plan *plan, const bl_field *field);
+
+/* Collective. `file` is -1 on ranks that have not opened it. Rank 0 has. */
+bl_status bl_stripes_write(const bl_field *field, const bl_file_plan *plan, int file,
+                           bl_error *error);
+
+typedef bl_status bl_cell_reader(void *context, bl_index first, bl_index count, double *values,
+                                 bl_error *error);
+
+/* Collective. Has every cell read once, and puts it in the field if `fill` is set. `reader` is NULL
+ * on ranks that have not opened the file. Rank 0 has. */
+bl_status bl_stripes_read(bl_field *field, const bl_file_plan *plan, bl_cell_reader *reader,
+                          void *context, bool fill, bl_error *error);
 
 /* ---- checkpoint_folder.c; one rank only ---- */
 

@@ -2,6 +2,7 @@
 #include "base/collective.h"
 #include "base/log.h"
 #include "io/series.h"
+#include "run/snapshot.h"
 #include "run/state.h"
 
 #include <stdio.h>
@@ -39,42 +40,37 @@ static void prefer_edits(const bl_deck *stored, const bl_deck *deck, bl_checkpoi
     saved->n_products = kept;
 }
 
-/* Local. */
+/* Rank 0. */
 static bl_status reconcile(const bl_deck *deck, const char *path, bl_checkpoint *checkpoint,
                            bl_error *error) {
-    const bl_deck_source source = {.path = path,
-                                   .text = checkpoint->deck_text,
-                                   .table_text = checkpoint->table_text,
-                                   .spaces = bl_geometry_spaces()};
     bl_deck *stored = NULL;
-    BL_TRY(bl_deck_parse(&source, &stored, error));
-    bl_status status = bl_deck_same_physics(stored, deck, error);
-    prefer_edits(stored, deck, checkpoint);
-    bl_deck_release(stored);
-    if (status == BL_OK && deck->t_end < checkpoint->counters.time)
+    bl_status status = bl_snapshot_deck(deck, path, checkpoint, &stored, error);
+    if (stored) {
+        prefer_edits(stored, deck, checkpoint);
+        bl_deck_release(stored);
+    }
+    if (status == BL_OK && !deck->steady && deck->t_end < checkpoint->counters.time)
         status = BL_FAIL(error, BL_BAD_INPUT, "it is at t = %.15g, beyond problem.t_end = %.15g",
                          checkpoint->counters.time, deck->t_end);
     if (status != BL_OK) bl_error_prefix(error, "cannot restart from '%s': ", path);
     return status;
 }
 
-/* `damaged` tells a file that an older one could stand in for from one that does not suit. */
+/* `damaged` tells a file that an older one could stand in for from one that does not suit, or that
+ * could not be read just now. */
 static bl_status load(bl_run_state *run, const char *path, bl_checkpoint *checkpoint, bool *damaged,
                       bl_error *error) {
-    bl_simulation *simulation = run->simulation;
-    bool newer = false;
-    bl_status status = bl_checkpoint_read(path, run->comm, checkpoint, &newer, error);
-    *damaged = status == BL_BAD_INPUT && !newer;
-    BL_TRY(status);
-    BL_TRY(bl_agree(run->comm, reconcile(run->deck, path, checkpoint, error), error));
-    status = bl_checkpoint_read_state(path, checkpoint, simulation->field, error);
+    BL_TRY(bl_checkpoint_read(path, run->comm, checkpoint, damaged, error));
+    bl_status status = run->root ? reconcile(run->deck, path, checkpoint, error) : BL_OK;
+    BL_TRY(bl_agree(run->comm, status, error));
+    MPI_Bcast(&checkpoint->counters, sizeof checkpoint->counters, MPI_BYTE, 0, run->comm);
+    status = bl_checkpoint_read_state(path, checkpoint, run->simulation->field, error);
     *damaged = status == BL_BAD_INPUT;
     BL_TRY(status);
+    BL_TRY(bl_snapshot_resume(run->simulation, checkpoint, error));
     run->counters = checkpoint->counters;
-    simulation->time = run->counters.time;
-    simulation->step = run->summary->first_step = run->counters.steps;
+    run->summary->first_step = run->counters.steps;
     snprintf(run->checkpoint_path, BL_PATH_SIZE, "%s", path);
-    BL_TRY(bl_solver_resume(simulation->solver, &run->counters.totals, simulation->time, error));
     return bl_products_restore(bl_insitu_products(run->insitu), &checkpoint->products, error);
 }
 
@@ -223,7 +219,8 @@ bl_status bl_run_checkpoint(bl_run_state *run, bl_error *error) {
     bl_checkpoint checkpoint = {.counters = run->counters,
                                 .deck_text = run->deck->text,
                                 .table_text = run->deck->table_text,
-                                .history = run->history.text};
+                                .history = run->history.text,
+                                .deck = run->deck};
     checkpoint.counters.time = summary->time;
     checkpoint.counters.steps = summary->steps;
     checkpoint.counters.stages = summary->stages;

@@ -84,7 +84,7 @@ def products(tmp_path):
 
 def test_the_state_is_f_at_the_stored_nodes(linear):
     with h5py.File(newest(linear)) as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert f"{file.attrs['checksum']:016x}" in support.summary(linear)["checksum"]
         assert [file[f"grid/{a}"].attrs["name"] for a in range(3)] == [b"r", b"mu", b"energy"]
         r, mu, energy = (file[f"grid/{a}/nodes"][:].reshape(-1, 2) for a in range(3))

@@ -13,7 +13,8 @@
 #include <cmocka.h>
 
 static bl_grid *unit_grid(int dims, int degree, const int cells[]) {
-    static const char *const names[] = {"r", "z", "mu", "phi"};
+    static const char *const names[] = {"r", "z", "y", "mu", "phi", "energy", "species"};
+    static const bl_axis_role roles[BL_MAX_AXES] = {[BL_MAX_AXES - 1] = BL_SPECIES_AXIS};
     double *edges[BL_MAX_AXES] = {0};
     for (int a = 0; a < dims; a++) {
         edges[a] = calloc((size_t)cells[a] + 1, sizeof(double));
@@ -21,9 +22,9 @@ static bl_grid *unit_grid(int dims, int degree, const int cells[]) {
     }
     bl_grid *grid = NULL;
     bl_error error;
-    assert_int_equal(bl_grid_new(dims, degree, names, (bl_axis_role[BL_MAX_AXES]){0}, cells,
-                                 (const double *const *)edges, &grid, &error),
-                     BL_OK);
+    assert_int_equal(
+        bl_grid_new(dims, degree, names, roles, cells, (const double *const *)edges, &grid, &error),
+        BL_OK);
     for (int a = 0; a < dims; a++) free(edges[a]);
     return grid;
 }
@@ -42,7 +43,7 @@ sample sample_new(MPI_Comm comm, int dims, int degree, const int cells[], int sp
     for (int k = 0; k < 2 * dims; k++) {
         const int d = transposed ? k : 2 * dims - 1 - k;
         stride[d] = size;
-        size *= d < dims ? block->count[d] : degree + 1;
+        size *= d < dims ? block->count[d] : s.grid->axis[d - dims].n;
     }
     bl_error error;
     assert_int_equal(bl_field_set_strides(&s.field, stride, stride + dims, &error), BL_OK);
@@ -149,9 +150,7 @@ bl_status sample_read(sample *s, const char *path, int64_t steps, bl_error *erro
     const size_t size = (size_t)bl_block_cells(&s->field.block) * bl_grid_cell_nodes(s->grid);
     memset(s->field.values, 0, size * sizeof(double));
     bl_checkpoint record;
-    bool newer = true;
-    bl_status status = bl_checkpoint_read(path, comm, &record, &newer, error);
-    assert_false(newer);
+    bl_status status = bl_checkpoint_read(path, comm, &record, NULL, error);
     if (status == BL_OK) status = bl_checkpoint_read_state(path, &record, &s->field, error);
     if (status == BL_OK) {
         assert_true(is_sample_record(&record, steps, bl_rank(comm) == 0));

@@ -115,13 +115,13 @@ static void set_attribute(const char *owner, const char *name, int value) {
 
 static void a_newer_format_is_refused_by_name(void **state) {
     (void)state;
-    set_attribute("/", "format_version", 2);
+    set_attribute("/", "format_version", 3);
     bl_checkpoint record;
-    bool newer = false;
-    assert_int_equal(bl_checkpoint_read(path, MPI_COMM_WORLD, &record, &newer, &error),
+    bool damaged = true;
+    assert_int_equal(bl_checkpoint_read(path, MPI_COMM_WORLD, &record, &damaged, &error),
                      BL_BAD_INPUT);
-    assert_true(newer);
-    assert_non_null(strstr(error.message, "format version 2"));
+    assert_false(damaged);
+    assert_non_null(strstr(error.message, "format version 3"));
     assert_null(strstr(error.message, "damaged"));
     bl_checkpoint_clear(&record);
 }

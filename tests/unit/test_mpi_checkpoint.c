@@ -48,11 +48,13 @@ static void round_trip(const char *directory, int dims, int degree, const int ce
 static void any_partition_and_layout_reads_any_other(void **state) {
     for (int dims = 2; dims <= BL_MAX_AXES; dims++)
         for (int split = 0; split < dims; split++)
-            round_trip(*state, dims, (dims + split) % 4, (const int[]){5, 2, 4, 3}, split);
+            round_trip(*state, dims, (dims + split) % (dims > 4 ? 2 : 4),
+                       (const int[]){5, 2, 4, 3, 1, 2, 3}, split);
 }
 
-static void a_block_of_several_slabs_is_whole(void **state) {
-    round_trip(*state, 3, 1, (const int[]){3, 401, 397}, 0);
+/* Cells of degree 2 straddle the stripes' ends. */
+static void a_state_of_several_stripes_is_whole(void **state) {
+    round_trip(*state, 3, 2, (const int[]){3, 201, 167}, 2);
     round_trip(*state, 2, 3, (const int[]){2, 70001}, 0);
 }
 
@@ -124,7 +126,7 @@ int main(int argc, char **argv) {
 #define TEST(name)                                                                                 \
     cmocka_unit_test_setup_teardown(name, shared_directory_new, shared_directory_release)
     const struct CMUnitTest tests[] = {
-        TEST(any_partition_and_layout_reads_any_other), TEST(a_block_of_several_slabs_is_whole),
+        TEST(any_partition_and_layout_reads_any_other), TEST(a_state_of_several_stripes_is_whole),
         TEST(long_paths_and_colons_are_ordinary), TEST(another_grid_is_refused),
         TEST(the_newest_are_kept_and_others_files_left)};
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -36,9 +36,10 @@ static bool fails(int file) {
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's names are reserved */
-/* It writes little at a time, as it is allowed to. */
+/* It writes less than a stripe at a time, as it is allowed to. */
 ssize_t pwrite(int file, const void *bytes, size_t size, off_t at) {
-    return fails(file) ? -1 : syscall(SYS_pwrite64, file, bytes, size > 3000 ? 3000 : size, at);
+    const size_t most = 3000001;
+    return fails(file) ? -1 : syscall(SYS_pwrite64, file, bytes, size > most ? most : size, at);
 }
 
 int fsync(int file) {
@@ -52,8 +53,9 @@ int fallocate(int file, int mode, off_t at, off_t size) {
 }
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
 
+/* Of three stripes, so that each of three ranks writes. */
 static sample first_checkpoint(const char *directory, char path[BL_PATH_SIZE]) {
-    sample s = sample_new(MPI_COMM_WORLD, 2, 1, (const int[]){2, 6}, 1, false);
+    sample s = sample_new(MPI_COMM_WORLD, 3, 3, (const int[]){2, 100, 84}, 2, false);
     sample_fill(&s);
     assert_int_equal(sample_write(&s, directory, 1, 1, path, &error), BL_OK);
     return s;
@@ -117,18 +119,16 @@ static void a_size_limit_on_one_rank_is_named(void **state) {
     sample_release(&s);
 }
 
-static void a_directory_that_one_rank_cannot_see_is_named(void **state) {
+static void a_rank_that_cannot_see_the_directory_leaves_it_to_the_others(void **state) {
     char earlier[BL_PATH_SIZE];
     char path[BL_PATH_SIZE];
     sample s = first_checkpoint(*state, earlier);
     const int here = open(".", O_RDONLY);
     if (bl_rank(MPI_COMM_WORLD) == 1) assert_int_equal(chdir(*state), 0);
-    const bl_status status = sample_write(&s, *state, 2, 1, path, &error);
+    assert_int_equal(sample_write(&s, *state, 2, 1, path, &error), BL_OK);
+    assert_int_equal(sample_read(&s, path, 2, &error), BL_OK);
     assert_int_equal(fchdir(here), 0);
     close(here);
-    if (bl_ranks(MPI_COMM_WORLD) > 1)
-        assert_nothing_lost(&s, *state, earlier, "on rank 1; all ranks must share");
-    assert_int_equal(status, bl_ranks(MPI_COMM_WORLD) > 1 ? BL_FAILED : BL_OK);
     sample_release(&s);
 }
 
@@ -136,10 +136,11 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
 #define TEST(name)                                                                                 \
     cmocka_unit_test_setup_teardown(name, shared_directory_new, shared_directory_release)
-    const struct CMUnitTest tests[] = {TEST(a_failure_at_any_call_on_any_rank_loses_nothing),
-                                       TEST(a_file_system_that_cannot_reserve_is_ordinary),
-                                       TEST(a_size_limit_on_one_rank_is_named),
-                                       TEST(a_directory_that_one_rank_cannot_see_is_named)};
+    const struct CMUnitTest tests[] = {
+        TEST(a_failure_at_any_call_on_any_rank_loses_nothing),
+        TEST(a_file_system_that_cannot_reserve_is_ordinary),
+        TEST(a_size_limit_on_one_rank_is_named),
+        TEST(a_rank_that_cannot_see_the_directory_leaves_it_to_the_others)};
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);
     MPI_Finalize();
     return failed;
