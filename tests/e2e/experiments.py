@@ -18,11 +18,15 @@ def experiment(deck, directory, degree, cells, *settings, **options):
 
 
 def converge(deck, levels, *settings, **options):
+    return converge_text(portable(deck), levels, *settings, **options)
+
+
+def converge_text(text, levels, *settings, **options):
     """Returns the rows of the CSV, as numbers, with None for an empty field."""
     with tempfile.NamedTemporaryFile("w", suffix=".ini") as file:
-        print(portable(deck), file=file, flush=True)
+        print(text, file=file, flush=True)
         done = boltzlens("converge", file.name, *settings, "--levels", levels, "--csv", **options)
     return [
-        {name: float(text) if text else None for name, text in row.items()}
+        {name: float(field) if field else None for name, field in row.items()}
         for row in csv.DictReader(done.stdout.splitlines())
     ]

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import subprocess
 
 import pytest
@@ -81,6 +82,29 @@ def test_limiter_share_of_the_rows_adds_up(tmp_path):
     rows = history(tmp_path / "out")
     steps = sum(b["limiter_share"] * (b["step"] - a["step"]) for a, b in zip(rows, rows[1:]))
     assert steps == pytest.approx(summary["limiter_share"] * summary["steps"], rel=1e-12)
+
+
+def bytes_written(deck, directory, *settings):
+    """By the program, which a shell counts as its own once it has waited for it."""
+    words = support.command(*arguments(deck, directory, *settings))
+    counts = support.execute("sh", "-c", '"$@" >/dev/null; cat /proc/$$/io', "sh", *words).stdout
+    return int(re.search(r"wchar: (\d+)", counts)[1])
+
+
+def test_the_history_is_written_once_however_many_frames(tmp_path):
+    out = tmp_path / "out"
+    written = bytes_written(SPHERICAL.split("[product.")[0], out, "output.interval=1/4000")
+    assert len(history(out)) == 4001
+    # The page holds the history too, and it and the summary are rewritten each second at most.
+    rewrites = 2 + support.summary(out)["seconds"]["total"]
+    sizes = {path.name: path.stat().st_size for path in out.iterdir()}
+    assert sizes["history.csv"] < written < (1 + rewrites) * sum(sizes.values())
+
+
+def test_the_history_has_only_the_columns_that_the_problem_needs(tmp_path):
+    run(SPHERICAL, tmp_path / "out")
+    header = (tmp_path / "out" / "history.csv").read_text().splitlines()[0]
+    assert header == "time,step,particles,inflow,outflow,f_min,f_max,limiter_share,balance_error,frame"
 
 
 def test_the_saved_deck_runs_again_even_in_its_own_directory(tmp_path):
