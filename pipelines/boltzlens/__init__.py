@@ -1,4 +1,6 @@
-"""Helpers for Catalyst pipelines: Boltzlens's products as numpy arrays, and where images go."""
+"""Boltzlens from Python: `run` a deck, `open` its output, or read products in a pipeline."""
+
+from typing import Any
 
 from .data import Channel, read
 from .insitu import channel, channels, producer
@@ -14,3 +16,17 @@ __all__ = [
     "read",
     "replacing",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """These need xarray or the solver, which a pipeline does not. They are left out of __all__,
+    so that `import *` does not hide Python's own `open`."""
+    if name == "open":
+        from .analysis import open_run
+
+        return open_run
+    if name in ("run", "Error"):
+        from . import running
+
+        return getattr(running, name)
+    raise AttributeError(f"module 'boltzlens' has no attribute '{name}'")

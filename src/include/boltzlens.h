@@ -1,11 +1,15 @@
 /* Boltzlens as a library, for C and C++.
  *
  *   bl_output     gives a solver of your own our products, VTK series, pipelines and Live.
- *   bl_transport  is our solver, driven by your program.
+ *   bl_transport  is our solver, driven by your program or coupled to it.
+ *   bl_run_deck   is the command `boltzlens run`.
  *
  * MPI must be running. A collective call is made by every rank of the object's communicator, and
  * gives them all the same status and message. No call exits or aborts, and objects share nothing.
- * The last argument of a call receives the message, and may be NULL. */
+ * The last argument of a call receives the message, and may be NULL.
+ *
+ * A struct that begins with `size` may gain members in later releases. Set that member to the
+ * struct's sizeof, and zero what you do not need. */
 
 /* The parts of Boltzlens that are built without MPI take this first section alone. */
 #ifndef BOLTZLENS_STATUS_H
@@ -31,6 +35,7 @@ typedef struct {
 
 #include <mpi.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -170,6 +175,31 @@ BL_API bl_status bl_transport_product(bl_transport *transport, const char *produ
 
 /* As bl_output_release. */
 BL_API bl_status bl_transport_release(bl_transport *transport, bl_error *error);
+
+/* ---- A whole run ---- */
+
+/* Collective. Runs the deck as `boltzlens run` does, with its progress lines, summary, history and
+ * checkpoints. BL_FILES_CONTINUE restarts from the newest checkpoint. Signals are left alone, but
+ * a handler or another thread may set *stop, on any rank, to a signal's number; the run then writes
+ * a checkpoint and returns BL_STOPPED. `stop` may be NULL. */
+BL_API bl_status bl_run_deck(MPI_Comm comm, const bl_setup *setup, const volatile int *stop,
+                             bl_error *error);
+
+/* Collective. Reads the deck, and copies its output.directory to `path`, which has `size` bytes. */
+BL_API bl_status bl_deck_directory(MPI_Comm comm, const bl_setup *setup, char *path, size_t size,
+                                   bl_error *error);
+
+/* ---- For other languages ---- */
+
+/* The same calls with a communicator's Fortran handle, or NULL for MPI_COMM_WORLD. */
+BL_API bl_status bl_output_new_f(const MPI_Fint *comm, const bl_setup *setup,
+                                 const bl_layout *layout, bl_output **output, bl_error *error);
+BL_API bl_status bl_transport_new_f(const MPI_Fint *comm, const bl_setup *setup,
+                                    bl_transport **transport, bl_error *error);
+BL_API bl_status bl_run_deck_f(const MPI_Fint *comm, const bl_setup *setup,
+                               const volatile int *stop, bl_error *error);
+BL_API bl_status bl_deck_directory_f(const MPI_Fint *comm, const bl_setup *setup, char *path,
+                                     size_t size, bl_error *error);
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,178 @@
+/* Boltzlens as a library, for C and C++.
+ *
+ *   bl_output     gives a solver of your own our products, VTK series, pipelines and Live.
+ *   bl_transport  is our solver, driven by your program.
+ *
+ * MPI must be running. A collective call is made by every rank of the object's communicator, and
+ * gives them all the same status and message. No call exits or aborts, and objects share nothing.
+ * The last argument of a call receives the message, and may be NULL. */
+
+/* The parts of Boltzlens that are built without MPI take this first section alone. */
+#ifndef BOLTZLENS_STATUS_H
+#define BOLTZLENS_STATUS_H
+
+/* The values are also the program's exit statuses. */
+typedef enum {
+    BL_OK = 0,
+    BL_FAILED = 1,          /* a full disk, no memory, a solver that cannot go on */
+    BL_BAD_INPUT = 2,       /* an argument or the deck was refused */
+    BL_PIPELINE_FAILED = 3, /* the products are whole, but pictures may be missing */
+    BL_STOPPED = 4          /* stopped early, on request */
+} bl_status;
+
+typedef struct {
+    char message[1024];
+} bl_error;
+
+#endif
+
+#if !defined(BOLTZLENS_H) && !defined(BOLTZLENS_STATUS_ONLY)
+#define BOLTZLENS_H
+
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define BL_API __attribute__((visibility("default")))
+
+/* "MAJOR.MINOR.PATCH" of the library that was loaded. */
+BL_API const char *bl_version(void);
+
+/* ---- Common to both uses ---- */
+
+/* What to do with the deck's output directory. */
+typedef enum {
+    BL_FILES_NEW = 0,       /* write there, unless it already holds a run */
+    BL_FILES_OVERWRITE = 1, /* replace any run that it holds */
+    BL_FILES_CONTINUE = 2,  /* keep its frames before first_frame; for bl_output only */
+    BL_FILES_NONE = 3       /* write nothing and run no pipelines; products can still be fetched */
+} bl_files;
+
+/* Only rank 0's is read. Zero what you do not need. Nothing here is used after the call returns. */
+typedef struct {
+    /* The deck is deck_text or, if that is NULL, the file deck_path. With both, the path only names
+     * the deck and anchors the relative paths in it. */
+    const char *deck_path, *deck_text;
+    const char *const *overrides; /* "section.key=value", ..., NULL; or NULL for none */
+    bl_files files;
+    int first_frame; /* with BL_FILES_CONTINUE, the index of the next frame */
+} bl_setup;
+
+/* A copy of one array of a product, with its grid. */
+typedef struct {
+    double time;
+    int dims;               /* 0 to 3 */
+    const char *axis[3];    /* the names; NULL beyond dims */
+    int cells[3];           /* 1 beyond dims */
+    const double *edges[3]; /* [cells + 1]; NULL beyond dims */
+    int components;         /* 1, or 3 for a vector */
+    const double *values;   /* [cells[2]][cells[1]][cells[0]][components]; means over cells */
+} bl_data;
+
+/* Local. Takes NULL. */
+BL_API void bl_data_release(bl_data *data);
+
+/* ---- In-situ output for a host code ---- */
+
+typedef struct bl_output bl_output;
+
+/* The host's grid, and where this rank keeps its part of f. Axes are in the geometry's order, and
+ * entries beyond its last axis are ignored. */
+typedef struct {
+    /* The whole grid, the same on all ranks. It is copied. */
+    const char *geometry; /* "spherical", "spherical_gr" or "axial" */
+    int degree;           /* 0: cell means. 1 to 3: values at degree + 1 Gauss points an axis. */
+    int cells[4];
+    const double *edges[4]; /* [cells + 1], rising */
+
+    /* This rank's cells. The ranks' blocks tile the grid, and some may be empty. */
+    int first[4], count[4];
+
+    /* In doubles, of either sign. Point q[a] of this rank's cell i[a], from 0 along each axis a, is
+     *     f[sum over a of (i[a] * cell_stride[a] + q[a] * node_stride[a])]
+     * If all are 0, f is the dense C array [i[0]][i[1]]...[q[0]][q[1]]... */
+    int64_t cell_stride[4], node_stride[4];
+} bl_layout;
+
+/* What pipelines or a Live client have asked of the time loop since the last frame. */
+typedef struct {
+    double interval; /* a new time between frames, or 0 */
+    bool checkpoint, stop;
+} bl_requests;
+
+enum { BL_BELOW_MIN = 1, BL_ABOVE_MAX = 2 };
+
+/* What the host's limiter did in one stage. The entry of this rank's cell i[a] is at
+ * sum over a of i[a] * stride[a] in each array; if all strides are 0, they are dense C arrays. */
+typedef struct {
+    const double *theta;         /* the scaling factor, in [0, 1]; 1 where it did nothing */
+    const double *correction;    /* the largest change of a value; or NULL */
+    const unsigned char *broken; /* BL_BELOW_MIN, BL_ABOVE_MAX or their sum; or NULL */
+    int64_t stride[4];
+} bl_limiting;
+
+/* Collective. The deck needs only its products, [output], [catalyst] and any [metric]. The
+ * communicator is duplicated. On failure *output is NULL. */
+BL_API bl_status bl_output_new(MPI_Comm comm, const bl_setup *setup, const bl_layout *layout,
+                               bl_output **output, bl_error *error);
+
+/* Local, with no communication. Adds a stage to the next frame's limiter maps, so every rank calls
+ * it as often as the others. On BL_BAD_INPUT it has added nothing. */
+BL_API bl_status bl_output_limiter(bl_output *output, const bl_limiting *limiting, bl_error *error);
+
+/* Collective. Reduces f to the products, writes them, and returns while the pipelines draw them.
+ * f is read in place, and only during the call; an empty block's may be NULL. Time must rise from
+ * frame to frame. `requests` may be NULL. */
+BL_API bl_status bl_output_frame(bl_output *output, const double *f, double time, int64_t step,
+                                 bl_requests *requests, bl_error *error);
+
+/* Collective. Gives every rank an array of a product of the last frame, or NULL on failure. */
+BL_API bl_status bl_output_product(bl_output *output, const char *product, const char *array,
+                                   bl_data **data, bl_error *error);
+
+/* Collective, before MPI_Finalize. Waits for the last pictures and frees the object. The status is
+ * BL_PIPELINE_FAILED if a pipeline failed at any frame. Takes NULL. */
+BL_API bl_status bl_output_release(bl_output *output, bl_error *error);
+
+/* ---- Our solver ---- */
+
+typedef struct bl_transport bl_transport;
+
+typedef struct {
+    double time, t_end;
+    double dt; /* the full step */
+    int64_t steps;
+    double particles;       /* in the grid */
+    double inflow, outflow; /* particles through the boundary since t = 0, both positive */
+    double f_min, f_max;    /* of the stored values since t = 0 */
+    uint64_t checksum;      /* of the state; the same on any number of ranks */
+} bl_report;
+
+/* Collective. Takes the initial data and the frame at t = 0. The communicator is duplicated. On
+ * failure *transport is NULL. */
+BL_API bl_status bl_transport_new(MPI_Comm comm, const bl_setup *setup, bl_transport **transport,
+                                  bl_error *error);
+
+/* Collective. Steps to exactly `time`, which may be the present one or lie beyond t_end, and takes
+ * the deck's frames on the way. If steering stops it at a frame, the status is BL_STOPPED, and it
+ * can be called again. `report`, filled with BL_OK and BL_STOPPED, costs two passes over the state;
+ * it may be NULL. */
+BL_API bl_status bl_transport_advance(bl_transport *transport, double time, bl_report *report,
+                                      bl_error *error);
+
+/* Collective. Gives every rank an array of a product at the present time, or NULL on failure. */
+BL_API bl_status bl_transport_product(bl_transport *transport, const char *product,
+                                      const char *array, bl_data **data, bl_error *error);
+
+/* As bl_output_release. */
+BL_API bl_status bl_transport_release(bl_transport *transport, bl_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
