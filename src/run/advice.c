@@ -54,14 +54,22 @@ static const char *inflow_origin(const bl_deck *deck, int face) {
     return bl_formula_origin(deck->axis[face / 2].inflow[face % 2]);
 }
 
+static bool reader_warns_of(const bl_deck *deck, const char *origin) {
+    const size_t length = strlen(origin);
+    for (int w = 0; w < deck->n_warnings; w++)
+        if (strncmp(deck->warnings[w], origin, length) == 0 && deck->warnings[w][length] == ':')
+            return true;
+    return false;
+}
+
 /* Faces that have no key of their own share problem.inflow, and one of them is enough for it. */
 static void advise_on_inflow(const bl_domain *domain) {
     const bl_deck *deck = domain->deck;
     const int faces = 2 * deck->space->dims;
     for (int face = 0; face < faces; face++) {
         const bl_deck_axis *axis = &deck->axis[face / 2];
-        if (is_zero(axis->inflow[face % 2])) continue;
         const char *origin = inflow_origin(deck, face);
+        if (is_zero(axis->inflow[face % 2]) || reader_warns_of(deck, origin)) continue;
         int sharers = 0;
         bool settled = false;
         for (int other = 0; other < faces && !settled; other++) {
@@ -69,7 +77,7 @@ static void advise_on_inflow(const bl_domain *domain) {
             settled = other < face || admits(domain, other / 2, other % 2);
             sharers++;
         }
-        if (settled || (sharers == 1 && axis->boundary[face % 2] != BL_INFLOW)) continue;
+        if (settled) continue;
         if (sharers > 1)
             bl_warn("%s has no effect: nothing enters through the faces that take it", origin);
         else
@@ -151,6 +159,7 @@ static void advise_on_duration(const bl_deck *deck, double dt) {
 }
 
 void bl_advise(const bl_domain *domain, double dt) {
+    for (int w = 0; w < domain->deck->n_warnings; w++) bl_warn("%s", domain->deck->warnings[w]);
     advise_on_inflow(domain);
     advise_on_absent_matter(domain);
     advise_on_thick_cells(domain);

@@ -11,7 +11,8 @@ static const double most_state_on_a_rank = 1e12;
 double bl_state_bytes(const bl_deck *deck) {
     double bytes = sizeof(double);
     for (int a = 0; a < deck->space->dims; a++)
-        bytes *= (double)deck->axis[a].cells * (deck->scheme.degree + 1);
+        bytes *= (double)deck->axis[a].cells *
+                 (deck->space->axis[a].role == BL_SPECIES_AXIS ? 1 : deck->scheme.degree + 1);
     return bytes;
 }
 

@@ -1,10 +1,13 @@
 #include "run/rehearsal.h"
 
 #include "base/log.h"
+#include "base/memory.h"
+#include "io/checkpoint.h"
 #include "products/norms.h"
 #include "run/budget.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* Each is a few seconds' work. */
 static const double most_evaluations = 3e7;
@@ -45,12 +48,12 @@ static bl_status take_first_frame(const bl_domain *domain, const bl_field *field
 }
 
 static bl_status try_output(const bl_domain *domain, const bl_forecast *forecast,
-                            const bl_field *field, bool run_fits, bl_error *error) {
+                            const bl_field *field, bool state_fits, bl_error *error) {
     const bl_deck *deck = domain->deck;
     const double bytes = forecast->products.memory_bytes;
     bl_error cause;
     const bool fit = bl_budget_allows(bytes, bytes, 1, "the products", &cause) == BL_OK;
-    const bool reduce = fit && (run_fits || bl_grid_unknowns(field->grid) <= most_unknowns);
+    const bool reduce = fit && (state_fits || bl_grid_unknowns(field->grid) <= most_unknowns);
     if (fit) BL_TRY(take_first_frame(domain, field, reduce, error));
     if (!reduce && deck->n_products > 0)
         bl_warn("the first frame of so large a grid is left unchecked; check it with fewer cells");
@@ -62,16 +65,57 @@ static bl_status try_output(const bl_domain *domain, const bl_forecast *forecast
     return bl_error_norms(domain, field, deck->exact, deck->t_end, &norms, error);
 }
 
+static bl_field whole_field(const bl_grid *grid) {
+    bl_field field = {grid, MPI_COMM_SELF, .block.count = BL_ONE_FOR_EACH_AXIS};
+    for (int a = 0; a < grid->dims; a++) field.block.count[a] = grid->axis[a].cells;
+    return field;
+}
+
+static bl_status read_start(const bl_deck *deck, bl_field *field, bl_error *error) {
+    const bl_grid *grid = field->grid;
+    bl_index cell_stride[BL_MAX_AXES] = {0};
+    bl_index node_stride[BL_MAX_AXES] = {0};
+    bl_index size = 1;
+    for (int a = grid->dims - 1; a >= 0; size *= grid->axis[a--].n) node_stride[a] = size;
+    for (int a = grid->dims - 1; a >= 0; size *= grid->axis[a--].cells) cell_stride[a] = size;
+    BL_TRY(bl_field_set_strides(field, cell_stride, node_stride, error));
+    BL_TRY(BL_NEW(field->values, size, error));
+    BL_TRY(bl_checkpoint_start(deck, field, error));
+    if (deck->steady) return BL_OK; /* a first guess may be anything */
+    const bl_census census = bl_field_census(field);
+    const bl_scheme *scheme = &deck->scheme;
+    if (!scheme->limiter || (census.min >= scheme->f_min && census.max <= scheme->f_max))
+        return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "%s: the stored f runs from %.15g to %.15g, outside the bounds: scheme.f_min is "
+                   "%g and scheme.f_max is %g",
+                   bl_deck_origin(deck, "problem", "start"), census.min, census.max, scheme->f_min,
+                   scheme->f_max);
+}
+
+/* A stored state is the one thing that has to be held whole to be checked. */
+static bl_status try_start(const bl_domain *domain, bool state_fits, bl_error *error) {
+    BL_TRY(bl_checkpoint_check_start(domain->deck, domain->grid, error));
+    if (!state_fits) {
+        bl_warn("the values in problem.start are left unchecked, since they would not fit here");
+        return BL_OK;
+    }
+    bl_field field = whole_field(domain->grid);
+    const bl_status status = read_start(domain->deck, &field, error);
+    bl_field_release_offsets(&field);
+    free(field.values);
+    return status;
+}
+
 /* With strides of 0, every node of the grid has the same one value. */
 static bl_status try_output_of_zero(const bl_domain *domain, const bl_forecast *forecast,
-                                    bool run_fits, bl_error *error) {
-    const bl_grid *grid = domain->grid;
+                                    bool state_fits, bl_error *error) {
     const bl_index strides[BL_MAX_AXES] = {0};
     double zero = 0;
-    bl_field field = {grid, MPI_COMM_SELF, {.count = BL_ONE_FOR_EACH_AXIS}, .values = &zero};
-    for (int a = 0; a < grid->dims; a++) field.block.count[a] = grid->axis[a].cells;
+    bl_field field = whole_field(domain->grid);
+    field.values = &zero;
     bl_status status = bl_field_set_strides(&field, strides, strides, error);
-    if (status == BL_OK) status = try_output(domain, forecast, &field, run_fits, error);
+    if (status == BL_OK) status = try_output(domain, forecast, &field, state_fits, error);
     bl_field_release_offsets(&field);
     return status;
 }
@@ -86,11 +130,12 @@ bl_status bl_rehearse(const bl_domain *domain, const bl_forecast *forecast, bl_e
     if (bl_budget_allows(rank_bytes, rank_bytes, 1, "the run", &cause) != BL_OK)
         bl_warn("%s", cause.message);
     const double state_bytes = forecast->plan.state_bytes;
-    const bool run_fits = bl_budget_allows(state_bytes, state_bytes, 1, "", &cause) == BL_OK;
+    const bool state_fits = bl_budget_allows(state_bytes, state_bytes, 1, "", &cause) == BL_OK;
 
-    if (run_fits || data_evaluations(deck, domain->grid) <= most_evaluations)
+    if (state_fits || data_evaluations(deck, domain->grid) <= most_evaluations)
         BL_TRY(bl_solver_check_data(deck, domain, error));
     else
         bl_warn("the data of so large a grid are left unchecked; check them with fewer cells");
-    return try_output_of_zero(domain, forecast, run_fits, error) == BL_OK ? BL_OK : BL_BAD_INPUT;
+    if (deck->start) BL_TRY(try_start(domain, state_fits, error));
+    return try_output_of_zero(domain, forecast, state_fits, error) == BL_OK ? BL_OK : BL_BAD_INPUT;
 }

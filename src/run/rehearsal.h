@@ -1,4 +1,4 @@
-/* Finds what a run would refuse by its first frame, without allocating its state. */
+/* Finds what a run would refuse by its first frame, in little memory. */
 #ifndef BL_RUN_REHEARSAL_H
 #define BL_RUN_REHEARSAL_H
 

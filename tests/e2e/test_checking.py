@@ -64,12 +64,13 @@ def test_check_tries_the_formulas_of_a_grid_that_this_machine_could_not_hold(tmp
     "deck, settings, expected",
     [
         (SPHERICAL, ("r.min=0",), "inflow_r_min has no effect: .* r = 0"),
-        (SPHERICAL, ("problem.inflow_mu_min=1",), "inflow_mu_min has no effect: .* mu = -1"),
+        (SPHERICAL, ("problem.inflow_mu_min=1",), "inflow_mu_min.* has no effect"),
         (SPHERICAL, ("mu.max=0.5", "problem.inflow_mu_max=1"), "inflow_mu_max has no effect"),
         (SPHERICAL, ("problem.inflow_r_max=mu > 0",), "inflow_r_max has no effect"),
         (SPHERICAL, ("problem.inflow=1", "problem.inflow_r_max=0"), "problem.inflow has no effect"),
         (SPHERICAL_GR, ("metric.mass=0", "problem.inflow_energy_max=1"), "inflow_energy_max has"),
-        (AXIAL, ("problem.inflow_mu_max=1",), "inflow_mu_max has no effect"),
+        (AXIAL, ("problem.inflow_mu_max=1",), "inflow_mu_max.* has no effect"),
+        (SPHERICAL, ("scheme.tolerance=1e-3",), "scheme.tolerance.* has no effect"),
         (SPHERICAL, ("r.min=1e6", "r.max=1e7"), "far short of one step .*c = 1"),
     ],
     ids=lambda value: value[-1] if isinstance(value, tuple) else "",
@@ -85,7 +86,7 @@ def test_a_setting_without_effect_gets_one_warning(tmp_path, deck, settings, exp
     "deck, settings",
     [
         (SPHERICAL, ("mu.min=-0.5", "problem.inflow_mu_min=1", "problem.inflow_r_max=mu < 0")),
-        (SPHERICAL, ("problem.inflow_r_max=t > 0.5", "problem.inflow_mu_max=0")),
+        (SPHERICAL, ("problem.inflow_r_max=t > 0.5", "problem.inflow=0")),
         (SPHERICAL_GR, ("problem.inflow_energy_max=1",)),
         (AXIAL, ("problem.inflow=0.5",)),
     ],
@@ -132,3 +133,14 @@ def test_starting_mpi_opens_no_x_display(tmp_path):
     if "opens" not in execute("env", "HWLOC_COMPONENTS=-opencl", *words).stderr:
         pytest.skip("this MPI library does not look for X displays")
     assert "opens" not in execute("env", "-u", "HWLOC_COMPONENTS", *words, "--overwrite").stderr
+
+
+def test_check_reads_the_state_that_a_run_would_start_from(tmp_path):
+    out, earlier = tmp_path / "out", tmp_path / "earlier"
+    attempt(SPHERICAL, earlier, "checkpoint.keep=1", "problem.t_end=0.25")
+    start = (f"problem.start={earlier}", "problem.initial=")
+    assert warnings(check(SPHERICAL, out, *start)) == []
+    assert "cells" in the_error(check(SPHERICAL, out, *start, "r.cells=9", status=2))
+    lower = ("scheme.f_max=0.5", "problem.inflow_r_min=0.5")
+    message = the_error(check(SPHERICAL, out, *start, *lower, status=2))
+    assert "problem.start" in message and "f_max" in message
