@@ -3,10 +3,11 @@
 #include "io/page.h"
 
 #include "base/file.h"
+#include "io/page_images.h"
 
 #include <cjson/cJSON.h>
-#include <dirent.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +18,7 @@ static const unsigned char page_source[] = {
 
 static const char marker[] = "/*run.json*/";
 
-enum { FILE_LIMIT = 1 << 28 };
+enum { FILE_LIMIT = 1 << 28, RUNNING_ROWS = 128, NEWEST_ROWS = 32, RUNNING_IMAGES = 1024 };
 
 static bl_status out_of_memory(bl_error *error) {
     return BL_FAIL(error, BL_FAILED, "out of memory writing index.html");
@@ -36,26 +37,44 @@ static bl_status add_file(cJSON *run, const char *directory, const char *name, b
     return added ? BL_OK : out_of_memory(error);
 }
 
-static bl_status add_image_names(cJSON *run, const char *directory, bl_error *error) {
-    char path[BL_PATH_SIZE];
-    BL_TRY(bl_path(path, error, "%s/images", directory));
-    cJSON *names = cJSON_AddArrayToObject(run, "images");
-    if (!names) return out_of_memory(error);
-    DIR *folder = opendir(path);
-    if (!folder) return BL_OK;
-    bool added = true;
-    for (const struct dirent *entry; added && (entry = readdir(folder));)
-        if (entry->d_name[0] != '.')
-            added = cJSON_AddItemToArray(names, cJSON_CreateString(entry->d_name));
-    closedir(folder);
-    return added ? BL_OK : out_of_memory(error);
+static bool is_running(const cJSON *run) {
+    cJSON *summary = cJSON_Parse(cJSON_GetStringValue(cJSON_GetObjectItem(run, "summary.json")));
+    const char *status = cJSON_GetStringValue(cJSON_GetObjectItem(summary, "status"));
+    const bool running = status && strcmp(status, "running") == 0;
+    cJSON_Delete(summary);
+    return running;
 }
 
+/* Keeps the header, the newest rows and an even choice of the others. Returns whether any went. */
+static bool thin_history(char *text) {
+    size_t lines = 0;
+    for (const char *at = text; (at = strchr(at, '\n')); at++) lines++;
+    const size_t stride = 1 + lines / RUNNING_ROWS;
+    char *to = text;
+    for (size_t line = 0; *text; line++) {
+        size_t length = strcspn(text, "\n");
+        length += text[length] != '\0';
+        if (line == 0 || (line - 1) % stride == 0 || line + NEWEST_ROWS >= lines) {
+            memmove(to, text, length);
+            to += length;
+        }
+        text += length;
+    }
+    *to = '\0';
+    return stride > 1;
+}
+
+/* A run writes its page again and again, so until it ends the page's size is bounded. */
 static bl_status gather(cJSON *run, const char *directory, bl_error *error) {
     BL_TRY(add_file(run, directory, "summary.json", error));
     BL_TRY(add_file(run, directory, "history.csv", error));
     BL_TRY(add_file(run, directory, "deck.ini", error));
-    return add_image_names(run, directory, error);
+    const bool running = is_running(run);
+    char *history = cJSON_GetStringValue(cJSON_GetObjectItem(run, "history.csv"));
+    const bool thinned = running && history && thin_history(history);
+    cJSON *images = cJSON_AddArrayToObject(run, "images");
+    if (!images || !cJSON_AddBoolToObject(run, "thinned", thinned)) return out_of_memory(error);
+    return bl_page_list_images(directory, running ? RUNNING_IMAGES : SIZE_MAX, images, error);
 }
 
 /* Inside a script element only '<' can begin markup, and JSON has another spelling for it. */

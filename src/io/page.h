@@ -5,7 +5,8 @@
 #include "base/error.h"
 
 /* Rewrites DIRECTORY/index.html from whichever of summary.json, history.csv, deck.ini and
- * images/SERIES_00000.png are there now. */
+ * images/SERIES_00000.png are there now. While the summary says that the run is going
+ * on, a long history is thinned, so the size does not grow with the frames. */
 bl_status bl_page_write(const char *directory, bl_error *error);
 
 #endif

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from browser import Browser
-from support import run
+from support import boltzlens, run
 
 MARKUP = "</script><!--<b id=injected>&amp;end"
 DECK = f"""
@@ -112,3 +112,39 @@ def test_a_reader_follows_a_run_and_moves_through_its_times(tmp_path, browser):
     assert browser.reports("Runtime.exceptionThrown") == []
     addresses = [sent["request"]["url"] for sent in browser.reports("Network.requestWillBeSent")]
     assert {address.partition(":")[0] for address in addresses} - {"data"} == {"file"}
+
+
+def rewrite_page(directory):
+    """`replay` writes the page from the files as they are, whatever becomes of its pipeline."""
+    (directory / "idle.py").write_text("def catalyst_execute(info): pass\n")
+    boltzlens("replay", directory, directory / "idle.py")
+    return (directory / "index.html").stat().st_size
+
+
+@pytest.mark.paraview
+def test_a_running_page_does_not_grow_with_the_frames(tmp_path, browser):
+    directory = tmp_path / "out"
+    run(DECK, directory)
+    summary, history = directory / "summary.json", directory / "history.csv"
+    header, row = history.read_text().splitlines(keepends=True)[:2]
+    summary.write_text(summary.read_text().replace('"done"', '"running"'))
+    (directory / "images").mkdir()
+    sizes = []
+    for frames in (1500, 6000):
+        history.write_text(header + row * frames)
+        for frame in range(frames):
+            (directory / "images" / f"f_{frame:05d}.png").touch()
+            (directory / "images" / f"gaps_{2 * frame:05d}.png").touch()
+        sizes.append(rewrite_page(directory))
+    assert sizes[1] < 1.2 * sizes[0]
+    browser.open(directory / "index.html")
+    assert browser.value("document.querySelector('[data-series=f] input').max") == "5999"
+    assert browser.value("document.querySelector('[data-series=gaps] a').href").endswith(
+        "11998.png"
+    )
+    assert not browser.value("document.getElementById('thinned').hidden")
+
+    summary.write_text(summary.read_text().replace('"running"', '"done"'))
+    rewrite_page(directory)
+    data = page_data(directory)
+    assert data["history.csv"] == history.read_text() and len(data["images"]) == 6001

@@ -5,13 +5,15 @@ const POLL_MS = 2000;
 const PLAY_MS = 160;
 const COLORS = ["#0072b2", "#d55e00"];
 // Columns of the history that share a plot. Every other one has its own, but for the counters.
-const PAIRS = [["inflow", "outflow"], ["f_min", "f_max"]];
+const PAIRS = [["inflow", "outflow"], ["energy_inflow", "energy_outflow"], ["f_min", "f_max"]];
 const COUNTERS = ["time", "step", "frame"];
 
 const byId = (id) => document.getElementById(id);
 const players = new Map();
 let past = { columns: [], rows: [], times: new Map() };
 let cursors = [];
+let steady = false;
+let timeUnit = "";
 
 function element(tag, ...children) {
     const made = document.createElement(tag);
@@ -53,14 +55,19 @@ function parseHistory(text = "") {
     return { columns, rows, times: new Map(rows.map((row, i) => [row.frame ?? i, row.time])) };
 }
 
-// The series, in the order of the deck's products and then by name.
-function parseImages(names, deck = "") {
+// The series, in the order of the deck's products and then by name. An entry is a file's name, or
+// the first and last names of consecutive frames.
+function parseImages(entries, deck = "") {
     const series = new Map();
-    for (const file of names) {
-        const [, name, frame] = /^(.+)_(\d{5,})\.png$/.exec(file) ?? [];
-        if (!name) continue;
+    for (const entry of entries) {
+        const ends = [entry].flat().map((file) => /^(.+)_(\d{5,})\.png$/.exec(file));
+        if (!ends[0]) continue;
+        const [, name, first] = ends[0];
         if (!series.has(name)) series.set(name, []);
-        series.get(name).push({ file, frame: Number(frame) });
+        for (let frame = Number(first); frame <= Number(ends.at(-1)[2]); frame++) {
+            const file = `${name}_${String(frame).padStart(first.length, "0")}.png`;
+            series.get(name).push({ file, frame });
+        }
     }
     for (const images of series.values()) images.sort((a, b) => a.frame - b.frame);
     const place = (name) => deck.indexOf(`[product.${name.split(".")[0]}]`) + 1 || deck.length;
@@ -79,6 +86,8 @@ class Player {
         this.slider.setAttribute("aria-label", `Time of ${name}`);
         this.slider.oninput = () => this.seek(this.slider.valueAsNumber);
         this.button.onclick = () => (this.timer ? this.pause() : this.play());
+        this.image.onload = () =>
+            this.figure.classList.toggle("wide", this.image.naturalWidth > 1400);
         this.images = [];
         this.index = -1;
     }
@@ -89,6 +98,7 @@ class Player {
         this.images = images;
         this.version = version;
         this.slider.max = images.length - 1;
+        this.slider.parentElement.hidden = steady && images.length === 1;
         this.show(following ? images.length - 1 : Math.min(this.index, images.length - 1));
     }
 
@@ -98,8 +108,8 @@ class Player {
         this.index = this.slider.value = index;
         this.link.href = `images/${encodeURIComponent(file)}`;
         this.image.src = this.link.getAttribute("href") + this.version;
-        const when = time === undefined ? "" : `t = ${format(time)}, `;
-        this.label.textContent = `${when}frame ${frame}`;
+        const when = steady ? `iteration ${time}` : `t = ${format(time)} ${timeUnit}`.trim();
+        this.label.textContent = `${time === undefined ? "" : `${when}, `}frame ${frame}`;
         this.image.alt = `${this.name}, ${this.label.textContent}`;
         this.slider.setAttribute("aria-valuetext", this.label.textContent);
     }
@@ -140,18 +150,18 @@ function showImages(series, version) {
         players.get(name).load(images, version);
     });
     byId("no-images").hidden = series.size > 0;
-    byId("link").hidden = series.size < 2;
+    byId("link").hidden = [...series.values()].filter((images) => images.length > 1).length < 2;
 }
 
 // ---- History
 
 // Maps the values' range, widened to round ticks, onto the pixels `from` to `to`.
-function axis(values, from, to) {
+function axis(values, from, to, leastStep = 0) {
     let low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
     let high = values.reduce((a, b) => Math.max(a, b), low);
     if (high - low <= 1e-4 * Math.abs(high)) [low, high] = [Math.min(low, 0), Math.max(high, 0)];
     if (high - low < 1e-290) [low, high] = [0, 1];
-    const least = (high - low) / 6;
+    const least = Math.max((high - low) / 6, leastStep);
     const decade = 10 ** Math.floor(Math.log10(least));
     const step = [1, 2, 5, 10].map((m) => m * decade).find((size) => size >= 0.999 * least);
     const first = Math.floor(low / step + 1e-3);
@@ -162,11 +172,19 @@ function axis(values, from, to) {
     };
 }
 
+function logarithmicAxis(values, from, to) {
+    const decades = values.map(Math.log10);
+    const { ticks, place } = axis([...decades, (decades[0] ?? 0) - 1], from, to, 1);
+    return { ticks: ticks.map((k) => 10 ** k), place: (value) => place(Math.log10(value)) };
+}
+
 function plot(names) {
     const [left, right, top, bottom] = [58, 346, 8, 160];
-    const finite = (name) => past.rows.filter((row) => Number.isFinite(row[name] + row.time));
-    const x = axis(finite("time").map((row) => row.time), left, right);
-    const y = axis(names.flatMap((name) => finite(name).map((row) => row[name])), bottom, top);
+    const finite = (name) => past.rows.filter((row) =>
+        Number.isFinite(row[name] + row.time) && (name !== "residual" || row[name] > 0));
+    const x = axis(finite("time").map((row) => row.time), left, right, steady ? 1 : 0);
+    const values = names.flatMap((name) => finite(name).map((row) => row[name]));
+    const y = (names[0] === "residual" ? logarithmicAxis : axis)(values, bottom, top);
     const text = (u, v, anchor, words) =>
         shape("text", { x: u, y: v, "text-anchor": anchor }, words);
     const picture = shape("svg", { viewBox: "0 0 360 194", role: "img", "aria-label": names });
@@ -177,7 +195,8 @@ function plot(names) {
     }
     for (const tick of x.ticks)
         picture.append(text(x.place(tick), bottom + 15, "middle", format(tick)));
-    picture.append(text((left + right) / 2, bottom + 30, "middle", "t"));
+    const across = steady ? "iteration" : timeUnit ? `t [${timeUnit}]` : "t";
+    picture.append(text((left + right) / 2, bottom + 30, "middle", across));
     const caption = element("figcaption");
     names.forEach((name, i) => {
         const points = finite(name).map((row) => `${x.place(row.time)},${y.place(row[name])}`);
@@ -203,11 +222,13 @@ function showHistoryTable() {
 }
 
 function showHistory() {
-    const groups = past.columns.filter((name) => !COUNTERS.includes(name))
+    const groups = past.columns
+        .filter((name) => (steady ? name === "residual" : !COUNTERS.includes(name)))
         .map((name) => PAIRS.find((pair) => pair.includes(name)) ?? [name]);
     cursors = [];
     byId("plots").replaceChildren(...[...new Set(groups)].map(plot));
-    byId("history").hidden = past.rows.length === 0;
+    byId("history-title").textContent = steady ? "Convergence" : "History";
+    byId("history").hidden = past.rows.length < (steady ? 2 : 1);
     showHistoryTable();
 }
 
@@ -220,6 +241,24 @@ function flatten(object, prefix = "") {
     });
 }
 
+const counted = (count, noun) => `${format(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+// The problem in a sentence, and how a steady solve ended in another.
+function describe(summary) {
+    if (!summary.geometry || !Array.isArray(summary.cells)) return "";
+    const axes = (summary.axes ?? []).filter((name) => name !== "species");
+    const cells = summary.cells.slice(0, axes.length || undefined).join(" \u00d7 ");
+    const species = summary.species?.length ? ` of ${summary.species.join(", ")}` : "";
+    const problem = `${steady ? "Steady" : "Time-dependent"} transport${species} in ` +
+        `${summary.geometry} geometry, on ${cells} cells` +
+        `${axes.length ? ` in (${axes.join(", ")})` : ""} at degree ${summary.degree}.`;
+    if (!steady || typeof summary.residual !== "number") return problem;
+    const unfinished = summary.status === "running" ? "has not yet converged" : "did not converge";
+    return `${problem} The solve ${summary.residual <= summary.tolerance ? "converged" : unfinished}` +
+        ` in ${counted(summary.iterations, "iteration")}: its residual is` +
+        ` ${format(summary.residual, 2)}, and the tolerance ${format(summary.tolerance, 2)}.`;
+}
+
 function showSummary(summary) {
     const status = String(summary.status ?? "");
     byId("name").textContent = summary.name ?? "Boltzlens";
@@ -228,11 +267,18 @@ function showSummary(summary) {
     byId("status").textContent = status.replace("_", " ");
     byId("message").textContent = summary.message ?? "";
     byId("message").hidden = !summary.message;
+    byId("abstract").textContent = describe(summary);
+    const unit = timeUnit && ` [${timeUnit}]`;
+    const progress = steady
+        ? [["iterations", summary.iterations], ["residual", summary.residual, 2]]
+        : [[`time${unit}`, summary.time, 6], [`end time${unit}`, summary.t_end, 6],
+           ["steps", summary.steps]];
     const figures = [
-        ["time", summary.time, 6], ["end time", summary.t_end, 6], ["steps", summary.steps],
+        ...progress,
         ["unknowns", summary.unknowns], ["ranks", summary.ranks],
         ["least f", summary.f_min], ["greatest f", summary.f_max, 6],
-        ["balance error", summary.balance_error], ["L1 error", summary.error_l1],
+        ["balance error", summary.balance_error],
+        ["energy balance error", summary.energy_balance_error], ["L1 error", summary.error_l1],
         ["seconds", summary.seconds?.total],
     ].filter(([, value]) => typeof value === "number");
     byId("figures").replaceChildren(...figures.map(([name, value, digits = 3]) =>
@@ -257,6 +303,11 @@ function show(json) {
     const summary = parseSummary(run["summary.json"]);
     const running = summary.status === "running";
     past = parseHistory(run["history.csv"]);
+    steady = summary.mode === "steady";
+    timeUnit = summary.units?.time ?? "";
+    document.body.classList.toggle("report", steady);
+    if (!shown) for (const part of document.querySelectorAll(".appendix")) part.open = !steady;
+    byId("thinned").hidden = !run.thinned;
     showSummary(summary);
     // Images may be drawn again as a run ends, so those that the browser holds are then stale.
     const version = shown && !running ? `?${Date.now()}` : "";
