@@ -5,6 +5,6 @@ from paraview import catalyst
 from boltzlens.pipeline import Pipeline
 
 options = catalyst.Options()
-pipeline = Pipeline("limiter", needs="a product of kind limiter")
+pipeline = Pipeline("limiter", needs="a product with kind = limiter")
 catalyst_execute = pipeline.execute
 catalyst_finalize = pipeline.finalize

@@ -5,6 +5,8 @@ from paraview import catalyst
 from boltzlens.pipeline import Pipeline
 
 options = catalyst.Options()
-pipeline = Pipeline("moments", needs="a product of moments or an integral")
+pipeline = Pipeline(
+    "moments", needs="a product with kind = angular_moments, energy_moments or integral"
+)
 catalyst_execute = pipeline.execute
 catalyst_finalize = pipeline.finalize

@@ -5,6 +5,6 @@ from paraview import catalyst
 from boltzlens.pipeline import Pipeline
 
 options = catalyst.Options()
-pipeline = Pipeline("phase_space", needs="a product of kind slice")
+pipeline = Pipeline("phase_space", needs="a product with kind = slice")
 catalyst_execute = pipeline.execute
 catalyst_finalize = pipeline.finalize

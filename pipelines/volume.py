@@ -2,6 +2,7 @@
 
 from paraview import catalyst, simple
 
+from boltzlens.drawing.render import BoxView
 from boltzlens.drawing.volume import Volume
 from boltzlens.pipeline import Pipeline
 
@@ -11,7 +12,7 @@ pipeline = Pipeline(
     needs="a product with three axes",
     takes=lambda product: len(product.axes) == 3,
     # The host looks in a script for the making of a view, to check for X before the first step.
-    picture=lambda product: Volume(product, simple.CreateView("RenderView")),
+    picture=lambda product: Volume(product, BoxView(simple.CreateView("RenderView"), product.name)),
 )
 catalyst_execute = pipeline.execute
 catalyst_finalize = pipeline.finalize

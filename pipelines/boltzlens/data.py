@@ -60,6 +60,20 @@ class Channel:
         return {name: float(self.fields[f"fixed_{name}"]) for name in names}
 
     @property
+    def species(self) -> tuple[str, ...]:
+        """The species whose names end those of the arrays, as `nue` does in `J_nue`."""
+        return split_names(self.fields.get("array_species", ""))
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether it comes from a steady solve, whose `time` counts iterations."""
+        return bool(self.fields.get("steady", False))
+
+    def unit(self, name: str) -> str:
+        """The unit of an array, an axis or "time", such as erg/s. It is empty if there is none."""
+        return str(self.fields.get(f"unit_{name}", ""))
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(edges) - 1 for edges in self.edges)
 

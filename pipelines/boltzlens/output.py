@@ -5,10 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+RUN_RECORD = ".boltzlens_files"  # lists what a run wrote, and so what it may later remove
+
 _noted: set[str] = set()
+_recorded: set[Path] = set()
 
 
 def output_directory() -> Path:
@@ -16,11 +19,32 @@ def output_directory() -> Path:
     return Path(os.environ.get("BOLTZLENS_OUTPUT", "."))
 
 
+def record(path: Path) -> None:
+    """Lists a picture as the run's own, for a restart or --overwrite to remove."""
+    directory = output_directory()
+    name = os.path.relpath(path, directory)
+    if path in _recorded or not name.startswith(("images/", "cinema/")) or "\n" in name:
+        return
+    _recorded.add(path)
+    # A directory with no record is not given one, and a picture is worth more than its line.
+    with suppress(OSError):
+        descriptor = os.open(directory / RUN_RECORD, os.O_WRONLY | os.O_APPEND)
+        with open(descriptor, "wb") as file:
+            file.write(b"+ " + os.fsencode(name) + b"\n")
+
+
+def image_name(series: str, frame: int) -> str:
+    return f"{series}_{frame:05d}.png"
+
+
 def image_path(series: str, frame: int) -> Path:
     """The name under which index.html finds this frame of a series. Its folder is created."""
     folder = output_directory() / "images"
     folder.mkdir(parents=True, exist_ok=True)
-    return folder / f"{series}_{frame:05d}.png"
+    path = folder / image_name(series, frame)
+    if not path.exists():
+        record(path)
+    return path
 
 
 def image_frames(series: str) -> list[int]:
@@ -33,6 +57,7 @@ def image_frames(series: str) -> list[int]:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a temporary name to write to, then renames it, so no reader meets half a file."""
+    record(path)
     temporary = path.with_name(path.name + ".tmp")
     try:
         yield temporary

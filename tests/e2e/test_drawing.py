@@ -12,7 +12,8 @@ sys.path.insert(0, str(ROOT / "pipelines"))
 
 from boltzlens import Channel, image_path, output  # noqa: E402
 from boltzlens.drawing import layouts  # noqa: E402
-from boltzlens.drawing.scales import Scale, is_logarithmic  # noqa: E402
+from boltzlens.drawing.rulers import is_logarithmic  # noqa: E402
+from boltzlens.drawing.scales import Scale  # noqa: E402
 from boltzlens.drawing.series import Series  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -83,11 +84,13 @@ def test_a_range_is_round_and_never_empty(values, settings, limits):
     assert scale.limits == pytest.approx(limits, rel=1e-12)
 
 
-def test_only_a_wide_geometric_grid_gets_a_logarithmic_axis():
+def test_only_a_wide_geometric_or_strongly_graded_grid_gets_a_logarithmic_axis():
     assert is_logarithmic(np.geomspace(1, 100, 9))
     assert not is_logarithmic(np.geomspace(1, 2, 9))
     assert not is_logarithmic(np.linspace(1, 100, 9))
-    assert not is_logarithmic(np.linspace(0, 1, 9) ** 3)
+    assert not is_logarithmic(np.linspace(0, 1, 9) ** 2)
+    assert not is_logarithmic(np.expm1(np.linspace(0, 7, 49)) - 1)
+    assert is_logarithmic(np.expm1(np.linspace(0, 7, 49)))
 
 
 def test_cells_of_stretched_and_logarithmic_grids_lie_where_their_edges_say():
@@ -155,7 +158,8 @@ def test_arrows_point_along_the_flux_and_the_cut_is_the_row_that_holds_it():
     j[20:, 20:] = 1
     flux = np.stack([0 * j, j, 0 * j], axis=-1)
     axes = dict.fromkeys("rz", np.linspace(0, 1, 41))
-    path = draw(product(axes, {"J": j, "H": flux}, kind="angular_moments", cut=0.5))
+    arrays = {"J": j, "H": flux, "H_r": 0 * j, "H_z": j}
+    path = draw(product(axes, arrays, kind="angular_moments", cut=0.5))
     panel, _, cut = boxes(path)
     x, y = panel.where("white", tolerance=10)
     assert x.min() > 0.49 and y.min() > 0.49

@@ -85,14 +85,16 @@ def test_the_radiating_sphere(tmp_path):
 def test_a_shipped_deck_draws_each_product_with_no_warning(deck, tmp_path):
     text = (INPUTS / f"{deck}.ini").read_text()
     axes = ("r", "z", "mu", "phi") if deck == "two_beams" else ("r", "mu", "energy")
-    sizes = [f"{axis}.cells=6" for axis in axes] + ["problem.t_end=0.1"]
+    sizes = [f"{axis}.cells=6" for axis in axes] + [f"problem.t_end={2 if deck == 'star' else 0.1}"]
     assert draw(INPUTS / f"{deck}.ini", tmp_path, *sizes) == []
     products = {line[9:].partition("]")[0] for line in text.split("\n") if line[:9] == "[product."}
     assert series_in(tmp_path) - {"whole.volume"} == products
 
 
 def test_run_restart_and_replay_end_with_the_same_images(tmp_path):
-    deck = SHELL + """
+    deck = (
+        SHELL
+        + """
         [output]
         interval = 0.25
         [product.spectra]
@@ -107,6 +109,7 @@ def test_run_restart_and_replay_end_with_the_same_images(tmp_path):
         image_size = 500x260
         [checkpoint]
     """
+    )
     names = [(series, frame) for series in ("spectra", "point") for frame in range(4)]
     rising = ["problem.initial=0", "problem.inflow=t"]
     draw(deck, tmp_path, *rising, "problem.t_end=0.25")
@@ -135,7 +138,9 @@ def assert_corner_glows(path, phi, theta):
 
 
 def test_a_volume_and_its_cinema_database(tmp_path):
-    deck = SHELL + """
+    deck = (
+        SHELL
+        + """
         [product.f]
         kind = slice
         color_map = autumn
@@ -146,6 +151,7 @@ def test_a_volume_and_its_cinema_database(tmp_path):
         image_size = 330x270
         cinema = on
     """
+    )
     notes = draw(deck, tmp_path)
     assert len(notes) == 2
     assert "'unseen'; 'moments' would" in notes[0] + notes[1]

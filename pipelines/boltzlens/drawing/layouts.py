@@ -3,220 +3,250 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..data import Array, Channel
-from . import labels, settings
-from .panels import Line, Map, Plot, Values, cell_points
-from .scales import Scale, cell_of, sample_cells
-from .series import stored_like
+from . import labels, quantities, settings, species, style
+from .frames import ColorBar
+from .history import History
+from .panels import Line, Map, Panel, Plot, Points, cell_points
+from .quantities import read
+from .rulers import cell_of, sample_cells
+from .scales import Scale
 from .sheet import Sheet
 
-# For each kind, the arrays that get a map each, and those that share a line plot. The first is
-# the one that the deck's colour keys apply to. Arrays that a product lacks are left out.
+# For each kind, the quantities that get maps, and those that get line plots. The first is the one
+# that the deck's colour keys apply to. Those that a product lacks are left out.
 MAPS = {
     "slice": ["f", "exact", "error"],
     "angular_moments": ["J"],
-    "energy_moments": ["energy_density"],
+    "energy_moments": ["energy_density", "mean_energy"],
     "limiter": ["correction_max", "fraction"],
+    "matter": ["absorption", "scattering", "optical_depth"],
+    "exchange": ["heating"],
+    "closures": ["eddington_factor"],
+    "crossing": ["depth", "positive", "negative"],
 }
 PLOTS = {
-    "slice": [["f", "exact"], ["error"]],
-    "angular_moments": [["J", "H_r", "H_z", "H", "K"], ["flux_factor", "eddington_factor"]],
+    "slice": ["f", "exact", "error"],
+    "angular_moments": ["J", "H", "K", "flux_factor", "eddington_factor"],
     "energy_moments": [
-        ["energy_density", "number_density", "energy_flux", "energy_flux_r", "energy_flux_z"],
-        ["mean_energy", "rms_energy"],
-        ["luminosity"],
+        "energy_density",
+        "number_density",
+        "energy_flux",
+        "luminosity",
+        *quantities.MEAN_ENERGIES,
     ],
-    "limiter": [["correction_max"], ["fraction", "fraction_lower", "fraction_upper"]],
+    "limiter": ["correction_max", "fraction", "fraction_lower", "fraction_upper"],
+    "matter": ["absorption", "scattering", "equilibrium", "optical_depth"],
+    "exchange": list(quantities.EXCHANGES),
+    "closures": ["eddington_factor"],
+    "crossing": ["depth", "positive", "negative"],
 }
 FLUXES = {"J": "H", "energy_density": "energy_flux"}
-COLOR_MAPS = {
-    "error": "RdBu_r",
-    "J": "inferno",
-    "energy_density": "inferno",
-    "correction_max": "magma_r",
-    "fraction": "Blues",
-}
-SHARES = ("fraction", "fraction_lower", "fraction_upper", "theta_min")
-DENOMINATORS = {
-    "flux_factor": "J",
-    "eddington_factor": "J",
-    "mean_energy": "number_density",
-    "rms_energy": "number_density",
-}
-VACUUM = 1e-12  # of a denominator's greatest value: below it a ratio is noise
-
-
-def magnitude(array: str) -> Values:
-    """Reads an array, or its length if it is a vector."""
-
-    def values(product: Channel) -> Array:
-        data = product[array]
-        return np.array(np.linalg.norm(data, axis=-1)) if data.ndim > len(product.axes) else data
-
-    return values
-
-
-def line_values(array: str, product: Channel) -> Array:
-    """What a line shows of an array. A ratio has a gap where there is next to nothing."""
-    values = magnitude(array)(product)
-    density = product.arrays.get(DENOMINATORS.get(array, ""))
-    if density is None:
-        return values
-    return np.where(density > VACUUM * np.abs(density).max(), values, np.nan)
-
-
-def default_scale(product: Channel, array: str) -> Scale:
-    if array in SHARES:
-        return Scale(minimum=0.0, maximum=1.0, bounds=(0.0, 1.0))
-    if array in ("flux_factor", "eddington_factor"):
-        return Scale(reach=1.0, extent=[0.0, 1.0, np.inf])
-    if array in ("f", "exact") and "f_bounds" in product.fields:
-        low, high = product.fields["f_bounds"]
-        return Scale(bounds=(float(low), float(high)))
-    return Scale(log=array == "correction_max", symmetric=array == "error")
-
-
-def main_array(product: Channel) -> str:
-    return map_arrays(product)[0]
-
-
-def main_scale(product: Channel, array: str) -> Scale:
-    return settings.apply_range(product, default_scale(product, array))
-
-
-def main_colors(product: Channel, array: str) -> str:
-    return settings.color_map(product, COLOR_MAPS.get(array, "viridis"))
 
 
 def map_arrays(product: Channel) -> list[str]:
-    usual = [name for name in MAPS.get(product.kind, []) if name in product.arrays]
-    return settings.arrays(product) or usual or list(product.arrays)[:1]
+    usual = [a for name in MAPS.get(product.kind, []) for a in species.arrays(product, name)]
+    first = species.quantity(product, next(iter(product.arrays)))
+    return settings.arrays(product) or usual or species.arrays(product, first)
+
+
+def _plot_arrays(product: Channel) -> list[str]:
+    """A vector is left out, since its components are arrays too, and so is a tensor."""
+    usual = [
+        array
+        for name in PLOTS.get(product.kind, [])
+        for array in product.arrays
+        if quantities.whole(product, array) == name
+        and not quantities.is_vector(product, array)
+        and not species.quantity(product, array).startswith("K_")
+    ]
+    return settings.arrays(product) or usual or map_arrays(product)
 
 
 def _plot_groups(product: Channel) -> list[list[str]]:
-    if asked := settings.arrays(product):
-        return [asked]
-    # A vector is left out, since its components are arrays too.
-    scalars = [name for name, values in product.arrays.items() if values.shape == product.shape]
-    groups = [[name for name in group if name in scalars] for group in PLOTS.get(product.kind, [])]
-    return [group for group in groups if group] or [list(product.arrays)[:1]]
+    """Like quantities share a plot. Where the lines are species, each quantity has its own."""
+    arrays = _plot_arrays(product)
+    by_species = len({species.split(product, array)[1] for array in arrays}) > 1
+    groups: dict[str, list[str]] = {}
+    for array in arrays:
+        quantity = species.quantity(product, array)
+        is_apart = by_species and quantity != "exact"
+        groups.setdefault(quantity if is_apart else quantities.family(product, array), []).append(
+            array
+        )
+    return list(groups.values())
 
 
-def _plots(product: Channel, points: Any, time: Scale | None = None) -> list[Plot]:
+def lines_of(product: Channel, arrays: list[str], points: Callable[[str], Points]) -> list[Line]:
+    """A line for each array, named by what tells it from the others."""
+    names = [species.split(product, array) for array in arrays]
+    by_species = len({suffix for _, suffix in names}) > 1
+    lines = []
+    for i, (array, (quantity, suffix)) in enumerate(zip(arrays, names)):
+        line = Line(points(array), labels.quantity_text(product, array), style.pen(i))
+        if quantity == "exact" and i:
+            line.pen = style.REFERENCES[0]
+            line.label *= quantity != names[i - 1][0]
+        elif by_species:
+            line.label, line.pen = species.symbol(suffix), style.species_pen(product, array)
+        elif quantity == "fraction" and len(arrays) > 1:
+            line.label = "either"
+        elif len(arrays) == 1:
+            line.pen = style.species_pen(product, array)
+        lines.append(line)
+    return lines
+
+
+def _show_through_dashes(lines: list[Line]) -> list[Line]:
+    if lines[0].pen == style.pen(0) and lines[-1].pen in style.REFERENCES:
+        lines[0].pen = style.UNDER_DASHES
+    return lines
+
+
+def species_heading(product: Channel, arrays: list[str]) -> str:
+    """The species that ends all these arrays' names, if there is one."""
+    suffixes = {species.split(product, array)[1] for array in arrays}
+    return species.symbol(suffixes.pop()) if len(suffixes) == 1 else ""
+
+
+def plots(
+    product: Channel,
+    groups: list[list[str]],
+    points: Callable[[str], Points],
+    along: int | Scale = 0,
+) -> list[Plot]:
     """A plot for each group of arrays; `points(array)` reads the line of one."""
-    plots: list[Plot] = []
-    for group in _plot_groups(product):
-        lines = [Line(points(array), labels.array_label(product, array)) for array in group]
-        if "exact" in group[1:]:
-            lines[group.index("exact")].is_reference = True
-        if group[0] == "fraction" and len(lines) > 1:
-            lines[0].label = "either"
-        scale = (default_scale if plots else main_scale)(product, group[0])
-        plots.append(Plot(lines, labels.group_label(product, group), scale, time=time))
-    return plots
+    made: list[Plot] = []
+    for group in groups:
+        lines = lines_of(product, group, points)
+        if not made and along == 0 and settings.has_curve(product):
+            pen = style.REFERENCES[lines[-1].pen in style.REFERENCES]
+            lines.append(Line(settings.curve, settings.curve_label(product), pen, sets_range=False))
+        scale = quantities.plot_scale(product, group[0], is_first=not made)
+        scale.signed |= any(quantities.default_scale(product, array).signed for array in group)
+        name, heading = labels.group_name(product, group), species_heading(product, group)
+        made.append(Plot(_show_through_dashes(lines), name, scale, along, heading))
+    return made
+
+
+def profile(array: str) -> Points:
+    return lambda product: cell_points(product.edges[0], read(array)(product))
 
 
 def _profiles(product: Channel) -> list[Plot]:
-    def points(array: str) -> Any:
-        return lambda p: cell_points(p.edges[0], line_values(array, p))
-
-    plots = _plots(product, points)
-    if settings.has_curve(product):
-        plots[0].lines.append(Line(settings.curve, settings.curve_label(product), True))
-    return plots
+    return plots(product, _plot_groups(product), profile)
 
 
 def _histories(product: Channel) -> list[Plot]:
     """A product with no axes is drawn against time, from the first frame on."""
-    earlier = [p for frame in range(product.frame) if (p := stored_like(product, frame))]
-
-    def points(array: str) -> Any:
-        history = {p.time: float(line_values(array, p)) for p in earlier}
-
-        def so_far(now: Channel) -> tuple[Array, Array]:
-            history[now.time] = float(line_values(array, now))
-            times, values = np.array(sorted(history.items())).T
-            return times[times <= now.time], values[times <= now.time]
-
-        return so_far
-
-    return _plots(product, points, Scale(minimum=0.0))
+    groups = _plot_groups(product)
+    history = History(
+        product, product.name, lambda p: {a: float(read(a)(p)) for group in groups for a in group}
+    )
+    return plots(product, groups, history.line, settings.time_scale(product))
 
 
 def _cut_plot(product: Channel, maps: dict[str, Map], cut: float) -> Plot:
-    def line(array: str, is_reference: bool) -> Line:
-        def points(p: Channel) -> tuple[Array, Array]:
-            return cell_points(p.edges[0], maps[array].values(p)[:, cell_of(p.edges[1], cut)])
+    def points(array: str) -> Points:
+        return lambda p: cell_points(p.edges[0], read(array)(p)[:, cell_of(p.edges[1], cut)])
 
-        return Line(points, maps[array].label, is_reference)
-
-    first = next(iter(maps))
-    lines = [line(first, False)]
-    if first == "f" and "exact" in maps:
-        lines.append(line("exact", True))
-    lines[0].label += " at " + labels.coordinate(product, product.axes[1], cut)
-    return Plot(lines, maps[first].label, maps[first].scale)
+    main = next(iter(maps.values()))
+    arrays = [array for array, panel in maps.items() if panel.bar.scale is main.bar.scale]
+    lines = _show_through_dashes(lines_of(product, arrays, points))
+    heading = "at " + labels.coordinate(product, product.axes[1], cut)
+    return Plot(lines, main.bar.name, main.bar.scale, heading=heading)
 
 
 def _spectra(product: Channel, main: Map) -> Plot:
     """The map's values along energy, at the first, the middle and the last cell across it."""
 
-    def line(cell: int) -> Line:
+    def line(number: int, cell: int) -> Line:
         label = labels.coordinate(product, product.axes[0], product.centers[0][cell], digits=3)
-        return Line(lambda p: cell_points(p.edges[1], main.values(p)[cell]), label)
+        return Line(
+            lambda p: cell_points(p.edges[1], main.values(p)[cell]), label, style.pen(number)
+        )
 
-    cells = {0, int(sample_cells(product.edges[0], 1)[0]), product.shape[0] - 1}
-    return Plot([line(cell) for cell in sorted(cells)], main.label, main.scale, along=1)
+    middle = sample_cells(product.edges[0], settings.grid_ruler(product, 0, "x_scale"), 1)[0]
+    cells = sorted({0, int(middle), product.shape[0] - 1})
+    lines = [line(*numbered) for numbered in enumerate(cells)]
+    return Plot(lines, main.bar.name, main.bar.scale, along=1, heading=main.heading)
 
 
-def _maps(product: Channel) -> list[Map | Plot]:
-    maps: dict[str, Map] = {}
-    for array in map_arrays(product):
-        if not maps:
-            scale, colors = main_scale(product, array), main_colors(product, array)
-        elif {array, next(iter(maps))} != {"f", "exact"}:
-            scale, colors = default_scale(product, array), COLOR_MAPS.get(array, "viridis")
-        else:
-            twin = next(iter(maps.values()))
-            scale, colors = twin.scale, twin.colors
-        maps[array] = Map(magnitude(array), labels.array_label(product, array), scale, colors)
-    array, main = next(iter(maps.items()))
-    if settings.has_curve(product):
-        main.curve_label = settings.curve_label(product)
-    flux = FLUXES.get(array, "")
-    if product.axes == ("r", "z") and flux in product.arrays and product[flux].ndim == 3:
-        main.flux = lambda p: p[flux][..., :2]
-        main.heading = r"arrows: $\mathbf{H}/J$"
-    panels: list[Map | Plot] = list(maps.values())
-    main.cut = settings.cut(product)
-    if main.cut is not None:
-        panels.append(_cut_plot(product, maps, main.cut))
+def color_bars(product: Channel, arrays: list[str]) -> dict[str, ColorBar]:
+    """A quantity has one range for all species. So have f and the exact solution, and two parts."""
+    shared: dict[str, ColorBar] = {}
+    bars = {}
+    for array in arrays:
+        quantity = species.quantity(product, array)
+        key = {"exact": "f", "negative": "positive"}.get(quantity, quantity)
+        if key not in shared:
+            shared[key] = quantities.color_bar(product, array, is_first=not shared)
+        bars[array] = replace(shared[key], name=labels.array_name(product, array))
+    return bars
+
+
+def _add_arrows(product: Channel, array: str, panel: Map) -> None:
+    """Arrows of the flux over the density, in a plane of space."""
+    flux = FLUXES.get(species.quantity(product, array))
+    parts = [species.sibling(product, array, f"{flux}_{axis}") for axis in product.axes]
+    vector = species.sibling(product, array, str(flux))
+    if not set(product.axes) <= set("rxyz") or not all(part in product.arrays for part in parts):
+        return
+    # The density is the flux over c.
+    speed = labels.LIGHT_SPEED if product.unit(vector) else 1.0
+    panel.flux = lambda p: np.stack([p[part] for part in parts], axis=-1) / speed
+    panel.heading = f"{panel.heading}    arrows: flux factor".strip()
+
+
+def _maps(product: Channel) -> list[Panel]:
+    bars = color_bars(product, map_arrays(product))
+    maps = {a: Map(read(a), bar, heading=species_heading(product, [a])) for a, bar in bars.items()}
+    first = species.quantity(product, next(iter(maps)))
+    leading = {a: panel for a, panel in maps.items() if species.quantity(product, a) == first}
+    panels: list[Panel] = list(maps.values())
+    cut = settings.cut(product)
+    if cut is not None:
+        panels.append(_cut_plot(product, maps, cut))
     if product.kind == "angular_moments" and product.axes[1] == "energy":
-        panels.append(_spectra(product, main))
+        panels += [_spectra(product, panel) for panel in leading.values()]
+    for array, panel in leading.items():
+        panel.cut = cut
+        panel.curve_label = settings.curve_label(product) if settings.has_curve(product) else None
+        _add_arrows(product, array, panel)
     return panels
+
+
+def main_arrays(product: Channel) -> list[str]:
+    """The first quantity to be drawn, for each species."""
+    arrays = map_arrays(product)
+    first = species.quantity(product, arrays[0])
+    return [array for array in arrays if species.quantity(product, array) == first]
 
 
 def _projections(product: Channel) -> list[Map]:
     """Three axes: the extreme value along each in turn, which unlike a cut can miss nothing."""
-    array = main_array(product)
-    scale, colors = main_scale(product, array), main_colors(product, array)
-    word = "least" if array == "theta_min" else "peak"
 
-    def panel(over: tuple[int, ...]) -> Map:
+    def panel(array: str, bar: ColorBar, over: tuple[int, ...]) -> Map:
         along = 3 - sum(over)
+        word = "least" if species.quantity(product, array) == "theta_min" else "peak"
 
         def extreme(p: Channel) -> Array:
-            low, high = magnitude(array)(p).min(along), magnitude(array)(p).max(along)
+            values = read(array)(p)
+            low, high = np.fmin.reduce(values, along), np.fmax.reduce(values, along)
             return np.array(low if word == "least" else np.where(-low > high, low, high))
 
-        heading = f"{word} along {labels.axis_label(product, product.axes[along])}"
-        return Map(extreme, labels.array_label(product, array), scale, colors, over, heading)
+        axis = labels.axis_name(product, product.axes[along]).text
+        heading = f"{species_heading(product, [array])}    {word} along {axis}".strip()
+        return Map(extreme, bar, over, heading)
 
-    return [panel(over) for over in itertools.combinations(range(3), 2)]
+    bars = color_bars(product, main_arrays(product))
+    pairs = list(itertools.combinations(range(3), 2))
+    return [panel(array, bar, over) for array, bar in bars.items() for over in pairs]
 
 
 def sheet(product: Channel) -> Sheet:

@@ -1,46 +1,66 @@
-"""The two kinds of panel: a colour map and a line plot.
-
-`build` sets up what stays the same from frame to frame. `update` returns the artists that change,
-in the order in which they are drawn.
-"""
+"""The two usual kinds of panel: a colour map and a line plot."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
-from matplotlib import patheffects
-from matplotlib.artist import Artist
 
 from ..data import Array, Channel
 from . import labels, settings, style
-from .scales import Scale, is_logarithmic, sample_cells, spread
+from .canvas import Box, Canvas, Pen, text_width
+from .frames import Axis, ColorBar, Key, draw_frame
+from .labels import Name
+from .rulers import cell_of, middles, sample_cells
+from .scales import Scale
 
 Values = Callable[[Channel], Array]
+Points = Callable[[Channel], tuple[Array, Array]]
 
 ARROWS = 20  # along each axis
 FAINTEST_ARROW = 0.02  # the place on the colour bar below which no arrow is drawn
 FEW_CELLS = 40  # up to this many are drawn as steps, and more as a line through their centres
+# Half of an arrow of length 1 that points along x.
+_HALF_ARROW = np.array([-0.5 + 0.055j, 0.1 + 0.055j, 0.05 + 0.17j])
+_ARROW = np.concatenate([_HALF_ARROW, [0.5], _HALF_ARROW[::-1].conj()])
 
 
-class Raster(Artist):
-    """Cells painted straight into the pixels of the axes: on any grid, far faster than a mesh."""
+class Panel(Protocol):
+    @property
+    def scales(self) -> list[Scale]:
+        """The ranges that it shows."""
 
-    def __init__(self, axes: Any, edges: list[Array]) -> None:
-        super().__init__()
-        self.box = axes.bbox
-        self.edges = edges
-        self.colors = np.zeros((1, 1, 4), np.uint8)  # [x][y][rgba]
+    def observe(self, product: Channel) -> None:
+        """Widens the scales to hold this frame."""
 
-    def draw(self, renderer: Any) -> None:
-        left, bottom, right, top = (round(side) for side in self.box.extents)
-        columns = sample_cells(self.edges[0], max(right - left, 1))
-        rows = sample_cells(self.edges[1], max(top - bottom, 1))
-        pixels = self.colors.take(columns, axis=0).swapaxes(0, 1).take(rows, axis=0)
-        renderer.draw_image(renderer.new_gc(), left, bottom, np.ascontiguousarray(pixels))
+    def draw(self, canvas: Canvas, cell: Box, product: Channel) -> None:
+        """Draws this frame, with all its lettering inside `cell`."""
+
+
+def grid_axis(product: Channel, axis: int, key: str | None) -> Axis:
+    """One of a product's axes. `key` is the deck's setting for its scale, if there is one."""
+    name = labels.axis_name(product, product.axes[axis])
+    return Axis(settings.grid_ruler(product, axis, key), name)
+
+
+def cell_colors(bar: ColorBar, values: Array) -> Array:
+    """The colour of each value, as its four bytes in one number."""
+    places = np.ma.masked_invalid(bar.scale.ruler.place(values).clip(-1, 2))
+    rgba = np.ascontiguousarray(style.color_map(bar.colors)(places, bytes=True))
+    return np.array(rgba.view(np.uint32)[..., 0])
+
+
+def paint(canvas: Canvas, box: Box, pixels: Array) -> None:
+    """Takes `cell_colors` as [row][column]."""
+    canvas.picture(box, np.ascontiguousarray(pixels)[..., None].view(np.uint8))
+
+
+def draw_rimmed(canvas: Canvas, x: Array, y: Array, dashes: tuple[float, ...], box: Box) -> None:
+    """White with a dark rim shows on every colour map."""
+    canvas.line(x, y, Pen("black", 2.6, dashes), box)
+    canvas.line(x, y, Pen("white", 1.3, dashes), box)
 
 
 @dataclass
@@ -48,93 +68,94 @@ class Map:
     """Values over two of a product's axes."""
 
     values: Values
-    label: str
-    scale: Scale
-    colors: str
+    bar: ColorBar
     over: tuple[int, ...] = (0, 1)
     heading: str = ""
     curve_label: str | None = None  # None for no curve
+    zero_label: str | None = None  # of the line where the values change sign; None for no line
     cut: float | None = None
     flux: Values | None = None  # [x][y][2], drawn as arrows of flux over values
 
-    RIGHT_MARGIN = 1.25  # inches, for the colour bar
-
     @property
     def scales(self) -> list[Scale]:
-        return [self.scale]
+        return [self.bar.scale]
 
     def observe(self, product: Channel) -> None:
-        self.scale.observe(self.values(product))
+        self.bar.scale.observe(self.values(product))
 
-    def build(self, axes: Any, product: Channel) -> None:
+    def draw(self, canvas: Canvas, cell: Box, product: Channel) -> None:
+        x, y = (grid_axis(product, i, key) for i, key in zip(self.over, ("x_scale", "y_scale")))
         edges = [product.edges[i] for i in self.over]
-        names = [product.axes[i] for i in self.over]
-        for letter, name, grid in zip("xy", names, edges):
-            style.set_grid_axis(axes, letter, labels.axis_label(product, name), grid)
-        lengths = [grid[-1] - grid[0] for grid in edges]
-        is_space = names == ["r", "z"] and not any(map(is_logarithmic, edges))
-        if is_space and max(lengths) <= 3 * min(lengths):
-            axes.set_aspect("equal")
-        axes.set_title(self.heading, loc="left", size=12, pad=5)
-        self._colors = style.color_map(self.colors)
-        bar = axes.inset_axes((1.04, 0, 0.05, 1))
-        style.color_bar(bar, self.scale, self._colors, self.label)
-        self._raster = Raster(axes, edges)
-        self._negative = axes.text(
-            0.02, 0.02, "grey: negative", transform=axes.transAxes, animated=True, size=10,
-            bbox={"facecolor": "white", "linewidth": 0, "pad": 2}, va="bottom",
-        )  # fmt: skip
-        self._overlays = [*self._build_lines(axes), *self._build_arrows(axes, edges)]
-        self._overlays += [*axes.spines.values(), self._negative]
-
-    def _build_lines(self, axes: Any) -> list[Any]:
-        # White with a dark rim shows on every colour map.
-        rim = [patheffects.withStroke(linewidth=2.6, foreground="black")]
-        look = {"color": "white", "linewidth": 1.3, "path_effects": rim, "animated": True}
-        lines = []
-        if self.cut is not None:
-            lines.append(axes.axhline(self.cut, color="0.75", lw=0.9, ls=":", animated=True))
-        if self.curve_label is not None:
-            (self._curve,) = axes.plot([], [], dashes=(4, 3), dash_capstyle="butt", **look)
-            lines.append(self._curve)
-            key = type(self._curve)([], [], color="black", dashes=(4, 3), linewidth=1.3)
-            style.legend_above(axes, [key], [self.curve_label])
-        return lines
-
-    def _build_arrows(self, axes: Any, edges: list[Array]) -> list[Any]:
-        if self.flux is None:
-            return []
-        counts = [min(ARROWS, len(grid) - 1) for grid in edges]
-        self._tails = np.ix_(*map(sample_cells, edges, counts))
-        places = (spread(grid, (np.arange(n) + 0.5) / n) for grid, n in zip(edges, counts))
-        x, y = np.meshgrid(*places, indexing="ij")
-        self._arrows = axes.quiver(
-            x, y, 0 * x, 0 * x, angles="xy", pivot="middle", scale=1.1 * ARROWS,
-            width=0.005, color="white", edgecolor="black", linewidth=0.3, animated=True,
-        )  # fmt: skip
-        return [self._arrows]
-
-    def update(self, product: Channel) -> list[Any]:
+        keys: list[Key] = [(style.REFERENCES[0], self.curve_label)] if self.curve_label else []
+        keys += [(Pen(width=1), self.zero_label)] if self.zero_label else []
+        box = draw_frame(
+            canvas, cell, (x, y), self.heading, keys, self.bar, self._aspect(product, x, y)
+        )
         values = self.values(product)
-        position = self.scale.position(values)
-        self._raster.colors = self._colors(np.ma.masked_invalid(position), bytes=True)
-        self._negative.set_visible(bool((np.isnan(position) & (values < 0)).any()))
+        columns, rows = map(sample_cells, edges, (x.ruler, y.ruler), canvas.pixels_in(box))
+        paint(canvas, box, cell_colors(self.bar, values).T.take(columns, axis=1).take(rows, axis=0))
+        if self.cut is not None:
+            level = box.y(y.ruler.place(self.cut))
+            canvas.line([box.left, box.right], [level] * 2, Pen("#bfbfbf", 0.9, (1, 1.5)), box)
         if self.curve_label is not None:
-            self._curve.set_data(*settings.curve(product))
+            u, v = settings.curve(product)
+            draw_rimmed(canvas, box.x(x.ruler.place(u)), box.y(y.ruler.place(v)), (5, 4), box)
+        if self.zero_label is not None:
+            u, v = (axis.ruler.place(grid).clip(0, 1) for axis, grid in zip((x, y), edges))
+            _draw_sign_changes(canvas, box.x(u), box.y(v), np.sign(values))
         if self.flux is not None:
-            density, flux = values[self._tails], self.flux(product)[self._tails]
-            faint = ~((position[self._tails] > FAINTEST_ARROW) & (density > 0))
-            most = np.where(faint, 1.0, density)[..., None]
-            ratio = np.clip(flux, -most, most) / most
-            self._arrows.set_UVC(*(np.ma.array(ratio[..., i], mask=faint) for i in (0, 1)))
-        return [self._raster, *self._overlays]
+            self._draw_arrows(canvas, box, (x, y), edges, values, self.flux(product))
+        canvas.outline(box)
+        if (np.isnan(self.bar.scale.ruler.place(values)) & (values < 0)).any():
+            words, left, bottom = "grey: negative", box.left + 4, box.bottom + 4
+            ground = Box(left, bottom, left + text_width(words, 10) + 4, bottom + 13)
+            canvas.outline(ground, "white", Pen(width=0))
+            canvas.text(left + 2, bottom + 4, words, 10, align=0)
+
+    def _aspect(self, product: Channel, x: Axis, y: Axis) -> float | None:
+        """A plane in space keeps its shape, unless that is very long."""
+        names = {product.axes[i] for i in self.over}
+        aspect = (x.ruler.high - x.ruler.low) / (y.ruler.high - y.ruler.low)
+        is_plane = names <= set("rxyz") and not (x.ruler.log or y.ruler.log)
+        return aspect if is_plane and 0.45 <= aspect <= 2.2 else None
+
+    def _draw_arrows(
+        self,
+        canvas: Canvas,
+        box: Box,
+        axes: tuple[Axis, Axis],
+        edges: list[Array],
+        values: Array,
+        flux: Array,
+    ) -> None:
+        spacing = max(box.width, box.height) / ARROWS
+        sides = box.width, box.height
+        u, v = (middles(min(round(side / spacing), len(e) - 1)) for side, e in zip(sides, edges))
+        tails = np.ix_(*(cell_of(e, a.ruler.value(p)) for e, a, p in zip(edges, axes, (u, v))))
+        density = values[tails]
+        shown = (self.bar.scale.ruler.place(density) > FAINTEST_ARROW) & (density > 0)
+        most = density[shown][:, None]
+        ratio = np.clip(flux[tails][shown], -most, most) / most
+        centers = (box.x(u)[:, None] + 1j * box.y(v))[shown]
+        corners = centers[:, None] + 0.95 * spacing * (ratio @ [1, 1j])[:, None] * _ARROW
+        canvas.polygons(np.stack([corners.real, corners.imag], -1), "white", Pen(width=0.3))
+
+
+def _draw_sign_changes(canvas: Canvas, x: Array, y: Array, signs: Array) -> None:
+    i, j = np.nonzero(signs[1:] * signs[:-1] < 0)
+    canvas.segments(x[i + 1], y[j], x[i + 1], y[j + 1], Pen(width=1))
+    i, j = np.nonzero(signs[:, 1:] * signs[:, :-1] < 0)
+    canvas.segments(x[i], y[j + 1], x[i + 1], y[j + 1], Pen(width=1))
 
 
 @dataclass
 class Line:
-    points: Callable[[Channel], tuple[Array, Array]]
+    """A line with no label has no entry in the legend."""
+
+    points: Points
     label: str
-    is_reference: bool = False  # dashed and black
+    pen: Pen
+    sets_range: bool = True  # the deck's curve does not: a pole must not flatten the solution
 
 
 def cell_points(edges: Array, values: Array) -> tuple[Array, Array]:
@@ -146,63 +167,54 @@ def cell_points(edges: Array, values: Array) -> tuple[Array, Array]:
 
 @dataclass
 class Plot:
-    """Lines along one of a product's axes, or against time if it has none."""
+    """Lines along one of a product's axes, against time, or along an axis of their own."""
 
     lines: list[Line]
-    label: str
+    name: Name
     scale: Scale
-    along: int = 0
-    time: Scale | None = None
-
-    RIGHT_MARGIN = 0.3
+    along: int | Scale | Axis = 0  # a Scale is that of time
+    heading: str = ""
+    # Upright lines: the coordinate, pen and label of each.
+    marks: Callable[[Channel], list[tuple[float, Pen, str]]] | None = None
 
     @property
     def scales(self) -> list[Scale]:
-        return [self.scale, self.time] if self.time else [self.scale]
+        return [self.scale, self.along] if isinstance(self.along, Scale) else [self.scale]
 
     def observe(self, product: Channel) -> None:
+        time = self.along if isinstance(self.along, Scale) else None
         for line in self.lines:
             x, y = line.points(product)
-            # The deck's curve may have a pole, which must not flatten the solution.
-            if line.points is not settings.curve:
+            if line.sets_range:
                 self.scale.observe(y)
-            if self.time:
-                self.time.observe(x)
+            if time:
+                time.observe(x)
         # A restart may have put off the end, so in a replay it differs between frames.
-        if self.time and "t_end" in product.fields:
-            self.time.maximum = max(product.fields["t_end"], product.time)
+        if time and "t_end" in product.fields:
+            time.maximum = max(product.fields["t_end"], product.time)
 
-    def build(self, axes: Any, product: Channel) -> None:
-        if self.time:
-            style.set_axis(axes, "x", "$t$", self.time.limits, log=False)
-        else:
-            label = labels.axis_label(product, product.axes[self.along])
-            style.set_grid_axis(axes, "x", label, product.edges[self.along])
-        low, high = self.scale.limits
-        margin = 0 if self.scale.log else 0.04 * (high - low)
-        style.set_axis(axes, "y", self.label, (low - margin, high + margin), self.scale.log)
-        axes.grid(color="0.92", linewidth=0.6)
-        self._artists = [axes.plot([], [], animated=True, **look)[0] for look in self._looks()]
-        names = [line.label for line in self.lines]
-        if names != [self.label]:
-            style.legend_above(axes, self._artists, names)
+    def _level_axis(self, product: Channel) -> Axis:
+        if isinstance(self.along, Scale):
+            return Axis(self.along.ruler, labels.axis_name(product, "time"))
+        if isinstance(self.along, Axis):
+            return self.along
+        # Beside a map, the deck's y_scale is that of the product's second axis.
+        return grid_axis(product, self.along, ("x_scale", "y_scale", None)[self.along])
 
-    def _looks(self) -> list[dict[str, Any]]:
-        looks: list[dict[str, Any]] = []
-        references = itertools.cycle(("--", ":"))
-        for i, line in enumerate(self.lines):
-            if line.is_reference:
-                looks.append({"color": "black", "linewidth": 1.1, "linestyle": next(references)})
-            else:
-                looks.append({"color": style.LINE_COLORS[i % len(style.LINE_COLORS)]})
-                if self.time:
-                    looks[-1].update(marker="o", markersize=4, markevery=[-1])
-        if any(line.is_reference for line in self.lines):
-            # Broad and pale, so that the dashes show where they lie right on it.
-            looks[0].update(color=style.UNDER_DASHES, linewidth=3)
-        return looks
-
-    def update(self, product: Channel) -> list[Any]:
-        for artist, line in zip(self._artists, self.lines):
-            artist.set_data(*line.points(product))
-        return self._artists
+    def draw(self, canvas: Canvas, cell: Box, product: Channel) -> None:
+        x, y = self._level_axis(product), Axis(self.scale.ruler.widened(0.04), self.name)
+        marks = self.marks(product) if self.marks else []
+        keys: list[Key] = [(line.pen, line.label) for line in self.lines if line.label]
+        keys = [] if [label for _, label in keys] == [self.name.text] else keys
+        keys += [(pen, label) for _, pen, label in marks if label]
+        box = draw_frame(canvas, cell, (x, y), self.heading, keys)
+        for coordinate, pen, _ in marks:
+            canvas.line([box.x(x.ruler.place(coordinate))] * 2, [box.bottom, box.top], pen, box)
+        for line in self.lines:
+            u, v = line.points(product)
+            u, v = box.x(x.ruler.place(u)), box.y(y.ruler.place(v))
+            canvas.line(u, v, line.pen, box)
+            if isinstance(self.along, Scale) and line.pen not in style.REFERENCES:
+                around = Box(box.left - 3, box.bottom, box.right + 3, box.top)
+                canvas.line(u[-1:], v[-1:], replace(line.pen, width=5, dots=True), around)
+        canvas.outline(box)

@@ -1,4 +1,4 @@
-"""A ParaView render view of values in a cube, seen without perspective."""
+"""A ParaView render view of values in a box, seen without perspective."""
 
 from __future__ import annotations
 
@@ -12,27 +12,12 @@ from vtkmodules.vtkRenderingCore import vtkWindowToImageFilter
 
 from ..data import Array
 
-HALF_HEIGHT = 0.92  # of the view, where the cube's side is 1
 
+class BoxView:
+    """The box is centred on the origin. Its values are places on a colour bar, from 0 to 1."""
 
-def basis(azimuth: float, elevation: float) -> Array:
-    """Unit vectors to the right, up, and towards the camera, for angles in degrees.
-
-    The view is mirrored. Phase space has no handedness, and this way the first axis rises to the
-    right when the camera faces the high end of the second: r outwards, with mu = 1 in front.
-    """
-    phi, theta = np.radians([azimuth, elevation])
-    towards = np.array([np.cos(phi) * np.cos(theta), np.sin(phi) * np.cos(theta), np.sin(theta)])
-    right = np.array([-np.sin(phi), np.cos(phi), 0.0])
-    return np.array([-right, np.cross(towards, right), towards])
-
-
-class CubeView:
-    """The cube is centred on the origin. Its values are places on a colour bar, from 0 to 1."""
-
-    def __init__(self, view: Any, name: str, colors: Any) -> None:
+    def __init__(self, view: Any, name: str) -> None:
         self._array = f"{name} (scaled)"
-        self._colors = colors
         self._source = simple.PVTrivialProducer(registrationName=self._array)
         self._view = view
         self._view.OrientationAxesVisibility = 0
@@ -41,12 +26,12 @@ class CubeView:
         self._view.CameraParallelProjection = 1
         self._display: Any = None
 
-    def show(self, values: Array, clear: float) -> None:
+    def show(self, values: Array, sides: Array, colors: Any, clear: float) -> None:
         """Takes values at evenly spaced points, faces included. Those near `clear` are unseen."""
         grid = vtkImageData()
         grid.SetDimensions(values.shape)
-        grid.SetOrigin(-0.5, -0.5, -0.5)
-        grid.SetSpacing([1 / (points - 1) for points in values.shape])
+        grid.SetOrigin((-sides / 2).tolist())
+        grid.SetSpacing((sides / (np.array(values.shape) - 1)).tolist())
         array = numpy_to_vtk(values.astype(np.float32).ravel(order="F"), deep=True)
         array.SetName(self._array)
         grid.GetPointData().SetScalars(array)
@@ -59,7 +44,7 @@ class CubeView:
         strength = np.abs(places - clear) / max(clear, 1 - clear)
         opacity = np.where(strength > 0.02, 0.04 + 0.9 * strength**2, 0.0)
         self._display.LookupTable.RGBPoints = (
-            np.column_stack([places, self._colors(places)[:, :3]]).ravel().tolist()
+            np.column_stack([places, colors(places)[:, :3]]).ravel().tolist()
         )
         # Each point is a place, an opacity, a midpoint and a sharpness.
         self._display.ScalarOpacityFunction.Points = [
@@ -79,14 +64,14 @@ class CubeView:
         display.VolumeRenderingMode = "Ray Cast Only"
         return display
 
-    def render(self, camera: Array, side: int) -> Array:
-        """The square picture from a camera's basis, as [row, from the top][column][rgb]."""
+    def render(self, camera: Array, half_height: float, side: int) -> Array:
+        """The square picture from a camera's basis, as [row, from the bottom][column][rgb]."""
         view = self._view
         view.ViewSize = [side, side]
         view.CameraFocalPoint = [0, 0, 0]
         view.CameraPosition = (4 * camera[2]).tolist()
         view.CameraViewUp = camera[1].tolist()
-        view.CameraParallelScale = HALF_HEIGHT
+        view.CameraParallelScale = half_height
         view.StillRender()
         capture = vtkWindowToImageFilter()
         capture.SetInput(view.GetRenderWindow())
@@ -96,4 +81,5 @@ class CubeView:
         image = capture.GetOutput()
         width, height, _ = image.GetDimensions()
         rows = vtk_to_numpy(image.GetPointData().GetScalars()).reshape(height, width, 3)
-        return np.array(rows[::-1, ::-1])
+        is_mirrored = np.linalg.det(camera) < 0
+        return np.array(rows[:, ::-1] if is_mirrored else rows)

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..data import Array
+from .rulers import Ruler
 
 Range = tuple[float, float]
 
-DECADES = 8  # the most that a logarithmic range spans unasked
+NEGLIGIBLE = 1e-4  # of the greatest value: a signed scale makes no room for less below zero
 TINY = 1e-250  # smaller magnitudes count as zero: matplotlib cannot place ticks among them
 SLACK = 1e-3  # of a step: data that passes a round number by less does not widen the range
 
@@ -25,14 +26,17 @@ class Scale:
     maximum: float | None = None
     bounds: Range | None = None  # taken as the range if the data fills a fair part of it
     symmetric: bool = False
+    signed: bool = False  # if logarithmic, it makes room for negative values once it meets them
+    decades: int = 8  # the most that a logarithmic range spans unasked
     reach: float = 1 / TINY  # greater magnitudes are noise, such as a ratio of vanishing tails
-    # The lowest, highest and least positive values seen.
+    # The lowest, highest and least positive values seen; if signed, the last is a magnitude.
     extent: list[float] = field(default_factory=lambda: [math.inf, -math.inf, math.inf])
 
     def observe(self, values: Array) -> None:
         values = np.clip(values[np.isfinite(values)], -self.reach, self.reach)
         if values.size:
-            least = values[values > TINY].min(initial=math.inf)
+            sizes = np.abs(values) if self.signed else values
+            least = sizes[sizes > TINY].min(initial=math.inf)
             self.include([float(values.min()), float(values.max()), float(least)])
 
     def include(self, extent: list[float]) -> None:
@@ -44,24 +48,25 @@ class Scale:
 
     @property
     def limits(self) -> Range:
-        return self._log_limits() if self.log else self._linear_limits()
+        return self.ruler.low, self.ruler.high
+
+    @property
+    def ruler(self) -> Ruler:
+        if not self.log:
+            return Ruler(*self._linear_limits())
+        low, high, _ = self.extent
+        has_both_signs = self.symmetric or -low > max(NEGLIGIBLE * high, TINY)
+        if self.signed and has_both_signs and self.minimum is None:
+            return self._signed_ruler()
+        return Ruler(*self._log_limits(), log=True)
 
     @property
     def open_ends(self) -> tuple[bool, bool]:
         """Whether values may lie below and above the limits, in this frame or any other."""
         floor, ceiling = self.bounds or (0.0, math.inf)
-        below = self.log or (self.minimum is not None and self.minimum not in (floor, 0.0))
+        is_cut_off = self.log and not self.ruler.threshold
+        below = is_cut_off or (self.minimum is not None and self.minimum not in (floor, 0.0))
         return below, self.maximum is not None and self.maximum < ceiling
-
-    def position(self, values: Array) -> Array:
-        """0 and 1 at the limits, beyond them outside, and NaN for a value that has no place."""
-        low, high = self.limits
-        if not self.log:
-            span = high - low
-            return np.array((np.clip(values, low - span, high + span) - low) / span)
-        logs = np.log(np.maximum(values, np.finfo(float).tiny))
-        position = (logs - math.log(low)) / (math.log(high) - math.log(low))
-        return np.where(values < -low, math.nan, position)
 
     def _linear_limits(self) -> Range:
         low, high = self._rounded_extent()
@@ -99,8 +104,22 @@ class Scale:
         if self.minimum:
             return self.minimum, high if high > self.minimum else 10 * self.minimum
         top = math.ceil(math.log10(high) - SLACK)
-        bottom = max(math.floor(math.log10(least) + SLACK), top - DECADES)
+        bottom = max(math.floor(math.log10(least) + SLACK), top - self.decades)
         return 10.0 ** min(bottom, top - 1), high
+
+    def _signed_ruler(self) -> Ruler:
+        low, high, least = self.extent
+        sizes = [max(-low, TINY), self.maximum or max(high, TINY)]
+        if max(sizes) <= TINY:
+            sizes, least = [1.0, 1.0], 1.0
+        below, above = (math.ceil(math.log10(size) - SLACK) for size in sizes)
+        top = max(below, above)
+        bottom = max(math.floor(math.log10(min(least, max(sizes))) + SLACK), top - self.decades)
+        # The weaker sign shows too: a gain layer may be a billionth of a core's cooling.
+        weaker = min(below, above) if min(below, above) > top - 2 * self.decades else top
+        bottom = min(bottom, top - 1, weaker - 2 if weaker < top else top)
+        below, above = (top, top) if self.symmetric else (max(below, bottom), max(above, bottom))
+        return Ruler(-(10.0**below), self.maximum or 10.0**above, True, 10.0**bottom)
 
 
 def round_outwards(low: float, high: float) -> Range:
@@ -110,28 +129,3 @@ def round_outwards(low: float, high: float) -> Range:
     step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least_step)
     steps = math.floor(low / step + SLACK), math.ceil(high / step - SLACK)
     return float(f"{steps[0] * step:.14g}"), float(f"{steps[1] * step:.14g}")
-
-
-def is_logarithmic(edges: Array) -> bool:
-    """Whether a grid spans enough, and is even enough in the logarithm, to be drawn so."""
-    if len(edges) < 3 or edges[0] <= 0 or edges[-1] < 5 * edges[0]:
-        return False
-    widths, ratios = np.diff(edges), np.diff(np.log(edges))
-    return bool(ratios.max() / ratios.min() < widths.max() / widths.min())
-
-
-def spread(edges: Array, fractions: Array) -> Array:
-    """The coordinates at these fractions of the way along an axis, as it is drawn."""
-    if is_logarithmic(edges):
-        return np.array(edges[0] * (edges[-1] / edges[0]) ** fractions)
-    return np.array(edges[0] + (edges[-1] - edges[0]) * fractions)
-
-
-def cell_of(edges: Array, coordinates: Array | float) -> Array:
-    """The cell that holds each coordinate: the upper one on an edge, the last at the maximum."""
-    return np.array(np.searchsorted(edges[1:-1], coordinates, side="right"))
-
-
-def sample_cells(edges: Array, count: int) -> Array:
-    """The cell under the middle of each of `count` equal pieces of an axis, as it is drawn."""
-    return cell_of(edges, spread(edges, (np.arange(count) + 0.5) / count))

@@ -2,7 +2,8 @@
 
 A range that the deck leaves open cannot be known before the last frame. So it widens as the data
 does, and `finish` draws again the images that were drawn with a narrower one. Each image records
-its ranges in a PNG text chunk, from which a restarted run takes them up.
+its ranges in a PNG text chunk, from which a restarted run takes them up. It also records the
+field data `derived`: the few numbers that a pipeline worked out for that frame.
 """
 
 from __future__ import annotations
@@ -14,10 +15,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, Protocol
 
-from PIL import Image, PngImagePlugin
+from PIL import Image
 
 from ..data import Channel, read
-from ..output import image_frames, image_path, note, output_directory, replacing
+from ..output import image_frames, image_name, note, output_directory, replacing
+from . import png
 from .scales import Scale
 
 RECORD = "Boltzlens"  # the keyword of the text chunk
@@ -55,6 +57,15 @@ def stored_like(product: Channel, frame: int) -> Channel | None:
     return stored if _form(stored) == _form(product) else None
 
 
+def image_record(series: str, frame: int) -> dict[str, Any]:
+    """What an image says of itself; nothing if it is missing or not ours."""
+    try:
+        with Image.open(output_directory() / "images" / image_name(series, frame)) as image:
+            return dict(json.loads(image.info.get(RECORD, "{}")))
+    except (OSError, ValueError):
+        return {}
+
+
 class Series:
     def __init__(self, picture: Picture, first: Channel) -> None:
         self._picture = picture
@@ -63,7 +74,7 @@ class Series:
         self._spool: IO[bytes] | None = None
         self._offsets: dict[int, int] = {}
         earlier = [frame for frame in image_frames(picture.series) if frame < first.frame]
-        extents = self._record(earlier[-1]).get("extents", []) if earlier else []
+        extents = image_record(picture.series, earlier[-1]).get("extents", []) if earlier else []
         if len(extents) == len(picture.scales):
             for scale, extent in zip(picture.scales, extents):
                 scale.include(extent)
@@ -82,9 +93,11 @@ class Series:
     def finish(self) -> None:
         limits = self._limits()
         for frame in image_frames(self._picture.series):
-            if self._record(frame).get("limits", limits) == limits:
+            record = image_record(self._picture.series, frame)
+            if record.get("limits", limits) == limits:
                 continue
             if product := self._recall(frame):
+                product.fields["derived"] = record.get("derived", {})
                 self._draw(product)
             else:
                 note(
@@ -95,23 +108,16 @@ class Series:
             self._spool.close()
 
     def _limits(self) -> list[list[float]]:
-        return [list(scale.limits) for scale in self._picture.scales]
+        rulers = (scale.ruler for scale in self._picture.scales)
+        return [[ruler.low, ruler.high, ruler.threshold] for ruler in rulers]
 
     def _draw(self, product: Channel) -> None:
         extents = [scale.extent for scale in self._picture.scales]
         record = {"time": product.time, "limits": self._limits(), "extents": extents}
-        text = PngImagePlugin.PngInfo()
-        text.add_text(RECORD, json.dumps(record))
+        text = json.dumps(record | {"derived": product.fields.get("derived", {})})
         for path, image in self._picture.images(product):
             with replacing(path) as temporary:
-                image.save(temporary, "PNG", pnginfo=text, compress_level=4)
-
-    def _record(self, frame: int) -> dict[str, Any]:
-        try:
-            with Image.open(image_path(self._picture.series, frame)) as image:
-                return dict(json.loads(image.info.get(RECORD, "{}")))
-        except (OSError, ValueError):
-            return {}
+                temporary.write_bytes(png.encode(image, RECORD, text))
 
     def _keep(self, product: Channel) -> None:
         if self._spool is None:

@@ -7,13 +7,15 @@ import warnings
 
 import matplotlib
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from ..data import Array, Channel, split_names
 from ..output import note
-from . import labels, style
+from . import labels, species
+from .canvas import typeset
+from .rulers import Ruler, is_logarithmic, logarithmic_ruler
 from .scales import Scale
+
+ANGLES = ("mu", "phi", "theta", "azimuth", "direction")
 
 # ParaView's names for maps that matplotlib calls something else.
 _PRESETS = {"cool to warm": "coolwarm", "black-body radiation": "hot", "grayscale": "gray"}
@@ -24,18 +26,51 @@ def _pass_over(product: Channel, key: str, cause: str) -> None:
 
 
 def arrays(product: Channel) -> list[str]:
-    """The arrays that the deck asks for. With none, the choice is the pipeline's."""
-    known = {name.lower(): name for name in product.arrays}
-    asked = split_names(product.fields.get("array", ""))
-    for name in asked:
-        if name not in product.arrays and name.lower() not in known:
+    """The arrays that the deck asks for, where `J` stands for that of each species.
+
+    With none, the choice is the pipeline's.
+    """
+    names = [*product.arrays, *(species.quantity(product, array) for array in product.arrays)]
+    known = {name.lower(): name for name in names} | {name: name for name in names}
+    found: list[str] = []
+    for name in split_names(product.fields.get("array", "")):
+        if name not in known and name.lower() not in known:
             _pass_over(product, "array", f"'{name}' is not one of {', '.join(product.arrays)}")
             return []
-    return [name if name in product.arrays else known[name.lower()] for name in asked]
+        found += species.arrays(product, known.get(name) or known[name.lower()])
+    return list(dict.fromkeys(found))
+
+
+def grid_ruler(product: Channel, axis: int, key: str | None) -> Ruler:
+    """The ruler of a product's axis: as the deck's `key` says, or else as suits the grid."""
+    edges, name = product.edges[axis], product.axes[axis]
+    asked = product.fields.get(key) if key else None
+    if key and asked == "log" and edges[0] < 0:
+        _pass_over(product, key, f"a logarithmic axis cannot reach {name} = {edges[0]:g}")
+    elif asked == "log" or (asked is None and name not in ANGLES and is_logarithmic(edges)):
+        return logarithmic_ruler(edges)
+    return Ruler(float(edges[0]), float(edges[-1]))
+
+
+def time_scale(product: Channel, key: str = "x_scale") -> Scale:
+    return Scale(log=True) if product.fields.get(key) == "log" else Scale(minimum=0.0)
+
+
+def apply_y_scale(product: Channel, scale: Scale) -> Scale:
+    """For the vertical axis of a line plot."""
+    if "y_scale" in product.fields:
+        scale.log = product.fields["y_scale"] == "log"
+    if scale.log and scale.minimum is not None and scale.minimum <= 0:
+        scale.minimum = None
+    return scale
 
 
 def apply_range(product: Channel, scale: Scale) -> Scale:
-    scale.log = product.fields.get("color_scale", "log" if scale.log else "linear") == "log"
+    """For a product's first panel."""
+    if "color_scale" in product.fields:
+        scale.log, scale.signed = product.fields["color_scale"] == "log", scale.symmetric
+    elif product.fields.get("color_min", 1) <= 0 or product.fields.get("color_max", 1) <= 0:
+        scale.log = False
     for key, attribute in (("color_min", "minimum"), ("color_max", "maximum")):
         value = product.fields.get(key)
         if value is not None and scale.log and value <= 0:
@@ -92,11 +127,9 @@ def curve_label(product: Channel) -> str:
     """The deck's label as mathtext if it can be set so, or else letter for letter."""
     label = str(product.fields.get("curve_label", "reference"))
     try:
-        with style.context(), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)
-            figure = Figure(figsize=(1, 1))
-            figure.text(0, 0, label)
-            FigureCanvasAgg(figure).draw()
+            typeset(label)
     except (ValueError, UserWarning):
         note(f"product.{product.name}.curve_label: matplotlib cannot typeset '{label}'")
         return labels.literal(label.encode("ascii", "replace").decode())

@@ -1,0 +1,72 @@
+"""What the matter gains from all species together, and where cooling turns to heating."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data import Array, Channel
+from . import labels, layouts, quantities, settings, species
+from .canvas import Pen
+from .panels import Line, Map, Plot, cell_points
+from .sheet import Sheet
+
+NET = Pen(width=1.9)
+GAIN = Pen("#595959", 1.2, (1.2, 2))
+
+
+def gain_region(product: Channel) -> slice | None:
+    """The widest run of heated cells that has a cooled cell just inside it.
+
+    In an opaque core the net heating is a small difference of either sign, from cell to cell.
+    """
+    net = species.total(product, "heating")
+    steps = np.diff(np.concatenate([[0], net > 0, [0]]))
+    runs = zip(np.flatnonzero(steps > 0), np.flatnonzero(steps < 0))
+    (edges,) = product.edges
+    gains = [slice(start, stop) for start, stop in runs if start > 0 and net[start - 1] < 0]
+    widths = [edges[run.stop] - edges[run.start] for run in gains]
+    return gains[int(np.argmax(widths))] if gains else None
+
+
+def gain_radius(product: Channel) -> float | None:
+    """Where the net heating passes through zero, between the centres of two cells."""
+    if (region := gain_region(product)) is None:
+        return None
+    pair = slice(region.start - 1, region.start + 1)
+    return float(np.interp(0, species.total(product, "heating")[pair], product.centers[0][pair]))
+
+
+def _marks(product: Channel) -> list[tuple[float, Pen, str]]:
+    if (radius := gain_radius(product)) is None:
+        return []
+    word = "gain radius" if product.axes == ("r",) else "gain from"
+    return [(radius, GAIN, f"{word} {labels.measure(product, product.axes[0], radius, 3)}")]
+
+
+def _profiles(product: Channel) -> list[Plot]:
+    names = ["heating"]
+    if np.any(product.fields.get("species_lepton_number", 0)):
+        names.append("leptons")
+    plots = layouts.plots(product, [species.arrays(product, n) for n in names], layouts.profile)
+    for name, plot in zip(names, plots):
+
+        def net(now: Channel, name: str = name) -> tuple[Array, Array]:
+            return cell_points(now.edges[0], species.total(now, name))
+
+        if len(product.species) > 1:
+            plot.lines = [replace(line, pen=replace(line.pen, width=1)) for line in plot.lines]
+            plot.lines.append(Line(net, "net", NET))
+        plot.marks = _marks
+    return plots
+
+
+def sheet(product: Channel) -> Sheet:
+    if settings.arrays(product) or len(product.axes) not in (1, 2):
+        return layouts.sheet(product)
+    if len(product.axes) == 1:
+        return Sheet(product, _profiles(product))
+    bar = quantities.color_bar(product, species.arrays(product, "heating")[0], is_first=True)
+    net = Map(lambda now: species.total(now, "heating"), bar, zero_label="gain surface")
+    return Sheet(product, [net])
