@@ -121,6 +121,7 @@ static bl_status extract(extraction *x, int argc, char **argv, bool overwrite, b
     BL_TRY(bl_checkpoint_read_state(x->path, &x->checkpoint, &x->field, error));
 
     const bl_counters *at = &x->checkpoint.counters;
+    BL_TRY(bl_insitu_rehearse(x->insitu, at->time, at->steps, error));
     BL_TRY(bl_insitu_open(x->insitu, 0, error));
     BL_TRY(bl_insitu_frame(x->insitu, at->time, at->steps, NULL, error));
     const bl_status status = bl_insitu_finish(x->insitu, error);

@@ -42,9 +42,9 @@ typedef struct {
 } bl_checkpoint;
 
 /* Collective. Writes DIRECTORY/checkpoints/step_STEPS.h5, creating the folder, and gives that path.
- * The file has its name only once it is whole and on the disk. Then, and only then, all but the
- * newest `keep` files up to this step go, with any that a killed run left half written. Files of
- * later steps stay. A failure is BL_FAILED, and changes no earlier file. */
+ * The file has its name only once it is whole and on the disk, with all that the run has written so
+ * far. Then, and only then, all but the newest `keep` of the run's checkpoints up to this step go.
+ * A failure is BL_FAILED, and changes no earlier file. */
 bl_status bl_checkpoint_write(const char *directory, int keep, const bl_checkpoint *checkpoint,
                               const bl_field *field, char path[BL_PATH_SIZE], bl_error *error);
 
@@ -89,15 +89,18 @@ void bl_checkpoint_quiet_exit(void);
 typedef struct {
     int count;
     char (*path)[BL_PATH_SIZE]; /* [count]; the caller frees */
+    int newer_of_others;        /* on rank 0, one that is newer than all of the run's own; or -1 */
 } bl_checkpoint_paths;
 
-/* Collective. The checkpoints of a run's directory, intact or not, newest (highest step) first.
- * There may be none, or no such directory. */
+/* Collective. The checkpoints of a run's directory, intact or not, newest (highest step) first:
+ * those in its manifest, and then any others. There may be none, or no such directory. */
 bl_status bl_checkpoint_list(const char *directory, MPI_Comm comm, bl_checkpoint_paths *list,
                              bl_error *error);
 
-/* One rank only. Removes the checkpoints of steps above `steps` (-1 for all), half-written files,
- * and the folder if that empties it. */
-bl_status bl_checkpoint_remove(const char *directory, int64_t steps, bl_error *error);
+/* Local. Tells the user if the list's first file is not the newest. */
+void bl_checkpoint_warn_of_others(const bl_checkpoint_paths *list);
+
+/* The step in a name of the form checkpoints/step_STEPS.h5, or else -1. */
+int64_t bl_checkpoint_steps(const char *name);
 
 #endif

@@ -136,8 +136,8 @@ bl_status bl_stripes_read(bl_field *field, const bl_file_plan *plan, bl_cell_rea
 
 #define BL_HALF_WRITTEN ".tmp"
 
-/* Creates the folder, and clears it of half-written files. */
-bl_status bl_folder_prepare(const char *directory, bl_error *error);
+/* Creates the folder, lists `path` in the manifest, and puts the run's files on the disk. */
+bl_status bl_folder_prepare(const char *directory, const char *path, bl_error *error);
 bl_status bl_folder_path(const char *directory, int64_t steps, char path[BL_PATH_SIZE],
                          bl_error *error);
 

@@ -11,6 +11,7 @@ static bl_status find_here(const char *name, char path[BL_PATH_SIZE], bl_error *
     if (stat(name, &found) != 0 || !S_ISDIR(found.st_mode)) return bl_path(path, error, "%s", name);
     bl_checkpoint_paths list;
     BL_TRY(bl_checkpoint_list(name, MPI_COMM_SELF, &list, error));
+    bl_checkpoint_warn_of_others(&list);
     const bl_status status =
         list.count > 0 ? bl_path(path, error, "%s", list.path[0])
                        : BL_FAIL(error, BL_BAD_INPUT,

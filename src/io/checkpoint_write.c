@@ -147,7 +147,7 @@ bl_status bl_checkpoint_write(const char *directory, int keep, const bl_checkpoi
     const int64_t steps = checkpoint->counters.steps;
     if (bl_folder_path(directory, steps, path, error) != BL_OK) return BL_FAILED;
     const bool first = bl_rank(field->comm) == 0;
-    const bl_status status = first ? bl_folder_prepare(directory, error) : BL_OK;
+    const bl_status status = first ? bl_folder_prepare(directory, path, error) : BL_OK;
     if (bl_agree(field->comm, status, error) != BL_OK) return explain(path, error);
     BL_TRY(bl_checkpoint_write_file(path, checkpoint, field, error));
     if (first) bl_folder_prune(directory, steps, keep);

@@ -1,10 +1,10 @@
 #include "io/directory.h"
 
-#include "base/file.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "io/adopt.h"
 #include "io/checkpoint.h"
-#include "io/images.h"
+#include "io/places.h"
 #include "io/series.h"
 
 #include <errno.h>
@@ -19,19 +19,17 @@
 
 #define LOCK_FILE ".lock"
 
-/* The deck is the first file of a run, and this line tells it from a user's own. */
-#define DECK_MARK "# Written by Boltzlens: the deck of the run in this directory."
-
-/* The deck is last, so that a directory stays marked as ours while any other is left. */
 static const char *const our_files[] = {BL_SUMMARY_FILE, BL_HISTORY_FILE, BL_STEERING_FILE,
-                                        "index.html",    BL_TABLE_FILE,   BL_DECK_FILE};
+                                        BL_PAGE_FILE,    BL_TABLE_FILE,   BL_DECK_FILE};
 enum { OUR_FILES = sizeof our_files / sizeof *our_files };
 
 struct bl_directory {
+    const bl_deck *deck;
     const char *path;
     bl_directory_mode mode;
     bool claimed, holds_run;
-    int lock; /* a descriptor, or -1 */
+    bl_manifest manifest; /* from the claim until the directory is opened */
+    int lock;             /* a descriptor, or -1 */
     char lock_path[BL_PATH_SIZE];
 };
 
@@ -41,49 +39,86 @@ static bool exists(const char *folder, const char *name) {
     return bl_path(path, &ignored, "%s/%s", folder, name) == BL_OK && access(path, F_OK) == 0;
 }
 
-static bool opens_with(const char *folder, const char *name, const char *mark) {
-    char path[BL_PATH_SIZE];
-    bl_error ignored;
-    FILE *file = bl_path(path, &ignored, "%s/%s", folder, name) == BL_OK ? fopen(path, "re") : NULL;
-    if (!file) return false;
-    char start[128];
-    start[fread(start, 1, sizeof start - 1, file)] = '\0';
-    fclose(file);
-    return strstr(start, mark) != NULL;
-}
+/* The signs that a directory holds a run. */
+typedef struct {
+    bool deck, summary, series, checkpoints;
+} signs;
 
-static bool has_checkpoints(const char *path) {
+static bl_status find_signs(const char *path, signs *found, bl_error *error) {
+    *found = (signs){0};
+    BL_TRY(bl_is_marked(path, BL_DECK_FILE, &found->deck, error));
+    BL_TRY(bl_is_marked(path, BL_SUMMARY_FILE, &found->summary, error));
+    if (found->deck || found->summary) return BL_OK;
     bl_checkpoint_paths list = {0};
-    bl_error ignored;
-    const bool found = bl_checkpoint_list(path, MPI_COMM_SELF, &list, &ignored) == BL_OK;
+    BL_TRY(bl_checkpoint_list(path, MPI_COMM_SELF, &list, error));
     free(list.path);
-    return found && list.count > 0;
-}
-
-static bool is_marked(const char *path) {
-    return opens_with(path, BL_DECK_FILE, DECK_MARK) ||
-           opens_with(path, BL_SUMMARY_FILE, "\"boltzlens_version\"");
+    found->checkpoints = list.count > 0;
+    int frames = 0;
+    BL_TRY(bl_series_count(path, &frames, error));
+    found->series = frames > 0;
+    return BL_OK;
 }
 
 bool bl_directory_holds_run(const char *path) {
-    return is_marked(path) || has_checkpoints(path);
+    signs found;
+    bl_error ignored;
+    find_signs(path, &found, &ignored);
+    return found.deck || found.summary || found.series || found.checkpoints;
 }
 
-bl_status bl_directory_check_writable(const char *path, bl_error *error) {
-    char nearest[BL_PATH_SIZE];
-    BL_TRY(bl_path(nearest, error, "%s%s/", path[0] == '/' ? "" : "./", path));
-    /* Up to the first folder that exists. The final slash makes a file in the way an error. */
-    while (access(nearest, W_OK | X_OK) != 0) {
-        const int cause = errno;
-        nearest[strlen(nearest) - 1] = '\0';
-        char *slash = strrchr(nearest, '/');
-        const bool misnamed = cause == ENOTDIR || cause == ENAMETOOLONG || cause == ELOOP;
-        if (cause != ENOENT || !slash)
-            return BL_FAIL(error, misnamed ? BL_BAD_INPUT : BL_FAILED,
-                           "cannot write in the output directory '%s': %s", path, strerror(cause));
-        slash[1] = '\0';
+bool bl_directory_is_discarded(const bl_directory *directory) {
+    return directory->manifest.discarded;
+}
+
+static bl_status check_not_theirs(const bl_directory *directory, const char *name,
+                                  bl_error *error) {
+    if (!exists(directory->path, name) || bl_manifest_find(&directory->manifest, name))
+        return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "a run would replace '%s/%s', which Boltzlens did not write; move it, or choose "
+                   "another output.directory",
+                   directory->path, name);
+}
+
+/* Learns which files are the run's. A manifest with no other sign of a run is left over from
+ * a `rm *`, and says nothing of the files that are there now. */
+static bl_status inspect(bl_directory *directory, bl_error *error) {
+    bl_manifest *manifest = &directory->manifest;
+    signs found;
+    BL_TRY(find_signs(directory->path, &found, error));
+    const bool marked = found.deck || found.summary;
+    directory->holds_run = marked || found.series || found.checkpoints;
+    if (marked || found.series) {
+        BL_TRY(bl_manifest_read(directory->path, manifest, error));
+        if (!manifest->complete) BL_TRY(bl_adopt_files(manifest, error));
+    }
+    bl_manifest_entry *deck = bl_manifest_find(manifest, BL_DECK_FILE);
+    if (deck && !found.deck) deck->gone = true;
+    for (int f = 0; f < OUR_FILES && !marked; f++)
+        BL_TRY(check_not_theirs(directory, our_files[f], error));
+    for (int p = 0; p < directory->deck->n_products && directory->deck->vtk; p++) {
+        char name[BL_NAME_SIZE + sizeof ".pvd"];
+        snprintf(name, sizeof name, "%s.pvd", directory->deck->products[p].name);
+        BL_TRY(check_not_theirs(directory, name, error));
     }
     return BL_OK;
+}
+
+static bl_directory directory_of(const bl_deck *deck, bl_directory_mode mode) {
+    return (bl_directory){.deck = deck,
+                          .path = deck->directory,
+                          .mode = mode,
+                          .manifest.directory = deck->directory,
+                          .lock = -1};
+}
+
+bl_status bl_directory_check(const bl_deck *deck, double state_bytes, bl_error *error) {
+    BL_TRY(bl_places_check_output(deck, error));
+    BL_TRY(bl_places_check_checkpoints(deck->directory, state_bytes, error));
+    bl_directory directory = directory_of(deck, BL_DIRECTORY_UNUSED);
+    const bl_status status = inspect(&directory, error);
+    bl_manifest_clear(&directory.manifest);
+    return status;
 }
 
 static bool is_named(int descriptor, const char *path) {
@@ -93,9 +128,9 @@ static bool is_named(int descriptor, const char *path) {
 }
 
 /* Returns 0 or an errno. Ranks outlive a killed launcher for a moment, and a restart may follow at
- * once, so a restart waits a little. */
+ * once, so a restart waits a little. Any run outwaits a look by bl_directory_is_in_use. */
 static int try_lock(int file, bl_directory_mode mode) {
-    const double deadline = bl_seconds() + (mode == BL_DIRECTORY_CONTINUE ? 3 : 0);
+    const double deadline = bl_seconds() + (mode == BL_DIRECTORY_CONTINUE ? 3 : 0.1);
     while (flock(file, LOCK_EX | LOCK_NB) != 0) {
         const int cause = errno;
         if (cause != EWOULDBLOCK || bl_seconds() >= deadline) return cause;
@@ -131,34 +166,40 @@ static bl_status lock(bl_directory *directory, bl_error *error) {
     return BL_OK;
 }
 
-static bl_status claim(bl_directory *directory, bl_error *error) {
-    const char *path = directory->path;
-    BL_TRY(lock(directory, error));
-    directory->claimed = true;
-    directory->holds_run = bl_directory_holds_run(path);
-    if (directory->holds_run && directory->mode == BL_DIRECTORY_REFUSE)
-        return BL_FAIL(error, BL_BAD_INPUT,
-                       "the output directory '%s' already holds a run; give --restart to continue "
-                       "it, --overwrite to replace it, or another output.directory",
-                       path);
-    if (is_marked(path)) return BL_OK;
-    for (int f = 0; f < OUR_FILES; f++)
-        if (exists(path, our_files[f]))
-            return BL_FAIL(error, BL_BAD_INPUT,
-                           "a run would replace '%s/%s', which Boltzlens did not write; move it, "
-                           "or choose another output.directory",
-                           path, our_files[f]);
-    return BL_OK;
+bool bl_directory_is_in_use(const char *path) {
+    char lock_path[BL_PATH_SIZE];
+    bl_error ignored;
+    if (bl_path(lock_path, &ignored, "%s/" LOCK_FILE, path) != BL_OK) return false;
+    const int file = open(lock_path, O_RDONLY | O_CLOEXEC);
+    if (file < 0) return false;
+    const bool held = flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    close(file);
+    return held;
 }
 
-bl_status bl_directory_new(const char *path, bl_directory_mode mode, bl_directory **directory,
+bl_status bl_directory_check_writable(const char *path, bl_error *error) {
+    return bl_places_check_output(&(bl_deck){.directory = path}, error);
+}
+
+static bl_status claim(bl_directory *directory, bl_error *error) {
+    BL_TRY(lock(directory, error));
+    directory->claimed = true;
+    BL_TRY(inspect(directory, error));
+    if (!directory->holds_run || directory->mode != BL_DIRECTORY_REFUSE) return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "the output directory '%s' already holds a run; give --restart to continue it, "
+                   "--overwrite to replace it, or another output.directory",
+                   directory->path);
+}
+
+bl_status bl_directory_new(const bl_deck *deck, bl_directory_mode mode, bl_directory **directory,
                            bl_error *error) {
     *directory = NULL;
-    BL_TRY(bl_directory_check_writable(path, error));
+    BL_TRY(bl_places_check_output(deck, error));
     bl_directory *made = NULL;
     BL_TRY(BL_NEW(made, 1, error));
-    *made = (bl_directory){.path = path, .mode = mode, .lock = -1};
-    const bl_status status = exists(path, ".") ? claim(made, error) : BL_OK;
+    *made = directory_of(deck, mode);
+    const bl_status status = exists(made->path, ".") ? claim(made, error) : BL_OK;
     if (status == BL_OK)
         *directory = made;
     else
@@ -167,52 +208,93 @@ bl_status bl_directory_new(const char *path, bl_directory_mode mode, bl_director
 }
 
 void bl_directory_release(bl_directory *directory) {
-    if (directory && directory->lock >= 0) {
-        unlink(directory->lock_path);
+    if (!directory) return;
+    if (directory->lock >= 0) {
+        /* Ours is empty. */
+        if (lseek(directory->lock, 0, SEEK_END) == 0) unlink(directory->lock_path);
         close(directory->lock);
     }
+    bl_manifest_clear(&directory->manifest);
     free(directory);
 }
 
-/* Checkpoints go first: a kill part-way must not leave one whose frames are gone. */
-static bl_status clear(const char *path, bl_error *error) {
-    BL_TRY(bl_checkpoint_remove(path, -1, error));
-    BL_TRY(bl_series_remove(path, error));
-    BL_TRY(bl_images_remove(path, 0, error));
-    for (int f = 0; f < OUR_FILES; f++) {
-        char file[BL_PATH_SIZE];
-        BL_TRY(bl_path(file, error, "%s/%s", path, our_files[f]));
-        if (unlink(file) != 0 && errno != ENOENT)
-            return BL_FAIL(error, BL_FAILED, "cannot remove '%s': %s", file, strerror(errno));
-    }
-    return BL_OK;
+bool bl_directory_has_files(const bl_directory *directory) {
+    return directory->manifest.count > 0;
 }
 
-static bl_status write_deck(const char *folder, const bl_deck *deck, bl_error *error) {
+bool bl_directory_lists(const bl_directory *directory, const char *file) {
+    char *real = realpath(file, NULL);
+    const char *base = real ? strrchr(real, '/') : NULL;
+    bool listed = false;
+    for (size_t i = 0; base && i < directory->manifest.count && !listed; i++) {
+        char path[BL_PATH_SIZE];
+        bl_error ignored;
+        const char *name = directory->manifest.entry[i].name;
+        if (bl_path(path, &ignored, "%s/%s", directory->path, name) != BL_OK) continue;
+        if (strcmp(strrchr(path, '/'), base) != 0) continue;
+        char *other = realpath(path, NULL);
+        listed = other && strcmp(other, real) == 0;
+        free(other);
+    }
+    free(real);
+    return listed;
+}
+
+static bl_status check_start_stays(const bl_directory *directory, bl_error *error) {
+    const bl_deck *deck = directory->deck;
     char path[BL_PATH_SIZE];
-    BL_TRY(bl_path(path, error, "%s/" BL_DECK_FILE, folder));
-    const size_t size = sizeof DECK_MARK + strlen(deck->text);
+    bl_error ignored;
+    if (!deck->start || bl_checkpoint_find(deck->start, MPI_COMM_SELF, path, &ignored) != BL_OK ||
+        !bl_directory_lists(directory, path))
+        return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT,
+                   "%s: replacing the run in '%s' would remove '%s', the state to start from; "
+                   "copy that file elsewhere, or choose another output.directory",
+                   bl_deck_origin(deck, "problem", "start"), directory->path, path);
+}
+
+static bl_status write_own_file(const char *folder, const char *name, const char *text,
+                                bool durable, bl_error *error) {
+    char path[BL_PATH_SIZE];
+    BL_TRY(bl_path(path, error, "%s/%s", folder, name));
+    BL_TRY(bl_manifest_claim(folder, name, error));
+    return bl_replace_file(path, text, strlen(text), durable, error);
+}
+
+static bl_status write_deck(const char *folder, const bl_deck *deck, bool durable,
+                            bl_error *error) {
+    const size_t size = sizeof BL_DECK_MARK + strlen(deck->text) + 1;
     char *text = NULL;
-    BL_TRY(BL_NEW(text, size + 1, error));
-    snprintf(text, size + 1, DECK_MARK "\n%s", deck->text);
-    const bl_status status = bl_write_file(path, text, size, error);
+    BL_TRY(BL_NEW(text, size, error));
+    snprintf(text, size, BL_DECK_MARK "\n%s", deck->text);
+    const bl_status status = write_own_file(folder, BL_DECK_FILE, text, durable, error);
     free(text);
     if (status != BL_OK || !deck->table_text) return status;
-    BL_TRY(bl_path(path, error, "%s/" BL_TABLE_FILE, folder));
-    return bl_write_file(path, deck->table_text, strlen(deck->table_text), error);
+    return write_own_file(folder, BL_TABLE_FILE, deck->table_text, durable, error);
 }
 
-bl_status bl_directory_open(bl_directory *directory, const bl_deck *deck, int next_frame,
+bl_status bl_directory_open(bl_directory *directory, bl_cut cut, const bl_frame *first,
                             bl_error *error) {
     if (!directory->claimed) {
         BL_TRY(bl_make_directory(directory->path, error));
         BL_TRY(claim(directory, error));
     }
-    if (directory->holds_run && (directory->mode == BL_DIRECTORY_OVERWRITE || next_frame == 0))
-        BL_TRY(clear(directory->path, error));
-    else if (directory->holds_run)
-        BL_TRY(bl_images_remove(directory->path, next_frame, error));
-    return write_deck(directory->path, deck, error);
+    bl_manifest *manifest = &directory->manifest;
+    if (directory->mode == BL_DIRECTORY_OVERWRITE || manifest->discarded) cut.steps = -1;
+    if (cut.steps < 0) {
+        cut = (bl_cut){.steps = -1};
+        BL_TRY(check_start_stays(directory, error));
+    }
+    BL_TRY(bl_series_check(manifest, cut.frames, directory->deck->vtk ? first : NULL, error));
+    BL_TRY(bl_prune_check(manifest, &cut, error));
+
+    /* Nothing has changed so far, and whatever goes wrong now is no fault of the input. */
+    bl_status status = bl_prune(manifest, &cut, error);
+    bl_manifest_clear(manifest);
+    if (status == BL_OK)
+        status = write_deck(directory->path, directory->deck, cut.steps >= 0, error);
+    if (status == BL_OK) status = bl_manifest_claim(directory->path, BL_PAGE_FILE, error);
+    return status == BL_OK ? BL_OK : BL_FAILED;
 }
 
 bool bl_directory_has_stop(const char *path) {
@@ -227,15 +309,7 @@ void bl_directory_remove_stop(const char *path) {
 
 bl_status bl_directory_append(const char *path, const char *name, const char *text,
                               bl_error *error) {
-    char file_path[BL_PATH_SIZE];
-    BL_TRY(bl_path(file_path, error, "%s/%s", path, name));
-    struct stat before = {0};
-    stat(file_path, &before);
-    FILE *file = fopen(file_path, "ae");
-    const bool written = file && fputs(text, file) >= 0;
-    if (file && fclose(file) == 0 && written) return BL_OK;
-    const int cause = errno;
-    const bool whole = !file || truncate(file_path, before.st_size) == 0;
-    return BL_FAIL(error, BL_FAILED, "cannot write '%s'%s: %s", file_path,
-                   whole ? "" : ", whose last line may be cut short", strerror(cause));
+    char file[BL_PATH_SIZE];
+    BL_TRY(bl_path(file, error, "%s/%s", path, name));
+    return bl_append_file(file, text, error);
 }

@@ -5,9 +5,13 @@
 #include "base/error.h"
 
 #define BL_IMAGE_FOLDER "images"
+#define BL_CINEMA_FOLDER "cinema"
+#define BL_CINEMA_TABLE "data.csv"
 
-/* Removes images/SERIES_00000.png from frame `first` on, whole or half written, and for `first` = 0
- * the Cinema databases too. Files of other names stay, with their folders. */
-bl_status bl_images_remove(const char *directory, int first, bl_error *error);
+/* The number in a name that ends like _00003.png or _00003.vtr, or else -1. */
+int bl_frame_of_file(const char *name);
+
+/* If DIRECTORY/NAME is the table of a Cinema database, drops its rows from frame `first` on. */
+bl_status bl_cinema_cut(const char *directory, const char *name, int first, bl_error *error);
 
 #endif

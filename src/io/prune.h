@@ -1,17 +1,26 @@
-/* Removes a run's own files from a folder, and leaves any others. */
+/* Takes a run's directory back to an earlier moment, or empties it of the run. Only files in the
+ * manifest go. One rank only. */
 #ifndef BL_IO_PRUNE_H
 #define BL_IO_PRUNE_H
 
-#include "base/error.h"
+#include "io/manifest.h"
 
-/* Removes FOLDER/NAME followed by `ending`, if there is such a file. */
-bl_status bl_remove_file(const char *folder, const char *name, const char *ending, bl_error *error);
+/* What stays of the run that a directory holds. */
+typedef struct {
+    int frames;    /* those before this one */
+    int64_t steps; /* the checkpoints up to this step. With -1 nothing at all stays. */
+    /* Later checkpoints were passed over as damaged, and are set aside and not removed. */
+    bool later_are_damaged;
+} bl_cut;
 
-/* Removes the entry if it is one of the run's, from the frame numbered `first` on. */
-typedef bl_status bl_pruner(const char *folder, const char *entry, int first, bl_error *error);
+/* Whether the cut removes a file of the manifest. */
+bool bl_cut_takes(const bl_cut *cut, const char *name);
 
-/* Visits the entries of PARENT/NAME, if that exists, and removes the folder once it is empty. */
-bl_status bl_prune_folder(const char *parent, const char *name, bl_pruner *visit, int first,
-                          bl_error *error);
+/* Changes nothing. Fails if a folder would not let its files be removed. */
+bl_status bl_prune_check(const bl_manifest *manifest, const bl_cut *cut, bl_error *error);
+
+/* Writes the manifest, and then removes files in an order that leaves a run to restart wherever a
+ * kill falls. */
+bl_status bl_prune(bl_manifest *manifest, const bl_cut *cut, bl_error *error);
 
 #endif

@@ -1,46 +1,51 @@
 #include "io/pvd.h"
 
+#include "base/memory.h"
 #include "deck/text.h"
+#include "io/checkpoint.h"
+#include "io/images.h"
 #include "io/xml.h"
 
+#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 /* The comment tells our series from a user's own in the same directory. */
 static const char opening[] = "<?xml version=\"1.0\"?>\n<!-- A Boltzlens series -->\n"
                               "<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>\n";
 static const char closing[] = "  </Collection>\n</VTKFile>\n";
 
-enum { LINE_ROOM = 128 + 12 * BL_NAME_SIZE, GROWTH = 256 };
+enum { LINE_ROOM = 128 + 12 * BL_NAME_SIZE, GROWTH = 256, SECTOR = 512 };
 
 bl_status bl_pvd_frame_path(char path[BL_PATH_SIZE], const char *directory, const char *name,
                             int index, bl_error *error) {
     return bl_path(path, error, "%s/%s/%s_%05d.vtr", directory, name, name, index);
 }
 
-int bl_pvd_frame_index(const char *name, const char *file) {
+/* The index in a file name of the form NAME_00000.vtr, or else -1. */
+static int frame_index(const char *name, const char *file) {
     const size_t length = strlen(name);
-    if (strncmp(file, name, length) != 0 || file[length] != '_') return -1;
-    const char *number = file + length + 1;
-    const size_t digits = strspn(number, "0123456789");
-    const bool padded = digits == 5 || (digits > 5 && digits < 10 && number[0] != '0');
-    if (!padded ||
-        (strcmp(number + digits, ".vtr") != 0 && strcmp(number + digits, ".vtr.tmp") != 0))
-        return -1;
-    return (int)strtol(number, NULL, 10);
+    const bool named = strncmp(file, name, length) == 0 && strrchr(file, '_') == file + length;
+    return named ? bl_frame_of_file(file) : -1;
 }
 
-bool bl_pvd_is_ours(const char *directory, const char *name) {
-    char path[BL_PATH_SIZE];
-    bl_error unused;
-    if (bl_path(path, &unused, "%s/%s.pvd", directory, name) != BL_OK) return false;
-    FILE *file = fopen(path, "rbe");
-    if (!file) return false;
-    char start[sizeof opening] = "";
-    const bool whole = fread(start, sizeof opening - 1, 1, file) == 1;
-    fclose(file);
-    return whole && strcmp(start, opening) == 0;
+/* `bytes` is NULL if there is no such file. */
+static bl_status load(const char *directory, const char *name, size_t most, char **bytes,
+                      size_t *size, bl_error *error) {
+    char file[BL_PATH_SIZE];
+    BL_TRY(bl_path(file, error, "%s.pvd", name));
+    return bl_read_start(directory, file, most, bytes, size, error);
+}
+
+bl_status bl_pvd_is_ours(const char *directory, const char *name, bool *ours, bl_error *error) {
+    char *start = NULL;
+    size_t size = 0;
+    BL_TRY(load(directory, name, strlen(opening), &start, &size, error));
+    *ours = start && strcmp(start, opening) == 0;
+    free(start);
+    return BL_OK;
 }
 
 void bl_pvd_cut(bl_pvd *pvd, int index) {
@@ -48,7 +53,7 @@ void bl_pvd_cut(bl_pvd *pvd, int index) {
         pvd->length = pvd->entries[--pvd->count].start;
 }
 
-/* Leaves room for GROWTH more lines and the closing tags. */
+/* Leaves room for GROWTH more lines. */
 static bl_status grow(bl_pvd *pvd, bl_error *error) {
     bl_pvd_entry *entries = realloc(pvd->entries, ((size_t)pvd->count + GROWTH) * sizeof *entries);
     if (entries) pvd->entries = entries;
@@ -60,7 +65,8 @@ static bl_status grow(bl_pvd *pvd, bl_error *error) {
     return BL_OK;
 }
 
-bl_status bl_pvd_add(bl_pvd *pvd, int index, double time, bl_error *error) {
+/* Lists a frame as the last, in place of any from `index` on. */
+static bl_status add_entry(bl_pvd *pvd, int index, double time, bl_error *error) {
     bl_pvd_cut(pvd, index);
     if (pvd->count % GROWTH == 0) BL_TRY(grow(pvd, error));
     FILE *line = fmemopen(pvd->text + pvd->length, LINE_ROOM, "w");
@@ -76,11 +82,58 @@ bl_status bl_pvd_add(bl_pvd *pvd, int index, double time, bl_error *error) {
     return BL_OK;
 }
 
-bl_status bl_pvd_write(const char *directory, bl_pvd *pvd, bl_error *error) {
+/* Once a checkpoint counts the frames, a power loss must not leave an empty file in the index's
+ * place. */
+static bl_status write_whole(const char *directory, bl_pvd *pvd, size_t blanks, bl_error *error) {
     char path[BL_PATH_SIZE];
+    BL_TRY(bl_path(path, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
+    const bool durable = access(path, F_OK) == 0;
     BL_TRY(bl_path(path, error, "%s/%s.pvd", directory, pvd->name));
-    memcpy(pvd->text + pvd->length, closing, sizeof closing);
-    return bl_write_file(path, pvd->text, pvd->length + strlen(closing), error);
+    char *bytes = NULL;
+    BL_TRY(BL_NEW(bytes, pvd->length + blanks + sizeof closing, error));
+    memcpy(bytes, pvd->text, pvd->length);
+    memset(bytes + pvd->length, ' ', blanks);
+    if (blanks > 0) bytes[pvd->length + blanks - 1] = '\n';
+    memcpy(bytes + pvd->length + blanks, closing, sizeof closing);
+    const bl_status status =
+        bl_replace_file(path, bytes, pvd->length + blanks + strlen(closing), durable, error);
+    free(bytes);
+    pvd->blank_at = pvd->length;
+    pvd->blank_end = status == BL_OK && blanks > 0 ? pvd->length + blanks : 0;
+    return status;
+}
+
+bl_status bl_pvd_write(const char *directory, bl_pvd *pvd, bl_error *error) {
+    return write_whole(directory, pvd, 0, error);
+}
+
+/* One write within one sector of the disk is all or nothing, under a kill and a power loss alike.
+ * Returns false if the line does not fit, or the write fails. */
+static bool fill_blanks(const char *directory, bl_pvd *pvd, const char *line, size_t size) {
+    size_t at = pvd->blank_at;
+    if (at % SECTOR + size > SECTOR) at += SECTOR - at % SECTOR;
+    char path[BL_PATH_SIZE];
+    bl_error ignored;
+    if (size > SECTOR || at + size > pvd->blank_end ||
+        bl_path(path, &ignored, "%s/%s.pvd", directory, pvd->name) != BL_OK)
+        return false;
+    const int file = open(path, O_WRONLY | O_CLOEXEC);
+    if (file < 0) return false;
+    /* The user may have put another file in its place. */
+    const bool written = lseek(file, 0, SEEK_END) == (off_t)(pvd->blank_end + strlen(closing)) &&
+                         bl_write_at(file, (int64_t)at, line, size, &ignored) == BL_OK;
+    pvd->blank_at = at + size;
+    return close(file) == 0 && written;
+}
+
+bl_status bl_pvd_append(const char *directory, bl_pvd *pvd, int index, double time,
+                        bl_error *error) {
+    const int listed = pvd->count;
+    BL_TRY(add_entry(pvd, index, time, error));
+    const size_t start = pvd->entries[pvd->count - 1].start;
+    if (pvd->count > listed && fill_blanks(directory, pvd, pvd->text + start, pvd->length - start))
+        return BL_OK;
+    return write_whole(directory, pvd, pvd->length + (size_t)4 * SECTOR, error);
 }
 
 static bl_status read_entry(void *context, const bl_xml_tag *tag, bl_error *error) {
@@ -88,7 +141,7 @@ static bl_status read_entry(void *context, const bl_xml_tag *tag, bl_error *erro
     if (strcmp(tag->name, "DataSet") != 0) return BL_OK;
     const char *file = bl_xml_attribute(tag, "file");
     const char *slash = strchr(file, '/');
-    const int index = slash ? bl_pvd_frame_index(pvd->name, slash + 1) : -1;
+    const int index = slash ? frame_index(pvd->name, slash + 1) : -1;
     if (index < 0 || (pvd->count > 0 && index <= pvd->entries[pvd->count - 1].index))
         return BL_FAIL(error, BL_BAD_INPUT, "'%.200s' is not the series' next frame", file);
     const char *text = bl_xml_attribute(tag, "timestep");
@@ -96,14 +149,7 @@ static bl_status read_entry(void *context, const bl_xml_tag *tag, bl_error *erro
     const double time = strtod(text, &end);
     if (end == text || *end || !isfinite(time))
         return BL_FAIL(error, BL_BAD_INPUT, "'%.60s' is not a time", text);
-    return bl_pvd_add(pvd, index, time, error);
-}
-
-static bl_status load(const char *directory, const char *name, char **bytes, size_t *size,
-                      bl_error *error) {
-    char path[BL_PATH_SIZE];
-    BL_TRY(bl_path(path, error, "%s/%s.pvd", directory, name));
-    return bl_read_file(path, (size_t)1 << 30, bytes, size, error);
+    return add_entry(pvd, index, time, error);
 }
 
 bool bl_pvd_lists(const char *directory, const char *name, int index) {
@@ -112,8 +158,8 @@ bool bl_pvd_lists(const char *directory, const char *name, int index) {
     bl_error unused;
     char ending[32];
     snprintf(ending, sizeof ending, "_%05d.vtr\"", index);
-    const bool listed =
-        load(directory, name, &bytes, &size, &unused) == BL_OK && strstr(bytes, ending);
+    const bool listed = load(directory, name, SIZE_MAX, &bytes, &size, &unused) == BL_OK && bytes &&
+                        strstr(bytes, ending);
     free(bytes);
     return listed;
 }
@@ -121,7 +167,8 @@ bool bl_pvd_lists(const char *directory, const char *name, int index) {
 bl_status bl_pvd_read(const char *directory, bl_pvd *pvd, bl_error *error) {
     char *bytes = NULL;
     size_t size = 0;
-    BL_TRY(load(directory, pvd->name, &bytes, &size, error));
+    BL_TRY(load(directory, pvd->name, SIZE_MAX, &bytes, &size, error));
+    if (!bytes) return BL_OK;
     const bl_status status = bl_xml_visit(bytes, size, read_entry, pvd, error);
     if (status != BL_OK) bl_error_prefix(error, "cannot read '%s/%s.pvd': ", directory, pvd->name);
     free(bytes);

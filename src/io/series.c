@@ -2,8 +2,8 @@
 
 #include "base/log.h"
 #include "base/memory.h"
-#include "io/prune.h"
 #include "io/pvd.h"
+#include "io/shape.h"
 #include "io/vtr.h"
 
 #include <dirent.h>
@@ -36,6 +36,19 @@ static bool is_usable(const char *name) {
     return *name && *name != '.';
 }
 
+/* The NAME in NAME.pvd. */
+static bool name_of_index(const char *file, char name[BL_NAME_SIZE]) {
+    const char *dot = strrchr(file, '.');
+    if (!dot || strcmp(dot, ".pvd") != 0 || dot - file >= BL_NAME_SIZE) return false;
+    snprintf(name, BL_NAME_SIZE, "%.*s", (int)(dot - file), file);
+    return is_usable(name);
+}
+
+bl_status bl_series_new(const char *directory, bl_series **series, bl_error *error) {
+    BL_TRY(BL_NEW(*series, 1, error));
+    return bl_path((*series)->directory, error, "%s", directory);
+}
+
 static int by_name(const void *left, const void *right) {
     return strcmp(((const bl_pvd *)left)->name, ((const bl_pvd *)right)->name);
 }
@@ -43,20 +56,18 @@ static int by_name(const void *left, const void *right) {
 /* Names the series in a directory, in order, without reading them. After a failure the caller must
  * still release `series`. */
 static bl_status find_series(const char *directory, bl_series **series, bl_error *error) {
-    BL_TRY(BL_NEW(*series, 1, error));
-    BL_TRY(bl_path((*series)->directory, error, "%s", directory));
+    BL_TRY(bl_series_new(directory, series, error));
     DIR *entries = opendir(directory);
     if (!entries && errno == ENOENT) return BL_OK;
     if (!entries)
         return BL_FAIL(error, BL_BAD_INPUT, "cannot list '%s': %s", directory, strerror(errno));
     bl_status status = BL_OK;
     for (const struct dirent *entry; status == BL_OK && (entry = readdir(entries));) {
-        const char *dot = strrchr(entry->d_name, '.');
-        if (!dot || strcmp(dot, ".pvd") != 0 || dot - entry->d_name >= BL_NAME_SIZE) continue;
-        char name[BL_NAME_SIZE] = "";
-        memcpy(name, entry->d_name, (size_t)(dot - entry->d_name));
-        if (is_usable(name) && bl_pvd_is_ours(directory, name))
-            status = add_index(*series, name, error);
+        char name[BL_NAME_SIZE];
+        bool ours = false;
+        if (name_of_index(entry->d_name, name))
+            status = bl_pvd_is_ours(directory, name, &ours, error);
+        if (ours) status = add_index(*series, name, error);
     }
     closedir(entries);
     if ((*series)->count > 1)
@@ -66,7 +77,12 @@ static bl_status find_series(const char *directory, bl_series **series, bl_error
 
 void bl_series_release(bl_series *series) {
     if (!series) return;
-    for (int k = 0; k < series->count; k++) bl_pvd_clear(&series->indexes[k]);
+    for (int k = 0; k < series->count; k++) {
+        bl_pvd *pvd = &series->indexes[k];
+        bl_error ignored; /* an index that keeps its blanks is as good */
+        if (pvd->blank_end > 0) bl_pvd_write(series->directory, pvd, &ignored);
+        bl_pvd_clear(pvd);
+    }
     free(series->indexes);
     free(series);
 }
@@ -79,59 +95,126 @@ static bl_status read_index(const char *directory, bl_pvd *pvd, bl_error *error)
     return BL_OK;
 }
 
-/* By the folder and not the index, which does not list what a kill left behind. */
-static bl_status prune_frame(const char *folder, const char *entry, int first, bl_error *error) {
-    const char *product = strrchr(folder, '/') + 1;
-    if (bl_pvd_frame_index(product, entry) < first) return BL_OK;
-    return bl_remove_file(folder, entry, "", error);
+/* Whether the manifest's entry is a series' index. If so, `pvd` is that index, unread. */
+static bool is_index(const bl_manifest_entry *entry, bl_pvd *pvd) {
+    *pvd = (bl_pvd){0};
+    return !entry->gone && name_of_index(entry->name, pvd->name);
 }
 
-/* The index changes first, so that it never lists a file that is gone. */
-static bl_status drop_frames(const char *directory, bl_pvd *pvd, int first, bl_error *error) {
-    if (first > 0) BL_TRY(read_index(directory, pvd, error));
-    bl_pvd_cut(pvd, first);
-    BL_TRY(pvd->count > 0 ? bl_pvd_write(directory, pvd, error)
-                          : bl_remove_file(directory, pvd->name, ".pvd", error));
-    BL_TRY(bl_remove_file(directory, pvd->name, ".pvd.tmp", error));
-    return bl_prune_folder(directory, pvd->name, prune_frame, first, error);
-}
-
-bl_status bl_series_new(const char *directory, int next_index, bl_series **series,
-                        bl_error *error) {
-    bl_status status = find_series(directory, series, error);
-    for (int k = 0; status == BL_OK && k < (*series)->count; k++)
-        status =
-            drop_frames(directory, &(*series)->indexes[k], next_index > 0 ? next_index : 0, error);
-    if (status != BL_OK) {
-        bl_series_release(*series);
-        *series = NULL;
+/* The index changes before any frame goes, so that it never lists a file that is gone. */
+bl_status bl_series_cut(bl_manifest *manifest, int first, bl_error *error) {
+    bl_status status = BL_OK;
+    for (size_t i = 0; i < manifest->count && status == BL_OK; i++) {
+        bl_manifest_entry *entry = &manifest->entry[i];
+        bl_pvd pvd;
+        if (!is_index(entry, &pvd)) continue;
+        if (first > 0) status = read_index(manifest->directory, &pvd, error);
+        bl_pvd_cut(&pvd, first);
+        entry->gone = pvd.count == 0;
+        if (status == BL_OK)
+            status = entry->gone ? bl_remove_file(manifest->directory, entry->name, error)
+                                 : bl_pvd_write(manifest->directory, &pvd, error);
+        bl_pvd_clear(&pvd);
     }
     return status;
 }
 
-bl_status bl_series_remove(const char *directory, bl_error *error) {
+/* A frame that is missing or damaged cannot be compared, so the one before it is. */
+static bl_status compare_last(const char *directory, const bl_pvd *pvd, const bl_product *product,
+                              bl_error *error) {
+    for (int k = pvd->count - 1; k >= 0; k--) {
+        char path[BL_PATH_SIZE];
+        BL_TRY(bl_pvd_frame_path(path, directory, pvd->name, pvd->entries[k].index, error));
+        char *bytes = NULL;
+        size_t size = 0;
+        BL_TRY(
+            bl_read_start(directory, path + strlen(directory) + 1, SIZE_MAX, &bytes, &size, error));
+        free(bytes);
+        bl_product stored = {0};
+        const bool intact = size > 0 && bl_vtr_read(path, &stored, error) == BL_OK;
+        const bl_status status = intact ? bl_check_same_shape(&stored, product, error) : BL_OK;
+        bl_product_clear(&stored);
+        if (status != BL_OK)
+            bl_error_prefix(error, "cannot continue the series '%s/%s.pvd': ", directory,
+                            pvd->name);
+        if (intact) return status;
+    }
+    return BL_OK;
+}
+
+bl_status bl_series_check(const bl_manifest *manifest, int first, const bl_frame *frame,
+                          bl_error *error) {
+    bl_status status = BL_OK;
+    for (size_t i = 0; i < manifest->count && first > 0 && status == BL_OK; i++) {
+        bl_pvd pvd;
+        if (!is_index(&manifest->entry[i], &pvd)) continue;
+        if (bl_pvd_read(manifest->directory, &pvd, error) == BL_FAILED) status = BL_FAILED;
+        bl_pvd_cut(&pvd, first);
+        for (int p = 0; frame && p < frame->n_products && status == BL_OK; p++)
+            if (strcmp(frame->products[p].name, pvd.name) == 0)
+                status = compare_last(manifest->directory, &pvd, &frame->products[p], error);
+        bl_pvd_clear(&pvd);
+    }
+    return status;
+}
+
+/* A kill may have fallen after the next frame was written, and before it was listed. */
+static bl_status adopt_frames(bl_manifest *manifest, const bl_pvd *pvd, bl_error *error) {
+    char path[BL_PATH_SIZE];
+    BL_TRY(bl_path(path, error, "%s.pvd", pvd->name));
+    BL_TRY(bl_manifest_add(manifest, path, error));
+    for (int k = 0; k <= pvd->count; k++) {
+        const int index = k < pvd->count ? pvd->entries[k].index : pvd->entries[k - 1].index + 1;
+        BL_TRY(bl_pvd_frame_path(path, manifest->directory, pvd->name, index, error));
+        bl_product next = {0};
+        const bool ours = k < pvd->count || bl_vtr_read(path, &next, error) == BL_OK;
+        bl_product_clear(&next);
+        if (ours) BL_TRY(bl_manifest_add(manifest, path + strlen(manifest->directory) + 1, error));
+    }
+    return BL_OK;
+}
+
+bl_status bl_series_adopt(bl_manifest *manifest, bl_error *error) {
     bl_series *series = NULL;
-    const bl_status status = bl_series_new(directory, 0, &series, error);
+    bl_status status = find_series(manifest->directory, &series, error);
+    for (int k = 0; status == BL_OK && k < series->count; k++) {
+        bl_pvd *pvd = &series->indexes[k];
+        if (bl_pvd_read(manifest->directory, pvd, error) == BL_FAILED) status = BL_FAILED;
+        if (status == BL_OK && pvd->count > 0) status = adopt_frames(manifest, pvd, error);
+    }
     bl_series_release(series);
+    return status;
+}
+
+/* Takes up the series of that name, or begins it. */
+static bl_status find_index(bl_series *series, const char *name, bl_pvd **pvd, bl_error *error) {
+    for (int k = 0; k < series->count; k++) {
+        *pvd = &series->indexes[k];
+        if (strcmp((*pvd)->name, name) == 0) return BL_OK;
+    }
+    if (!is_usable(name))
+        return BL_FAIL(error, BL_BAD_INPUT, "a product named '%s' cannot be a file's name", name);
+    char file[BL_PATH_SIZE];
+    BL_TRY(bl_path(file, error, "%s.pvd", name));
+    BL_TRY(bl_manifest_claim(series->directory, file, error));
+    BL_TRY(add_index(series, name, error));
+    *pvd = &series->indexes[series->count - 1];
+    const bl_status status = read_index(series->directory, *pvd, error);
+    if (status != BL_OK) bl_pvd_clear(&series->indexes[--series->count]);
     return status;
 }
 
 static bl_status write_product(bl_series *series, const bl_frame *frame, const bl_product *product,
                                bl_error *error) {
-    if (!is_usable(product->name))
-        return BL_FAIL(error, BL_BAD_INPUT, "a product named '%s' cannot be a file's name",
-                       product->name);
-    int k = 0;
-    while (k < series->count && strcmp(series->indexes[k].name, product->name) != 0) k++;
-    if (k == series->count) BL_TRY(add_index(series, product->name, error));
-    bl_pvd *pvd = &series->indexes[k];
+    bl_pvd *pvd = NULL;
+    BL_TRY(find_index(series, product->name, &pvd, error));
     char path[BL_PATH_SIZE];
     BL_TRY(bl_path(path, error, "%s/%s", series->directory, pvd->name));
     if (access(path, F_OK) != 0) BL_TRY(bl_make_directory(path, error));
     BL_TRY(bl_pvd_frame_path(path, series->directory, pvd->name, frame->index, error));
+    BL_TRY(bl_manifest_claim(series->directory, path + strlen(series->directory) + 1, error));
     BL_TRY(bl_vtr_write(path, product, error));
-    BL_TRY(bl_pvd_add(pvd, frame->index, frame->time, error));
-    return bl_pvd_write(series->directory, pvd, error);
+    return bl_pvd_append(series->directory, pvd, frame->index, frame->time, error);
 }
 
 bl_status bl_series_write(bl_series *series, const bl_frame *frame, bl_error *error) {

@@ -5,6 +5,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Expat 2.9 deprecates the narrower forms. */
+#if XML_MAJOR_VERSION * 100 + XML_MINOR_VERSION >= 209
+#define CURRENT(what, parser) XML_GetCurrent##what##64(parser)
+#else
+#define CURRENT(what, parser) XML_GetCurrent##what(parser)
+#endif
+
 enum { MAX_DEPTH = 8, TAG_SIZE = 32, CHUNK = 1 << 16 };
 
 typedef struct {
@@ -48,7 +55,7 @@ static void open_tag(void *data, const char *name, const char **attributes) {
     } else {
         const bl_xml_tag tag = {
             name, w->open[w->depth], attributes,
-            (size_t)(XML_GetCurrentByteIndex(w->parser) + XML_GetCurrentByteCount(w->parser))};
+            (size_t)(CURRENT(ByteIndex, w->parser) + CURRENT(ByteCount, w->parser))};
         snprintf(w->open[++w->depth], TAG_SIZE, "%s", name);
         w->status = w->visit(w->context, &tag, w->error);
     }
@@ -75,7 +82,7 @@ bl_status bl_xml_visit(const char *bytes, size_t size, bl_xml_visitor *visit, vo
     }
     if (!parsed && w.status == BL_OK)
         w.status = BL_FAIL(error, BL_BAD_INPUT, "line %lu is not XML (%s)",
-                           (unsigned long)XML_GetCurrentLineNumber(w.parser),
+                           (unsigned long)CURRENT(LineNumber, w.parser),
                            XML_ErrorString(XML_GetErrorCode(w.parser)));
     XML_ParserFree(w.parser);
     return w.status;

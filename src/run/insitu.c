@@ -36,14 +36,15 @@ struct bl_insitu {
     bl_directory *directory;
     bl_series *series;
     bl_feed feed;
-    bool has_files, page_failed;
+    bl_cut cut;
+    bool rehearsed, open_pending, has_files, has_log, page_failed;
     double page_due;
 };
 
 static bl_status start_root(bl_insitu *insitu, bl_directory_mode mode, bl_error *error) {
     const bl_deck *deck = insitu->deck;
     if (mode != BL_DIRECTORY_UNUSED)
-        BL_TRY(bl_directory_new(deck->directory, mode, &insitu->directory, error));
+        BL_TRY(bl_directory_new(deck, mode, &insitu->directory, error));
     return bl_adaptor_start(&deck->catalyst, deck->directory, &insitu->feed.adaptor, error);
 }
 
@@ -99,11 +100,31 @@ const bl_frame *bl_insitu_last_frame(const bl_insitu *insitu) {
     return &insitu->frame;
 }
 
+const bl_directory *bl_insitu_directory(const bl_insitu *insitu) {
+    return insitu->directory;
+}
+
 static bl_status open_files(bl_insitu *insitu, bl_error *error) {
-    if (!insitu->directory) return BL_OK;
-    BL_TRY(bl_directory_open(insitu->directory, insitu->deck, insitu->frames, error));
+    BL_TRY(bl_directory_open(insitu->directory, insitu->cut, &insitu->frame, error));
+    BL_TRY(bl_series_new(insitu->deck->directory, &insitu->series, error));
+    insitu->open_pending = false;
     insitu->has_files = true;
-    return bl_series_new(insitu->deck->directory, insitu->frames, &insitu->series, error);
+    return BL_OK;
+}
+
+static bl_status compute_frame(bl_insitu *insitu, double time, int64_t step,
+                               bl_census_taker *census, bl_error *error) {
+    bl_frame_clear(&insitu->frame);
+    insitu->frame = (bl_frame){.time = time, .step = step, .index = insitu->frames};
+    return bl_products_reduce(insitu->products, &insitu->frame, census, error);
+}
+
+bl_status bl_insitu_rehearse(bl_insitu *insitu, double time, int64_t step, bl_error *error) {
+    const double started = bl_seconds();
+    BL_TRY(compute_frame(insitu, time, step, NULL, error));
+    insitu->products_seconds += bl_seconds() - started;
+    insitu->rehearsed = true;
+    return BL_OK;
 }
 
 bl_status bl_insitu_ready(bl_insitu *insitu, bl_error *error) {
@@ -113,10 +134,21 @@ bl_status bl_insitu_ready(bl_insitu *insitu, bl_error *error) {
     return bl_agree_idly(insitu->comm, status, error);
 }
 
-bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error) {
+bl_status bl_insitu_open_at(bl_insitu *insitu, bl_cut cut, bl_error *error) {
     BL_TRY(bl_insitu_ready(insitu, error));
-    insitu->frames = insitu->feed.sent = insitu->feed.drawn = next_frame;
-    return bl_agree_idly(insitu->comm, open_files(insitu, error), error);
+    insitu->cut = cut;
+    insitu->frames = insitu->feed.sent = insitu->feed.drawn = cut.frames;
+    insitu->open_pending = insitu->directory != NULL;
+    const bool now =
+        insitu->directory && (insitu->rehearsed || !bl_directory_has_files(insitu->directory));
+    const bl_status status = now ? open_files(insitu, error) : BL_OK;
+    bl_frame_clear(&insitu->frame);
+    return bl_agree_idly(insitu->comm, status, error);
+}
+
+bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error) {
+    const bl_cut cut = {.frames = next_frame, .steps = next_frame > 0 ? INT64_MAX : -1};
+    return bl_insitu_open_at(insitu, cut, error);
 }
 
 void bl_insitu_wait(bl_insitu *insitu) {
@@ -173,8 +205,8 @@ static bl_status obey(bl_insitu *insitu, const char *text, bl_error *error) {
     return BL_OK;
 }
 
-static void log_command(const bl_insitu *insitu, const char *text, const bl_error *refusal,
-                        double time, int64_t step) {
+static void log_command(bl_insitu *insitu, const char *text, const bl_error *refusal, double time,
+                        int64_t step) {
     char line[BL_COMMAND_SIZE + sizeof(bl_error) + 96];
     int length = snprintf(line, sizeof line - 1, "step %lld, t = %.9g: ", (long long)step, time);
     if (refusal)
@@ -191,7 +223,10 @@ static void log_command(const bl_insitu *insitu, const char *text, const bl_erro
     if (!insitu->has_files) return;
     snprintf(line + length, 2, "\n");
     bl_error cause;
-    if (bl_directory_append(insitu->deck->directory, BL_STEERING_FILE, line, &cause) != BL_OK)
+    const char *directory = insitu->deck->directory;
+    if (!insitu->has_log)
+        insitu->has_log = bl_manifest_claim(directory, BL_STEERING_FILE, &cause) == BL_OK;
+    if (!insitu->has_log || bl_directory_append(directory, BL_STEERING_FILE, line, &cause) != BL_OK)
         bl_warn("%s", cause.message);
 }
 
@@ -224,12 +259,10 @@ bl_status bl_insitu_frame(bl_insitu *insitu, double time, int64_t step, bl_censu
     bl_insitu_wait(insitu);
     BL_TRY(bl_insitu_steer(insitu, time, step, error));
     const double started = bl_seconds();
-    bl_frame_clear(&insitu->frame);
-    insitu->frame = (bl_frame){.time = time, .step = step, .index = insitu->frames};
-    BL_TRY(bl_products_reduce(insitu->products, &insitu->frame, census, error));
-    const bool stores = insitu->has_files && insitu->deck->vtk;
-    const bl_status status =
-        stores ? bl_series_write(insitu->series, &insitu->frame, error) : BL_OK;
+    BL_TRY(compute_frame(insitu, time, step, census, error));
+    bl_status status = insitu->open_pending ? open_files(insitu, error) : BL_OK;
+    if (status == BL_OK && insitu->has_files && insitu->deck->vtk)
+        status = bl_series_write(insitu->series, &insitu->frame, error);
     insitu->products_seconds += bl_seconds() - started;
     if (status == BL_OK) {
         bl_insitu_write_page(insitu, false);

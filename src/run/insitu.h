@@ -39,9 +39,21 @@ bl_products *bl_insitu_products(const bl_insitu *insitu);
 /* Waits for Catalyst, which loads while the caller sets up, and for its check of the scripts. */
 bl_status bl_insitu_ready(bl_insitu *insitu, bl_error *error);
 
-/* Does that too. Makes the output directory ready for frame `next_frame`, dropping any stored from
- * there on. With BL_DIRECTORY_UNUSED it writes nothing, and frames are kept in memory only. */
+/* Computes a frame and writes nothing, so that a product that cannot be made is refused before any
+ * file is touched. It resets the limiter's tallies. */
+bl_status bl_insitu_rehearse(bl_insitu *insitu, double time, int64_t step, bl_error *error);
+
+/* Waits as bl_insitu_ready does, and makes the output directory ready for frame `next_frame`,
+ * dropping any stored from there on. If the directory holds a run and no frame was rehearsed, that
+ * is put off until the first frame has been computed. With BL_DIRECTORY_UNUSED it writes nothing,
+ * and frames are kept in memory only. */
 bl_status bl_insitu_open(bl_insitu *insitu, int next_frame, bl_error *error);
+
+/* The same for a run, which also says what becomes of the stored checkpoints. */
+bl_status bl_insitu_open_at(bl_insitu *insitu, bl_cut cut, bl_error *error);
+
+/* Local. NULL but on rank 0, and with BL_DIRECTORY_UNUSED. */
+const bl_directory *bl_insitu_directory(const bl_insitu *insitu);
 
 /* Hands the stored frames from index `first` on to the pipelines, which a killed run left undrawn.
  */

@@ -1,7 +1,9 @@
 /* How a run begins, from initial data or a checkpoint, and how it writes one. */
 #include "base/collective.h"
 #include "base/log.h"
+#include "io/places.h"
 #include "io/series.h"
+#include "run/schedule.h"
 #include "run/snapshot.h"
 #include "run/state.h"
 
@@ -40,6 +42,18 @@ static void prefer_edits(const bl_deck *stored, const bl_deck *deck, bl_checkpoi
     saved->n_products = kept;
 }
 
+/* A deck that is silent about it goes on keeping as many checkpoints as the run was told to. */
+static int64_t choose_keep(const bl_deck *stored, const bl_deck *deck, int64_t stored_keep) {
+    if (stored_keep == 0) stored_keep = stored->checkpoint.keep;
+    if (!bl_deck_is_given(deck, "checkpoint", "keep")) return stored_keep;
+    if (deck->checkpoint.keep < stored_keep)
+        bl_warn("%s: this is %d, where the run has kept %lld so far, so the next checkpoint will "
+                "remove older ones",
+                bl_deck_origin(deck, "checkpoint", "keep"), deck->checkpoint.keep,
+                (long long)stored_keep);
+    return deck->checkpoint.keep;
+}
+
 /* Rank 0. */
 static bl_status reconcile(const bl_deck *deck, const char *path, bl_checkpoint *checkpoint,
                            bl_error *error) {
@@ -47,6 +61,7 @@ static bl_status reconcile(const bl_deck *deck, const char *path, bl_checkpoint 
     bl_status status = bl_snapshot_deck(deck, path, checkpoint, &stored, error);
     if (stored) {
         prefer_edits(stored, deck, checkpoint);
+        checkpoint->counters.keep = choose_keep(stored, deck, checkpoint->counters.keep);
         bl_deck_release(stored);
     }
     if (status == BL_OK && !deck->steady && deck->t_end < checkpoint->counters.time)
@@ -71,13 +86,14 @@ static bl_status load(bl_run_state *run, const char *path, bl_checkpoint *checkp
     run->counters = checkpoint->counters;
     run->summary->first_step = run->counters.steps;
     snprintf(run->checkpoint_path, BL_PATH_SIZE, "%s", path);
-    return bl_products_restore(bl_insitu_products(run->insitu), &checkpoint->products, error);
+    return BL_OK;
 }
 
 static bl_status load_newest(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
     const char *directory = run->deck->directory;
     bl_checkpoint_paths list = {0};
     bl_status status = bl_checkpoint_list(directory, run->comm, &list, error);
+    bl_checkpoint_warn_of_others(&list);
     bool damaged = list.count > 0;
     for (int c = 0; c < list.count && damaged; c++) {
         bl_checkpoint_clear(checkpoint);
@@ -110,7 +126,7 @@ static bl_status check_same_run(const bl_deck *deck, bl_error *error) {
 
 /* Local. A batch script gives --restart every time, and a job may die before its first checkpoint,
  * so having none is no error, unless starting again would throw away a finished run. */
-static bl_status check_fresh_restart(const bl_deck *deck, bl_error *error) {
+static bl_status check_nothing_to_lose(const bl_deck *deck, bl_error *error) {
     const bl_stored_summary stored = bl_summary_read(deck->directory);
     int frames = 0;
     BL_TRY(bl_series_count(deck->directory, &frames, error));
@@ -120,36 +136,34 @@ static bl_status check_fresh_restart(const bl_deck *deck, bl_error *error) {
                        "'%s' holds finished output and no checkpoint, so there is nothing to go on "
                        "from; --overwrite in place of --restart starts again",
                        deck->directory);
-    if (stored.steps >= 0) BL_TRY(check_same_run(deck, error));
-    bl_warn("there is no checkpoint in '%s', so the run starts from t = 0", deck->directory);
+    return stored.steps >= 0 ? check_same_run(deck, error) : BL_OK;
+}
+
+/* Rank 0. */
+static bl_status check_fresh_restart(const bl_run_state *run, bl_error *error) {
+    if (!bl_directory_is_discarded(bl_insitu_directory(run->insitu)))
+        BL_TRY(check_nothing_to_lose(run->deck, error));
+    bl_warn("there is no checkpoint in '%s', so the run starts from t = 0", run->deck->directory);
     return BL_OK;
 }
 
-/* Local. */
-static bl_status check_not_overwritten(const char *file, const char *directory, bl_error *error) {
-    char folder[BL_PATH_SIZE];
-    BL_TRY(bl_path(folder, error, "%s/" BL_CHECKPOINT_FOLDER, directory));
-    char *inside = realpath(file, NULL);
-    char *around = realpath(folder, NULL);
-    if (inside) *strrchr(inside, '/') = '\0';
-    const bool doomed = inside && around && strcmp(inside, around) == 0;
-    free(inside);
-    free(around);
-    if (!doomed) return BL_OK;
+/* Rank 0. */
+static bl_status check_destination(const bl_run_state *run, const char *file, bl_error *error) {
+    const bl_directory *directory = bl_insitu_directory(run->insitu);
+    if (!run->options->overwrite && !bl_directory_is_discarded(directory))
+        return check_same_run(run->deck, error);
+    if (!bl_directory_lists(directory, file)) return BL_OK;
     return BL_FAIL(error, BL_BAD_INPUT,
-                   "--overwrite would remove '%s', the checkpoint to restart from; leave it out",
-                   file);
+                   "--overwrite would remove '%s', the checkpoint to restart from; %s", file,
+                   run->options->overwrite ? "leave it out"
+                                           : "one was cut short here, so copy the file elsewhere");
 }
 
 static bl_status load_named(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
     const char *file = run->options->restart_file;
     bool damaged = false;
     BL_TRY(load(run, file, checkpoint, &damaged, error));
-    bl_status status = BL_OK;
-    if (run->root)
-        status = run->options->overwrite ? check_not_overwritten(file, run->deck->directory, error)
-                                         : check_same_run(run->deck, error);
-    return bl_agree(run->comm, status, error);
+    return bl_agree(run->comm, run->root ? check_destination(run, file, error) : BL_OK, error);
 }
 
 static bl_status fill_state(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
@@ -160,8 +174,7 @@ static bl_status fill_state(bl_run_state *run, bl_checkpoint *checkpoint, bl_err
             run->checkpoint_step = run->simulation->step;
             return BL_OK;
         }
-        BL_TRY(
-            bl_agree(run->comm, run->root ? check_fresh_restart(run->deck, error) : BL_OK, error));
+        BL_TRY(bl_agree(run->comm, run->root ? check_fresh_restart(run, error) : BL_OK, error));
     }
     return bl_simulation_start(run->simulation, error);
 }
@@ -178,20 +191,25 @@ static int recall_pipelines(const char *directory, bl_counters *counters) {
     return (int)(behind ? stored.catalyst.next_frame : counters->frames);
 }
 
-static bl_status open_output(bl_run_state *run, const char *history, bl_error *error) {
+/* Rank 0. */
+static bl_status open_history(bl_run_state *run, const char *text, bl_error *error) {
     const char *directory = run->deck->directory;
-    const int frames = (int)run->counters.frames;
-    int first_undrawn = frames;
-    bl_status status = BL_OK;
-    if (run->root && frames > 0 && !run->options->overwrite) {
-        first_undrawn = recall_pipelines(directory, &run->counters);
-        /* Later checkpoints go before their frames do, or a kill could leave a gap. */
-        status = bl_checkpoint_remove(directory, run->simulation->step, error);
-    }
-    BL_TRY(bl_agree(run->comm, status, error));
-    BL_TRY(bl_insitu_open(run->insitu, frames, error));
+    BL_TRY(bl_manifest_claim(directory, BL_SUMMARY_FILE, error));
+    BL_TRY(bl_manifest_claim(directory, BL_HISTORY_FILE, error));
+    return bl_history_open(&run->history, directory, text, error);
+}
+
+static bl_status open_output(bl_run_state *run, const bl_checkpoint *checkpoint, bl_error *error) {
+    const bool resumed = checkpoint->deck_text != NULL;
+    const bl_cut cut = {.frames = (int)run->counters.frames,
+                        .steps = resumed ? run->simulation->step : -1,
+                        .later_are_damaged = resumed && !run->options->restart_file};
+    int first_undrawn = cut.frames;
+    if (run->root && cut.frames > 0 && !run->options->overwrite)
+        first_undrawn = recall_pipelines(run->deck->directory, &run->counters);
+    BL_TRY(bl_insitu_open_at(run->insitu, cut, error));
     run->opened = true;
-    if (run->root) status = bl_history_open(&run->history, directory, history, error);
+    const bl_status status = run->root ? open_history(run, checkpoint->history, error) : BL_OK;
     BL_TRY(bl_agree(run->comm, status, error));
     MPI_Bcast(&run->counters, sizeof run->counters, MPI_BYTE, 0, run->comm);
     MPI_Bcast(&first_undrawn, 1, MPI_INT, 0, run->comm);
@@ -199,11 +217,32 @@ static bl_status open_output(bl_run_state *run, const char *history, bl_error *e
     return BL_OK;
 }
 
+/* The state stands in for the one at the time of the next frame. */
+static bl_status rehearse(bl_run_state *run, bl_error *error) {
+    const bl_simulation *simulation = run->simulation;
+    const double time =
+        run->counters.frames == 0 || run->deck->steady
+            ? simulation->time
+            : bl_next_frame_time(simulation->time, bl_run_interval(run), run->deck->t_end);
+    return bl_insitu_rehearse(run->insitu, time, simulation->step, error);
+}
+
+static bl_status begin(bl_run_state *run, bl_checkpoint *checkpoint, bl_error *error) {
+    const double bytes = bl_grid_unknowns(run->simulation->field->grid) * sizeof(double);
+    const bl_status status =
+        run->root ? bl_places_check_checkpoints(run->deck->directory, bytes, error) : BL_OK;
+    BL_TRY(bl_agree(run->comm, status, error));
+    run->counters.keep = run->deck->checkpoint.keep;
+    BL_TRY(fill_state(run, checkpoint, error));
+    BL_TRY(rehearse(run, error));
+    if (checkpoint->deck_text)
+        BL_TRY(bl_products_restore(bl_insitu_products(run->insitu), &checkpoint->products, error));
+    return open_output(run, checkpoint, error);
+}
+
 bl_status bl_run_begin(bl_run_state *run, bl_error *error) {
     bl_checkpoint checkpoint = {0};
-    bl_status status = fill_state(run, &checkpoint, error);
-    if (status == BL_OK) status = bl_insitu_ready(run->insitu, error);
-    if (status == BL_OK) status = open_output(run, checkpoint.history, error);
+    const bl_status status = begin(run, &checkpoint, error);
     bl_checkpoint_clear(&checkpoint);
     return status;
 }
@@ -232,7 +271,7 @@ bl_status bl_run_checkpoint(bl_run_state *run, bl_error *error) {
     bl_status status =
         bl_products_save(bl_insitu_products(run->insitu), &checkpoint.products, error);
     if (status == BL_OK)
-        status = bl_checkpoint_write(run->deck->directory, run->deck->checkpoint.keep, &checkpoint,
+        status = bl_checkpoint_write(run->deck->directory, (int)run->counters.keep, &checkpoint,
                                      simulation->field, run->checkpoint_path, error);
     bl_frame_clear(&checkpoint.products);
     if (status == BL_OK) run->checkpoint_step = simulation->step;

@@ -149,6 +149,14 @@ def snapshot(directory):
     return {str(path.relative_to(directory)): path.read_bytes() for path in files}
 
 
+def as_pipeline(directory, name, content=""):
+    """Writes a file as a pipeline would, adding it to the run's manifest."""
+    with open(directory / ".boltzlens_files", "a") as manifest:
+        manifest.write(f"+ {name}\n")
+    (directory / name).parent.mkdir(parents=True, exist_ok=True)
+    (directory / name).write_text(content)
+
+
 def assert_same_output(directory, reference):
     """The state is equal bit for bit. Sums over ranks may be in another order."""
     ours, theirs = support.summary(directory), support.summary(reference)

@@ -105,10 +105,12 @@ def test_an_unwritable_directory_is_reported(tmp_path, name):
 
 def test_a_checkpoint_that_cannot_be_written_fails_a_stop(tmp_path):
     out = tmp_path / "out"
-    out.mkdir()
-    (out / "checkpoints").touch()
-    done = attempt(SPHERICAL, out, "checkpoint.wall_limit=1e-6", ranks=2, status=1)
-    assert "checkpoints" in the_error(done)
+    with Job(SPHERICAL, out, *ENDLESS, ranks=2) as job:
+        job.await_frames()
+        (out / "checkpoints").touch()
+        (out / "STOP").touch()
+        job.finish(status=1)
+    assert "cannot write the checkpoint" in job.output()
 
 
 @pytest.mark.parametrize("command", ["run", "check"])

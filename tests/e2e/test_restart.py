@@ -9,7 +9,7 @@ import pytest
 
 import support
 from runs import DECKS, ENDLESS, SPHERICAL, Job
-from runs import assert_same_output, attempt, history, listed, snapshot, the_error
+from runs import as_pipeline, assert_same_output, attempt, history, listed, snapshot, the_error
 from support import run
 
 EVERY = ("checkpoint.interval=0.3", "checkpoint.keep=9")
@@ -153,9 +153,8 @@ def test_a_change_of_problem_is_refused_by_name(out, change):
 
 
 def test_an_older_checkpoint_drops_what_came_after_it(tmp_path, out):
-    (out / "images").mkdir()
     for frame in range(5):
-        (out / "images" / f"f_{frame:05}.png").touch()
+        as_pipeline(out, f"images/f_{frame:05}.png")
     first = checkpoints(out)[0]
     run(SPHERICAL, out, f"--restart={first}", "problem.t_end=0.5")
     run(SPHERICAL, tmp_path / "shorter", "problem.t_end=0.5")

@@ -1,6 +1,7 @@
 #include "support_checkpoint.h"
 
 #include "base/collective.h"
+#include "io/prune.h"
 
 #include <dirent.h>
 #include <ftw.h>
@@ -179,6 +180,15 @@ int shared_directory_release(void **state) {
     const int result = first ? nftw(*state, remove_entry, 8, FTW_DEPTH | FTW_PHYS) : 0;
     free(*state);
     return result;
+}
+
+void cut_back(const char *directory, int64_t steps) {
+    if (bl_rank(MPI_COMM_WORLD) != 0) return;
+    bl_manifest manifest;
+    bl_error error;
+    assert_int_equal(bl_manifest_read(directory, &manifest, &error), BL_OK);
+    assert_int_equal(bl_prune(&manifest, &(bl_cut){.steps = steps}, &error), BL_OK);
+    bl_manifest_clear(&manifest);
 }
 
 int count_checkpoint_files(const char *directory) {

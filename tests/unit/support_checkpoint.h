@@ -34,6 +34,9 @@ bl_status sample_read(sample *s, const char *path, int64_t steps, bl_error *erro
 int shared_directory_new(void **state);
 int shared_directory_release(void **state);
 
+/* Rank 0 removes the directory's checkpoints of later steps. */
+void cut_back(const char *directory, int64_t steps);
+
 /* Of any name, in DIRECTORY/checkpoints. */
 int count_checkpoint_files(const char *directory);
 

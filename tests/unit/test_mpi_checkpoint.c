@@ -101,9 +101,8 @@ static void the_newest_are_kept_and_others_files_left(void **state) {
     assert_listed(directory, 0, NULL);
     sample s = sample_new(MPI_COMM_WORLD, 2, 0, (const int[]){3, 3}, 0, false);
     assert_int_equal(sample_write(&s, directory, 5, 2, path, &error), BL_OK);
-    const char *const users[] = {"notes.txt", "step_1.h5.bak", "step_.h5", "step_2.h5.x.tmp"};
+    const char *const users[] = {"notes.txt", "step_1.h5.bak", "step_.h5", "step_2.h5.tmp"};
     for (int i = 0; i < 4; i++) touch(directory, users[i]);
-    touch(directory, "step_000000009.h5.tmp");
     assert_listed(directory, 1, (const char *[]){"step_000000005.h5"});
 
     const int64_t steps[] = {999999999, 5000000000, 5000000000, 20};
@@ -113,10 +112,9 @@ static void the_newest_are_kept_and_others_files_left(void **state) {
                   (const char *[]){"step_5000000000.h5", "step_999999999.h5", "step_000000020.h5"});
     assert_int_equal(count_checkpoint_files(directory), 3 + 4);
 
-    const bool first = bl_rank(MPI_COMM_WORLD) == 0;
-    if (first) assert_int_equal(bl_checkpoint_remove(directory, 20, &error), BL_OK);
+    cut_back(directory, 20);
     assert_listed(directory, 1, (const char *[]){"step_000000020.h5"});
-    if (first) assert_int_equal(bl_checkpoint_remove(directory, -1, &error), BL_OK);
+    cut_back(directory, -1);
     assert_int_equal(count_checkpoint_files(directory), 4);
     sample_release(&s);
 }

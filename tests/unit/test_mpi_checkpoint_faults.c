@@ -87,8 +87,7 @@ static int fail_at_each_call(const char *directory, int failing_rank) {
         assert_nothing_lost(&s, directory, earlier, strerror(ENOSPC));
     }
     assert_int_equal(sample_read(&s, path, 2, &error), BL_OK);
-    if (bl_rank(MPI_COMM_WORLD) == 0)
-        assert_int_equal(bl_checkpoint_remove(directory, -1, &error), BL_OK);
+    cut_back(directory, -1);
     sample_release(&s);
     return calls;
 }

@@ -1,6 +1,7 @@
 /* VTK series: what is written reads back, and damage is reported. */
 #include "base/file.h"
 #include "base/memory.h"
+#include "io/prune.h"
 #include "io/series.h"
 
 #include <ftw.h>
@@ -76,9 +77,17 @@ static bl_frame sample(const char *name, int index, int dims, int cells) {
     return frame;
 }
 
+static void cut_frames(int frames) {
+    bl_manifest manifest;
+    succeeds(bl_manifest_read(directory, &manifest, &error));
+    succeeds(bl_prune(&manifest, &(bl_cut){.frames = frames, .steps = frames - 1}, &error));
+    bl_manifest_clear(&manifest);
+}
+
 static void write_frames(const char *name, int first, int end) {
+    cut_frames(first);
     bl_series *series = NULL;
-    succeeds(bl_series_new(directory, first, &series, &error));
+    succeeds(bl_series_new(directory, &series, &error));
     for (int index = first; index < end; index++) {
         bl_frame frame = sample(name, index, 2, 2);
         succeeds(bl_series_write(series, &frame, &error));
@@ -112,7 +121,7 @@ static void products_read_back_bit_for_bit(void **state) {
     (void)state;
     const int cells[] = {0, 1 << 17, 1, 35};
     bl_series *series = NULL;
-    succeeds(bl_series_new(directory, 0, &series, &error));
+    succeeds(bl_series_new(directory, &series, &error));
     for (int dims = 0; dims <= 3; dims++) {
         bl_frame written = sample("a&b", dims, dims, cells[dims]);
         bl_frame read;
@@ -168,10 +177,12 @@ static void a_series_may_start_late_but_not_lose_a_frame(void **state) {
 static void only_our_files_are_removed(void **state) {
     (void)state;
     write_frames("f", 0, 2);
-    const char *const others[] = {"mine.pvd", "f/notes.txt", "f/f_7.vtr", "f/g_00000.vtr"};
+    const char *const others[] = {"mine.pvd", "f/notes.txt", "f/f_00007.vtr", "f/g_00000.vtr"};
     for (int k = 0; k < 4; k++) succeeds(bl_write_file(inside(others[k]), "<a/>", 4, &error));
     succeeds(bl_write_file(inside("f/f_00002.vtr.tmp"), "", 0, &error));
-    succeeds(bl_series_remove(directory, &error));
+    succeeds(bl_manifest_claim(directory, "f/f_00002.vtr", &error));
+    succeeds(bl_append_file(inside(BL_MANIFEST_FILE), "+ f/../mine.pvd\n+ f/notes.txt", &error));
+    cut_frames(0);
     for (int k = 0; k < 4; k++) assert_true(exists(others[k]));
     assert_false(exists("f.pvd") || exists("f/f_00000.vtr") || exists("f/f_00002.vtr.tmp"));
     assert_int_equal(frames_stored(), 0);
@@ -181,7 +192,7 @@ static void a_name_cannot_leave_the_directory(void **state) {
     (void)state;
     const char *const names[] = {"", "..", "a/b"};
     bl_series *series = NULL;
-    succeeds(bl_series_new(directory, 0, &series, &error));
+    succeeds(bl_series_new(directory, &series, &error));
     for (int k = 0; k < 3; k++) {
         bl_frame frame = sample(names[k], 0, 0, 0);
         assert_int_equal(bl_series_write(series, &frame, &error), BL_BAD_INPUT);
