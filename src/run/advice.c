@@ -158,10 +158,20 @@ static void advise_on_duration(const bl_deck *deck, double dt) {
                              : "times are lengths (c = 1) unless [units] names a unit of time");
 }
 
+static void advise_on_products(const bl_deck *deck) {
+    if (deck->n_products > 0 && !deck->vtk && !deck->catalyst.n_pipelines && !deck->catalyst.live)
+        bl_warn("%s: the products have no effect, since they are neither stored nor drawn",
+                bl_deck_origin(deck, "output", "vtk"));
+    for (int p = 0; p < deck->n_products; p++)
+        if (deck->products[p].kind == BL_LIMITER_MAP && !deck->scheme.limiter)
+            bl_warn("%s will show nothing, since scheme.limiter is off", deck->products[p].origin);
+}
+
 void bl_advise(const bl_domain *domain, double dt) {
     for (int w = 0; w < domain->deck->n_warnings; w++) bl_warn("%s", domain->deck->warnings[w]);
     advise_on_inflow(domain);
     advise_on_absent_matter(domain);
     advise_on_thick_cells(domain);
     advise_on_duration(domain->deck, dt);
+    advise_on_products(domain->deck);
 }

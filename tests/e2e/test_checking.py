@@ -71,6 +71,10 @@ def test_check_tries_the_formulas_of_a_grid_that_this_machine_could_not_hold(tmp
         (SPHERICAL_GR, ("metric.mass=0", "problem.inflow_energy_max=1"), "inflow_energy_max has"),
         (AXIAL, ("problem.inflow_mu_max=1",), "inflow_mu_max.* has no effect"),
         (SPHERICAL, ("scheme.tolerance=1e-3",), "scheme.tolerance.* has no effect"),
+        (SPHERICAL, ("output.vtk=off",), "products have no effect"),
+        (SPHERICAL, ("scheme.limiter=off",), "product.limiter will show nothing"),
+        (SPHERICAL, ("matter.absorption=r < 1",), "absorption has no effect: it is 0 at every"),
+        (SPHERICAL, ("scheme.degree=0", "matter.scattering=230"), "no diffusion limit.* 20 mean"),
         (SPHERICAL, ("r.min=1e6", "r.max=1e7"), "far short of one step .*c = 1"),
     ],
     ids=lambda value: value[-1] if isinstance(value, tuple) else "",
@@ -79,7 +83,7 @@ def test_a_setting_without_effect_gets_one_warning(tmp_path, deck, settings, exp
     out = tmp_path / "out"
     (warning,) = warnings(check(deck, out, *settings))
     assert re.search(expected, warning)
-    assert warnings(attempt(deck, out, *settings, "output.vtk=on", ranks=2)) == [warning]
+    assert warnings(attempt(deck, out, *settings, ranks=2)) == [warning]
 
 
 @pytest.mark.parametrize(
@@ -89,6 +93,8 @@ def test_a_setting_without_effect_gets_one_warning(tmp_path, deck, settings, exp
         (SPHERICAL, ("problem.inflow_r_max=t > 0.5", "problem.inflow=0")),
         (SPHERICAL_GR, ("problem.inflow_energy_max=1",)),
         (AXIAL, ("problem.inflow=0.5",)),
+        (SPHERICAL, ("scheme.degree=0", "matter.absorption=r < 1.2 ? 10 : 0")),
+        (SPHERICAL, ("matter.scattering=230",)),
     ],
     ids=lambda value: value[-1] if isinstance(value, tuple) else "",
 )
