@@ -71,7 +71,7 @@ static bl_status check_domain(const bl_deck *deck, const bl_domain *domain, int 
     BL_TRY(bl_forecast_make(deck, domain, ranks, &forecast, error));
     BL_TRY(bl_solver_choose_kernel(&kernel, error));
     BL_TRY(bl_rehearse(domain, &forecast, error));
-    if (bl_directory_check_writable(deck->directory, error) != BL_OK) return BL_BAD_INPUT;
+    if (bl_directory_check(deck, forecast.plan.state_bytes, error) != BL_OK) return BL_BAD_INPUT;
     BL_TRY(check_catalyst(deck, error));
     bl_advise(domain, forecast.plan.dt);
     printf("%s: the deck is valid\n", deck->name);

@@ -37,13 +37,24 @@ def test_check_refuses_what_a_run_would_by_its_first_frame(tmp_path, deck, setti
     out = tmp_path / "out"
     assert cause in the_error(check(deck, out, *settings, status=2))
     assert not out.exists()
-    refused = attempt(deck, out, *settings, status=None)
-    assert refused.returncode in (1, 2) and cause in the_error(refused)
+    assert cause in the_error(attempt(deck, out, *settings, status=2))
+    assert not out.exists()
 
 
 def test_check_tries_the_exact_solution_where_the_error_norms_will(tmp_path):
     done = check(SPHERICAL, tmp_path / "out", "problem.exact=sqrt(0.5 - t)", status=2)
     assert "problem.exact" in the_error(done) and "t = 1" in the_error(done)
+
+
+def test_check_finds_a_place_that_a_run_could_not_write(tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "checkpoints").symlink_to(tmp_path / "purged" / "scratch")
+    assert "checkpoints" in the_error(check(SPHERICAL, out, status=2))
+    (out / "checkpoints").unlink()
+    (out / "index.html").write_text("mine")
+    assert "index.html" in the_error(check(SPHERICAL, out, status=2))
+    assert os.listdir(out) == ["index.html"]
 
 
 def test_check_refuses_an_allowance_that_a_run_would(tmp_path):
@@ -72,7 +83,7 @@ def test_check_tries_the_formulas_of_a_grid_that_this_machine_could_not_hold(tmp
         (AXIAL, ("problem.inflow_mu_max=1",), "inflow_mu_max.* has no effect"),
         (SPHERICAL, ("scheme.tolerance=1e-3",), "scheme.tolerance.* has no effect"),
         (SPHERICAL, ("output.vtk=off",), "products have no effect"),
-        (SPHERICAL, ("scheme.limiter=off",), "product.limiter will show nothing"),
+        (SPHERICAL, ("scheme.limiter=off",), "product.limiter. will show nothing"),
         (SPHERICAL, ("matter.absorption=r < 1",), "absorption has no effect: it is 0 at every"),
         (SPHERICAL, ("scheme.degree=0", "matter.scattering=230"), "no diffusion limit.* 20 mean"),
         (SPHERICAL, ("r.min=1e6", "r.max=1e7"), "far short of one step .*c = 1"),

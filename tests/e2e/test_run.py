@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import support
-from runs import DECKS, ENDLESS, PATIENCE, SPHERICAL, Job
+from runs import DECKS, ENDLESS, PATIENCE, SPHERICAL, Job, as_pipeline
 from runs import arguments, assert_same_output, attempt, history, listed, snapshot, the_error
 from support import run
 
@@ -127,7 +127,9 @@ def test_a_run_is_kept_unless_overwritten_and_then_only_our_files_go(tmp_path):
     out = tmp_path / "out"
     run(SPHERICAL + "[product.extra]\nkind = slice\n", out, "checkpoint.interval=0.5")
     theirs = ["notes.txt", "f/notes.txt", "checkpoints/best.h5", "images/plot_20240131.png"]
-    for name in [*theirs, "images/f_00004.png", "cinema/f.cdb/data.csv"]:
+    for name in ("images/f_00004.png", "cinema/f.cdb/data.csv"):
+        as_pipeline(out, name)
+    for name in theirs:
         (out / name).parent.mkdir(parents=True, exist_ok=True)
         (out / name).write_text(name)
     before = snapshot(out)
