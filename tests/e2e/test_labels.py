@@ -172,7 +172,29 @@ def test_the_deck_can_ask_for_a_quantity_of_all_species_or_of_one():
 
 def test_a_title_names_a_fixed_species_and_a_steady_solves_iteration():
     fields = {"fixed_names": "energy,species", "fixed_energy": 10.0, "fixed_species": 1.0}
-    fields |= {"fixed_species_name": "anue", "steady": 1.0, "step": 5}
+    fields |= {"fixed_species_name": "anue", "mode": "steady", "step": 5}
     product = star.product("slice", {"mu": np.linspace(-1, 1, 5)}, star.beam, species=(), **fields)
     title = r"$\bar{\nu}_e$,   $E$ = 10 MeV,   steady solve, iteration"
     assert words(layouts.sheet, product)[-2:] == [title, "5"]
+
+
+KINDS = {
+    "slice": (["f", "exact", "error"], layouts.sheet),
+    "integral": (["integral"], layouts.sheet),
+    "energy_moments": (star.energy_moments(0), layouts.sheet),
+    "angular_moments": (star.angular_moments(0, 1), layouts.sheet),
+    "matter": (star.matter(0, 1, 1), layouts.sheet),
+    "crossing": (star.crossing(0, 1), layouts.sheet),
+    "exchange": (star.exchange(0, 1), heating.sheet),
+    "closures": (star.closures(0, 1), closures.sheet),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("dims", range(4))
+def test_any_kind_with_any_axes_stands_empty_and_extreme_data(kind, dims):
+    axes = dict(list({"r": star.R[:2], "z": star.R[:3], "energy": star.ENERGY}.items())[:dims])
+    for value in (0, np.nan, -1e300, 5e-324):
+        arrays = dict.fromkeys(KINDS[kind][0], value)
+        product = star.product(kind, axes, lambda *_: arrays, species=(), image_size="90x60")
+        assert "0 ms" in words(KINDS[kind][1], product)

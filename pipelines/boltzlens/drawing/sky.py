@@ -145,6 +145,17 @@ def _arcs(array: str) -> Points:
     return points
 
 
+def _lepton_excess(product: Channel, arrays: list[str]) -> list[SkyMap]:
+    """A map of the first species less its antiparticle, whose change of sign is a crossing."""
+    leptons = list(np.atleast_1d(product.fields.get("species_lepton_number", 0)))
+    if len(arrays) != len(leptons) or 1 not in leptons or -1 not in leptons:
+        return []
+    one, other = (arrays[leptons.index(sign)] for sign in (1, -1))
+    heading = f" {MINUS} ".join(layouts.species_heading(product, [a]) for a in (one, other))
+    bar = ColorBar(Scale(symmetric=True), "RdBu_r", labels.array_name(product, one))
+    return [SkyMap(lambda now: now[one] - now[other], bar, heading)]
+
+
 def sheet(product: Channel) -> Sheet:
     arrays = layouts.main_arrays(product)
     if len(product.axes) == 2:
@@ -153,7 +164,7 @@ def sheet(product: Channel) -> Sheet:
             SkyMap(quantities.read(a), bar, layouts.species_heading(product, [a]))
             for a, bar in bars
         ]
-        return Sheet(product, maps, "sky")
+        return Sheet(product, maps + _lepton_excess(product, arrays), "sky")
     scale = quantities.plot_scale(product, arrays[0], is_first=True)
     scale.include([0.0, 0.0, np.inf])
     scale.signed = False

@@ -92,13 +92,17 @@ class SpaceBox:
 
     @staticmethod
     def _grid_edges(product: Channel, ranges: list[Array]) -> list[Array]:
-        """The twelve edges of a curved grid, some of which may be points or coincide."""
+        """The edges of a curved grid, but for a full turn's seam; and a sphere's parallels."""
+        if product.geometry == "cartesian":
+            return []
         ends = [points[[0, -1]] for points in ranges]
-        lines: list[Array] = []
-        for axis in range(3 * (product.geometry != "cartesian")):
-            for place in itertools.product(*ends[:axis], [ranges[axis]], *ends[axis + 1 :]):
-                lines.append(_to_cartesian(product.geometry, *place))
-        return lines
+        is_closed = np.isclose(np.ptp(ends[2]), 2 * np.pi, rtol=1e-4)
+        places: list[Any] = []
+        for axis in (2,) if is_closed else range(3):
+            places += itertools.product(*ends[:axis], [ranges[axis]], *ends[axis + 1 :])
+        if product.geometry == "spherical_polar":
+            places += [(ends[0][1], theta, ranges[2]) for theta in ranges[1][18:-1:18]]
+        return [_to_cartesian(product.geometry, *place) for place in places]
 
     def sample(self, product: Channel, values: Array, outside: float) -> Array:
         steps = (np.linspace(0, 1, max(round(side * CURVED_POINTS), 8)) for side in self.sides)

@@ -23,6 +23,7 @@ CAMERA = (55, 24)
 CINEMA_CAMERAS = list(itertools.product(range(15, 360, 60), (-20, 24)))
 
 PIXELS, SIZE = (1100, 900), (475, 389)  # for each species; the size is in points
+DECADES = 4  # of a logarithmic range: more would hide the middle in haze
 BAR_ROOM = 79  # points
 HALF_HEIGHT = 0.92  # of the view, where the box's longest side is 1
 NEAR_EDGE, FAR_EDGE = Pen("#404040"), Pen("#bfbfbf")
@@ -99,11 +100,14 @@ class Stage:
         name = axis.name.label(marks.power, marks.offset)
         turned = not is_level and not frames.is_lone_symbol(name)
         self._write(middle + (numbers + 14) * outward, outward, name, frames.NAME_SIZE, turned)
+        # Ticks on the floor run along its other axis, which parts two numbers at a corner.
+        tick = outward if number == 2 else self._directions[1 - number]
+        tick *= np.sign((tick / outward).real) / abs(tick)
         for place, text in zip(marks.places, marks.texts):
             foot = middle + (place - 0.5) * along
-            tip = foot + frames.TICK * outward
+            tip = foot + frames.TICK * tick
             self._canvas.line([foot.real, tip.real], [foot.imag, tip.imag], NEAR_EDGE)
-            self._write(tip, outward, text, ticks.SIZE - 1)
+            self._write(tip, (tick + outward) / abs(tick + outward), text, ticks.SIZE - 1)
 
 
 class Volume:
@@ -113,6 +117,7 @@ class Volume:
         self.series = f"{product.name}.volume"
         self._bars = layouts.color_bars(product, layouts.main_arrays(product))
         self._scale = next(iter(self._bars.values())).scale
+        self._scale.decades = DECADES
         self._solid = solid(product)
         self._view = view
         self._pixels = settings.image_size(product) or (PIXELS[0] * len(self._bars), PIXELS[1])
