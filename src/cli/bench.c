@@ -130,7 +130,9 @@ static bl_status measure_all(const options *o, bl_triad *triad, cJSON *rows, bl_
     for (const bl_space *const *space = bl_geometry_spaces(); *space; space++)
         for (int degree = 0; degree <= BL_MAX_DEGREE; degree++) {
             bl_benchmark_case c = o->wanted;
-            if ((c.space && c.space != *space) || (c.degree >= 0 && c.degree != degree)) continue;
+            /* A slab is a few short rows, and so is timed only on request. */
+            const bool wanted = c.space ? c.space == *space : strcmp((*space)->name, "slab") != 0;
+            if (!wanted || (c.degree >= 0 && c.degree != degree)) continue;
             c.space = *space;
             c.degree = degree;
             bl_benchmark_result result;

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct bl_geometry bl_geometry;
 
 /* A geometry laid on a grid, with its matter. */
-typedef struct {
+typedef struct bl_domain {
     const bl_geometry *geometry;
     const bl_deck *deck;
     const bl_metric *metric; /* the deck's, or NULL */

@@ -30,7 +30,8 @@ static void spread(search *s, int axis, int ranks) {
         memcpy(s->best, s->parts, sizeof s->best);
         return;
     }
-    for (int parts = 1; parts <= s->grid->axis[axis].cells && parts - 1 < ranks; parts++)
+    const int most = s->cost[axis].whole ? 1 : s->grid->axis[axis].cells;
+    for (int parts = 1; parts <= most && parts - 1 < ranks; parts++)
         if (ranks % parts == 0) {
             s->parts[axis] = parts;
             spread(s, axis + 1, ranks / parts);
@@ -38,16 +39,23 @@ static void spread(search *s, int axis, int ranks) {
 }
 
 static bl_status refuse(search *s, int ranks, bl_error *error) {
-    char shape[64] = "";
-    for (int a = 0; a < s->grid->dims; a++)
+    char shape[96] = "";
+    double blocks = 1;
+    for (int a = 0; a < s->grid->dims; a++) {
         snprintf(shape + strlen(shape), sizeof shape - strlen(shape), "%s%d", a ? " x " : "",
                  s->grid->axis[a].cells);
-    int usable = (int)fmin(ranks, bl_grid_cells(s->grid) + 1);
+        if (!s->cost[a].whole) blocks *= s->grid->axis[a].cells;
+    }
+    int usable = (int)fmin(ranks, blocks + 1);
     while (isinf(s->least)) spread(s, 0, --usable);
     return BL_FAIL(error, BL_BAD_INPUT,
                    "a grid of %s cells cannot be split over %d ranks, since each rank needs a "
-                   "block of whole cells; use %d rank%s, or more cells",
-                   shape, ranks, usable, usable == 1 ? "" : "s");
+                   "block of whole cells%s; use %d rank%s, or more cells",
+                   shape, ranks,
+                   blocks < bl_grid_cells(s->grid)
+                       ? ", with all the angles that scattering or a mirror joins"
+                       : "",
+                   usable, usable == 1 ? "" : "s");
 }
 
 bl_status bl_partition_choose(const bl_grid *grid, const bl_split_cost cost[], int ranks,

@@ -8,6 +8,7 @@
 typedef struct {
     int granule;      /* a block costs as if its cells were rounded up to a multiple of this */
     double face_cost; /* of a face between ranks, in layers of cells */
+    bool whole;       /* the axis may not be split at all */
 } bl_split_cost;
 
 /* The ranks along each axis that make the fullest rank's work least. */

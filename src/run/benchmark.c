@@ -124,7 +124,7 @@ static bl_status time_steps(const bl_benchmark_case *c, team *all, team *alone, 
     result->kernel = bl_solver_kernel(all->solver);
     result->state_bytes = plan->state_bytes;
     result->limited_share = (double)(bl_solver_totals(all->solver).limited - limited) /
-                            (cells * plan->stages * c->steps);
+                            (cells * plan->layers * plan->stages * c->steps);
     result->updates_per_second = median(figures[SOLVER], c->steps);
     result->triad_per_second = median(figures[TRIAD], c->steps);
     result->ratio = median(figures[RATIO], c->steps);

@@ -1,3 +1,6 @@
+file(GLOB reference_sources CONFIGURE_DEPENDS src/solver/reference/*.c)
+target_sources(boltzlens_core PRIVATE ${reference_sources})
+
 # The tuned kernel, once for each instruction set. dispatch.c picks one at run time.
 function(boltzlens_add_kernel name)
   add_library(kernel_${name} OBJECT src/solver/tuned/kernel.c)

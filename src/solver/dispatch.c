@@ -25,14 +25,14 @@ static bool has_avx512(void) {
 static const struct {
     const char *name;
     bool (*runs)(void);
-    bl_kernel (*specialise)(const bl_layout *layout);
+    bl_kernel_maker *specialise;
 } kernels[] = {
 #ifdef __x86_64__
     {"avx512", has_avx512, bl_kernel_avx512},
     {"avx2", has_avx2, bl_kernel_avx2},
 #endif
     {"portable", always, bl_kernel_portable},
-    {"reference", always, bl_kernel_reference},
+    {"reference", always, NULL},
 };
 
 static bl_status find(const char *name, int *index, bl_error *error) {
@@ -57,12 +57,12 @@ bl_status bl_solver_choose_kernel(const char **name, bl_error *error) {
     return BL_OK;
 }
 
-bl_status bl_kernel_choose(const bl_layout *layout, MPI_Comm comm, const char **name,
-                           bl_kernel *kernel, bl_error *error) {
+bl_status bl_kernel_choose(MPI_Comm comm, const char **name, bl_kernel_maker **specialise,
+                           bl_error *error) {
     int index = 0;
     BL_TRY(bl_agree(comm, find(*name, &index, error), error));
     MPI_Allreduce(MPI_IN_PLACE, &index, 1, MPI_INT, MPI_MAX, comm);
     *name = kernels[index].name;
-    *kernel = kernels[index].specialise(layout);
+    *specialise = kernels[index].specialise;
     return BL_OK;
 }

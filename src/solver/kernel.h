@@ -1,9 +1,10 @@
-/* A kernel takes a run of rows through one stage: fluxes, Runge-Kutta blend and limiter. */
+/* The kernel does a stage's arithmetic. It takes a run of rows through transport and the limiter,
+ * and the rows of a site through collisions and the limiter. */
 #ifndef BL_SOLVER_KERNEL_H
 #define BL_SOLVER_KERNEL_H
 
-#include "grid/tally.h"
 #include "solver/operator.h"
+#include "solver/record.h"
 
 /* Where a row's flow in one direction along one slot finds its upwind values. Face values are
  * shaped as bl_layout_face_size says. Along the lane slot, `faces` is at the row's upwind end. */
@@ -30,13 +31,13 @@ typedef struct {
     const double *source, *base;
     double *target;
     double dt, beta;
-    double gauge[2];        /* for the flow out through each end of the row; often 0 */
-    const double *prefetch; /* 1/n of a row that will soon be needed */
+    bl_amount outflow_weight[2]; /* for the flow out through each end of the row; often 0 */
+    const double *prefetch;      /* 1/n of a row that will soon be needed */
     bl_row_run run;
-} bl_row;
+} bl_row_update;
 
 /* Moves to the run's next row, if there is one. */
-static inline bool bl_row_next(bl_row *row) {
+static inline bool bl_row_next(bl_row_update *row) {
     bl_row_run *run = &row->run;
     if (run->more == 0) return false;
     run->more--;
@@ -58,60 +59,55 @@ static inline bool bl_row_next(bl_row *row) {
     return true;
 }
 
-/* What kernels note as they go. */
+/* The rows of all the angles at one place in space and energy, which collide together. A point is a
+ * node of a cell but for its angle, and data at the points is shaped as bl_samples has it. */
 typedef struct {
-    double f_min[BL_LANES], f_max[BL_LANES]; /* of the stored values */
-    double excess[BL_LANES];                 /* of a cell mean beyond the bounds */
-    int64_t limited;
-    int n_tallies;
-    bl_tally *const *tallies;
-    double *marks; /* scratch, [blocks * 8 * BL_TALLY_ARRAYS] */
-    int *marked;   /* scratch, [blocks * 8] */
-} bl_record;
+    bl_index offset;                   /* from the site's first row */
+    int cell, sheet;                   /* along the angle's slot, and from the first row's sheet */
+    double weight[BL_MAX_NODES];       /* of its nodes in J */
+    double direction[2][BL_MAX_NODES]; /* their components along each axis of space */
+} bl_angle_row;
 
 typedef struct {
-    /* Returns what `flux` would for the sources' two ends, each times its gauge. It may move
-     * the row along its run. */
-    double (*advance)(const bl_operator *op, bl_row *row, bl_record *record);
-    /* The values of a row on one side of its cells, to the bit as `advance` finds them. */
+    const double *values;
+    bl_index step; /* from block to block; 0 if they are all alike */
+} bl_site_values;
+
+typedef struct {
+    double *values; /* the first row */
+    int cell[BL_SLOTS];
+    int n_angles;
+    const bl_angle_row *angles;
+    double dt; /* of the implicit solve */
+    bl_site_values absorption, equilibrium, scattering, source;
+    /* A point's factors along the lanes and along the slot that is not the angle's. */
+    const double *lane_rate, *lane_volume[2];
+    double rate[BL_MAX_NODES], velocity[BL_MAX_NODES]; /* the rate is lapse / lorentz */
+    bl_amount volume[BL_MAX_NODES];                    /* with the stage's weight in the step */
+    /* NULL, or where to add the particles that each point gains, and then their two moments. */
+    double *exchange[3];
+} bl_site;
+
+typedef struct {
+    /* Transport, then the limiter. Returns what leaves through the source rows' two ends, each
+     * times its outflow_weight. It may move the row along its run. */
+    bl_amount (*transport)(const bl_operator *op, bl_row_update *row, bl_record *record);
+    /* Collisions, then the limiter. Returns what the radiation gains. */
+    bl_amount (*collide)(const bl_operator *op, const bl_site *site, bl_record *record);
+    /* The values that leave a row on one side of its cells, to the bit as `transport` finds them.
+     */
     void (*trace)(const bl_operator *op, int slot, int side, const double *row, double *faces);
-    /* The sum of |area| times the face value, over the lines that flow in `direction`. */
-    double (*flux)(const bl_operator *op, int slot, int direction, const int cell[BL_SLOTS],
-                   const double *faces, bl_index faces_step);
 } bl_kernel;
 
-/* Each gives its kernel for the layout's dimension and degree. */
-bl_kernel bl_kernel_avx512(const bl_layout *layout);
-bl_kernel bl_kernel_avx2(const bl_layout *layout);
-bl_kernel bl_kernel_portable(const bl_layout *layout);
-bl_kernel bl_kernel_reference(const bl_layout *layout);
+/* Each gives its kernel for the operator's slots and degree. */
+bl_kernel bl_kernel_avx512(const bl_operator *op);
+bl_kernel bl_kernel_avx2(const bl_operator *op);
+bl_kernel bl_kernel_portable(const bl_operator *op);
 
-/* Collective. The kernel that every rank can run: `*name`, or the best if that is NULL. */
-bl_status bl_kernel_choose(const bl_layout *layout, MPI_Comm comm, const char **name,
-                           bl_kernel *kernel, bl_error *error);
-
-/* The lane cells [first, end) of a row that a tally counts, and the bin of lane cell 0, which may
- * lie outside the tally. Returns false if it counts none. */
-typedef struct {
-    int first, end;
-    bl_index bin, stride;
-} bl_tally_span;
-
-static inline bool bl_tally_span_of(const bl_tally *tally, const bl_layout *layout,
-                                    const int cell[BL_SLOTS], bl_tally_span *span) {
-    const int lane = layout->axis[BL_LANE];
-    span->first = tally->region.first[lane] - layout->first[BL_LANE];
-    span->end = span->first + tally->region.count[lane];
-    span->stride = tally->region.count[lane] > 1 ? tally->stride[lane] : 0;
-    span->bin = -span->first * span->stride;
-    for (int slot = BL_MIDDLE; slot < BL_SLOTS; slot++) {
-        const int a = layout->axis[slot];
-        if (a < 0) continue;
-        const int i = layout->first[slot] + cell[slot] - tally->region.first[a];
-        if (i < 0 || i >= tally->region.count[a]) return false;
-        span->bin += i * tally->stride[a];
-    }
-    return span->first < span->end;
-}
+/* Collective. Replaces `*name`, which may be NULL for the best, by the name of a kernel that every
+ * rank can run. `*specialise` is NULL for the reference step, which has no kernel. */
+typedef bl_kernel bl_kernel_maker(const bl_operator *op);
+bl_status bl_kernel_choose(MPI_Comm comm, const char **name, bl_kernel_maker **specialise,
+                           bl_error *error);
 
 #endif

@@ -1,91 +1,83 @@
 #include "solver/operator.h"
 
 #include "base/memory.h"
+#include "solver/tables.h"
+#include "solver/timestep.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-static bl_status new_table(const bl_layout *layout, int slot, int entries, double **table,
-                           bl_error *error) {
-    const size_t cells =
-        slot == BL_LANE ? (size_t)layout->blocks * BL_LANES : (size_t)layout->count[slot];
-    *table = bl_alloc(cells * (size_t)entries, sizeof **table, "the scheme's tables", error);
-    return *table ? BL_OK : BL_FAILED;
-}
-
-static bl_index place(int slot, int entries, bl_index cell, int entry) {
-    if (slot != BL_LANE) return cell * entries + entry;
-    return (cell / BL_LANES * entries + entry) * BL_LANES + cell % BL_LANES;
-}
-
-/* Row q of K in the global cell i, for a flow that leaves through the side `out`. */
-static void find_matrix_row(const bl_domain *domain, int axis, bl_index i, int out, int q,
-                            double row[]) {
+/* K and X in the global cell i, for a flow that leaves through the side `out`. The speed of such a
+ * flow has the direction's sign, so they are those of a unit flow that way, times that sign. */
+static void find_matrix(const bl_domain *domain, int axis, bl_index i, int out, double entry[]) {
     const bl_basis *basis = &domain->grid->basis;
+    const bl_flux *flux = &domain->flux[axis];
     const int n = basis->n;
-    const double *edge = domain->flux[axis].edge + i;
-    const double *bracket = domain->flux[axis].factor[axis] + i * n;
-    const long double sign = out == BL_HIGH ? 1 : -1;
-    const long double entering = sign * edge[!out] * basis->face[!out][q];
-    long double weak[BL_MAX_NODES];
-    long double sum = entering;
-    for (int p = 0; p < n; p++) {
-        weak[p] = (long double)basis->w[p] * bracket[p] * basis->slope[p][q] -
-                  sign * edge[out] * basis->face[out][q] * basis->face[out][p];
-        sum += weak[p];
+    const double sign = out == BL_HIGH ? 1 : -1;
+    const double edge[2] = {sign * flux->edge[i], sign * flux->edge[i + 1]};
+    double node[BL_MAX_NODES] = {0};
+    for (int p = 0; p < n; p++) node[p] = sign * flux->factor[axis][i * n + p];
+    const bl_weak_form form = bl_weak_form_of(basis, edge, node);
+    for (int q = 0; q < n; q++) {
+        const double mass = sign * domain->grid->axis[axis].mass[i * n + q];
+        entry[q * n] = (double)(form.entering[!out][q] / mass);
+        for (int p = 1; p < n; p++) entry[q * n + p] = (double)(form.inside[q][p] / mass);
+        entry[n * n + q] = flux->edge[i + out] * basis->face[out][q] / mass;
     }
-    const double mass = domain->grid->axis[axis].mass[i * n + q];
-    row[0] = (double)(entering / mass);
-    for (int p = 1; p < n; p++) row[p] = (double)((weak[p] - (p == q ? sum : 0)) / mass);
 }
 
-static bl_status tabulate_matrix(const bl_layout *layout, int slot, int out, double **table,
-                                 bl_error *error) {
+static bl_status tabulate_matrix(bl_operator *op, int slot, int out, bl_error *error) {
+    const bl_state_layout *layout = &op->layout;
     const int n = layout->nodes[slot];
-    BL_TRY(new_table(layout, slot, n * n, table, error));
-    for (int i = 0; i < layout->count[slot]; i++)
-        for (int q = 0; q < n; q++) {
-            double row[BL_MAX_NODES] = {0};
-            find_matrix_row(layout->domain, layout->axis[slot], layout->first[slot] + i, out, q,
-                            row);
-            for (int p = 0; p < n; p++) (*table)[place(slot, n * n, i, q * n + p)] = row[p];
-        }
+    const int entries = n * (n + (slot == op->clipped_slot));
+    double **table = &op->flux[slot].matrix[out];
+    BL_TRY(bl_table_along(layout, slot, entries, table, error));
+    for (int i = 0; i < layout->count[slot]; i++) {
+        double entry[BL_MAX_NODES * (BL_MAX_NODES + 1)] = {0};
+        find_matrix(layout->domain, layout->axis[slot], layout->first[slot] + i, out, entry);
+        for (int e = 0; e < entries; e++) (*table)[bl_table_place(slot, entries, i, e)] = entry[e];
+    }
     return BL_OK;
 }
 
-/* Of node q of the local cell i; 1 along an absent slot. */
-static double node_mass(const bl_layout *layout, int slot, int i, int q) {
-    if (layout->axis[slot] < 0) return 1;
-    const bl_index cell = layout->first[slot] + i;
-    return layout->domain->grid->axis[layout->axis[slot]].mass[cell * layout->nodes[slot] + q];
+/* Products over the axes of one slot, at one of its nodes. */
+typedef struct {
+    double mass, energy;
+    double area; /* a flux's factors, times w h */
+} node_factors;
+
+static node_factors factors_at(const bl_state_layout *layout, int flux, int slot, int i, int q) {
+    const bl_domain *domain = layout->domain;
+    bl_index node[BL_MAX_AXES] = {0};
+    bl_layout_locate(layout, slot, i, q, node);
+    node_factors product = {1, 1, 1};
+    for (unsigned rest = layout->axes[slot]; rest; rest &= rest - 1) {
+        const int b = __builtin_ctz(rest);
+        const bl_axis *axis = &domain->grid->axis[b];
+        product.mass *= axis->mass[node[b]];
+        product.energy *= bl_energy_factor(domain, b, node[b]);
+        if (flux >= 0)
+            product.area *= domain->flux[flux].factor[b][node[b]] * axis->weight[node[b]];
+    }
+    return product;
 }
 
-/* The factor along the slot `other` of the flux along `slot`, times w h. */
-static double node_area(const bl_layout *layout, int slot, int other, int i, int q) {
-    if (layout->axis[slot] < 0 || layout->axis[other] < 0) return 1;
-    const bl_grid *grid = layout->domain->grid;
-    const bl_index cell = layout->first[other] + i;
-    const double *edges = grid->axis[layout->axis[other]].edges + cell;
-    const double *factor = layout->domain->flux[layout->axis[slot]].factor[layout->axis[other]];
-    return factor[cell * grid->basis.n + q] * (grid->basis.w[q] * (edges[1] - edges[0]));
-}
-
-static bl_status tabulate_factor(const bl_layout *layout, int slot, int other, bl_flux_tables *flux,
-                                 bl_error *error) {
+static bl_status tabulate_factor(bl_operator *op, int slot, int other, bl_error *error) {
+    const bl_state_layout *layout = &op->layout;
+    bl_flux_tables *flux = &op->flux[slot];
     const int n = layout->nodes[other];
-    BL_TRY(new_table(layout, other, n, &flux->speed[other], error));
-    BL_TRY(new_table(layout, other, n, &flux->area[other], error));
+    BL_TRY(bl_table_along(layout, other, n, &flux->speed[other], error));
+    BL_TRY(bl_amounts_along(layout, other, &flux->area, error));
     BL_TRY(BL_NEW(flux->directions[other], layout->count[other], error));
     for (int i = 0; i < layout->count[other]; i++)
         for (int q = 0; q < n; q++) {
-            double area = node_area(layout, slot, other, i, q);
-            flux->directions[other][i] |= bl_direction_of(area);
-            if (other == BL_LANE) area = fabs(area);
-            flux->area[other][place(other, n, i, q)] = area;
-            flux->speed[other][place(other, n, i, q)] = other == BL_LANE && flux->even_along_lanes
-                                                            ? 1
-                                                            : area / node_mass(layout, other, i, q);
+            const node_factors at = factors_at(layout, layout->axis[slot], other, i, q);
+            const double area = other == BL_LANE ? fabs(at.area) : at.area;
+            flux->directions[other][i] |= bl_direction_of(at.area);
+            bl_amounts_set(layout, other, i, q, (bl_amount){area, area * at.energy}, &flux->area);
+            flux->speed[other][bl_table_place(other, n, i, q)] =
+                other == BL_LANE && flux->even_along_lanes ? 1 : area / at.mass;
         }
     return BL_OK;
 }
@@ -99,12 +91,13 @@ static void widen_overshoot(bl_operator *op, const double basis[]) {
 }
 
 static void tabulate_points(bl_operator *op, int slot) {
+    const bl_domain *domain = op->layout.domain;
     bl_flux_tables *flux = &op->flux[slot];
     widen_overshoot(op, op->basis.face[BL_LOW]);
     /* Up to degree 1 the faces already hold a line's extremes. */
-    if (op->scheme.rule != BL_RULE_PAPER || op->basis.n <= 2) return;
+    if (domain->deck->scheme.rule != BL_RULE_PAPER || op->basis.n <= 2) return;
     double x[BL_MAX_LOBATTO - 2];
-    flux->n_points = bl_paper_points(op->layout.domain, op->layout.axis[slot]) - 2;
+    flux->n_points = bl_paper_points(domain, op->layout.axis[slot]) - 2;
     bl_lobatto_interior(flux->n_points + 2, x);
     for (int k = 0; k < flux->n_points; k++) {
         bl_basis_eval(&op->basis, x[k], flux->point[k]);
@@ -112,61 +105,90 @@ static void tabulate_points(bl_operator *op, int slot) {
     }
 }
 
-/* A factor that is the volume's own cancels against the mass, but for round-off. */
-static bool is_even_along_lanes(const bl_layout *layout, int slot) {
+/* A factor that is the volume's own, as the energy's always is, cancels against the mass but for
+ * round-off. */
+static bool is_even_along_lanes(const bl_state_layout *layout, int flux) {
     for (int i = -layout->first[BL_LANE]; i < layout->cells[BL_LANE] - layout->first[BL_LANE]; i++)
         for (int q = 0; q < layout->nodes[BL_LANE]; q++) {
-            const double area = fabs(node_area(layout, slot, BL_LANE, i, q));
-            if (!(fabs(area / node_mass(layout, BL_LANE, i, q) - 1) <= 2 * DBL_EPSILON))
-                return false;
+            const node_factors at = factors_at(layout, flux, BL_LANE, i, q);
+            if (!(fabs(fabs(at.area) / at.mass - 1) <= 2 * DBL_EPSILON)) return false;
         }
     return true;
 }
 
-static bl_status tabulate_flux(bl_operator *op, int slot, bl_error *error) {
-    const bl_layout *layout = &op->layout;
-    bl_flux_tables *flux = &op->flux[slot];
-    flux->even_along_lanes =
-        slot != BL_LANE && layout->axis[slot] >= 0 && is_even_along_lanes(layout, slot);
-    for (int other = 0; other < BL_SLOTS; other++)
-        if (other != slot) BL_TRY(tabulate_factor(layout, slot, other, flux, error));
-    if (layout->axis[slot] < 0) return BL_OK;
-    flux->lane_directions =
-        slot == BL_LANE ? 1 << BL_HIGH
-                        : bl_factor_directions(layout->domain, layout->axis[slot],
-                                               layout->axis[BL_LANE], 0, layout->cells[BL_LANE]);
-    tabulate_points(op, slot);
-    BL_TRY(tabulate_matrix(layout, slot, BL_LOW, &flux->matrix[BL_LOW], error));
-    return tabulate_matrix(layout, slot, BL_HIGH, &flux->matrix[BL_HIGH], error);
+static bl_directions directions_along(const bl_state_layout *layout, int flux, int slot) {
+    const int b = layout->axis[slot];
+    return b < 0 || b == flux ? 1 << BL_HIGH : bl_axis_directions(layout->domain, flux, b);
 }
 
-static bl_status tabulate_shares(const bl_layout *layout, int slot, double **table,
-                                 bl_error *error) {
+static bl_status tabulate_flux(bl_operator *op, int slot, bl_error *error) {
+    const bl_state_layout *layout = &op->layout;
+    const int a = layout->axis[slot];
+    bl_flux_tables *flux = &op->flux[slot];
+    flux->even_along_lanes = slot != BL_LANE && a >= 0 &&
+                             (layout->energy_slot == BL_LANE || is_even_along_lanes(layout, a));
+    for (int other = 0; other < BL_SLOTS; other++)
+        if (other != slot) BL_TRY(tabulate_factor(op, slot, other, error));
+    if (a < 0) return BL_OK;
+    flux->lane_directions = directions_along(layout, a, BL_LANE);
+    flux->across_directions = directions_along(layout, a, bl_other_slot(slot));
+    if (slot != op->clipped_slot) tabulate_points(op, slot);
+    for (int side = 0; side < 2; side++) {
+        const int edge = side * layout->cells[slot];
+        if (layout->face[slot][side] == BL_INFLOW_FACE)
+            flux->opening[side] = layout->domain->flux[a].edge[edge] *
+                                  (bl_amount){1, bl_energy_factor_at_edge(layout->domain, a, edge)};
+        BL_TRY(tabulate_matrix(op, slot, side, error));
+    }
+    return BL_OK;
+}
+
+static bl_status tabulate_shares(bl_operator *op, int slot, bl_error *error) {
+    const bl_state_layout *layout = &op->layout;
     const int n = layout->nodes[slot];
-    BL_TRY(new_table(layout, slot, n, table, error));
+    BL_TRY(bl_table_along(layout, slot, n, &op->share[slot], error));
     for (int i = 0; i < layout->count[slot]; i++) {
+        double mass[BL_MAX_NODES] = {0};
         double sum = 0;
-        for (int q = 0; q < n; q++) sum += node_mass(layout, slot, i, q);
-        for (int q = 0; q < n; q++)
-            (*table)[place(slot, n, i, q)] = node_mass(layout, slot, i, q) / sum;
+        for (int q = 0; q < n; q++) sum += mass[q] = factors_at(layout, -1, slot, i, q).mass;
+        for (int q = 0; q < n; q++) op->share[slot][bl_table_place(slot, n, i, q)] = mass[q] / sum;
+    }
+    return BL_OK;
+}
+
+static bl_status tabulate_sheets(bl_operator *op, bl_error *error) {
+    const bl_state_layout *layout = &op->layout;
+    const bl_grid *grid = layout->domain->grid;
+    BL_TRY(BL_NEW(op->sheet_cell, (bl_index)layout->count[BL_BATCH] * BL_MAX_AXES, error));
+    for (int sheet = 0; sheet < layout->count[BL_BATCH]; sheet++) {
+        bl_index node[BL_MAX_AXES] = {0};
+        bl_layout_locate(layout, BL_BATCH, sheet, 0, node);
+        for (int a = 0; a < grid->dims; a++)
+            op->sheet_cell[(bl_index)sheet * BL_MAX_AXES + a] = (int)(node[a] / grid->axis[a].n);
     }
     return BL_OK;
 }
 
 static bl_status tabulate(bl_operator *op, bl_error *error) {
-    for (int slot = 0; slot < BL_SLOTS; slot++) {
-        BL_TRY(tabulate_shares(&op->layout, slot, &op->share[slot], error));
-        if (slot < BL_FLUX_SLOTS) BL_TRY(tabulate_flux(op, slot, error));
+    for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
+        BL_TRY(tabulate_shares(op, slot, error));
+        BL_TRY(tabulate_flux(op, slot, error));
     }
-    return BL_OK;
+    BL_TRY(tabulate_sheets(op, error));
+    return op->layout.domain->grid->velocity ? bl_tabulate_rows(op, error) : BL_OK;
 }
 
-bl_status bl_operator_new(const bl_layout *layout, const bl_scheme *scheme, bl_operator **op,
-                          bl_error *error) {
+bl_status bl_operator_new(const bl_state_layout *layout, bl_operator **op, bl_error *error) {
+    const bl_scheme *scheme = &layout->domain->deck->scheme;
     BL_TRY(BL_NEW(*op, 1, error));
-    (*op)->layout = *layout;
-    (*op)->basis = layout->domain->grid->basis;
-    (*op)->scheme = *scheme;
+    **op = (bl_operator){
+        *layout,
+        layout->domain->grid->basis,
+        .f_min = scheme->limiter ? scheme->f_min : -INFINITY,
+        .f_max = scheme->limiter ? scheme->f_max : INFINITY,
+        .clipped_slot =
+            scheme->limiter && layout->nodes[BL_LANE] > 1 ? layout->energy_slot : BL_NO_SLOT,
+    };
     const bl_status status = tabulate(*op, error);
     if (status != BL_OK) {
         bl_operator_release(*op);
@@ -177,7 +199,7 @@ bl_status bl_operator_new(const bl_layout *layout, const bl_scheme *scheme, bl_o
 
 bl_operator bl_operator_strip(const bl_operator *op, int first, int blocks) {
     bl_operator strip = *op;
-    bl_layout *layout = &strip.layout;
+    bl_state_layout *layout = &strip.layout;
     const int before = first * BL_LANES;
     const bl_index n = op->basis.n;
     layout->first[BL_LANE] += before;
@@ -187,11 +209,8 @@ bl_operator bl_operator_strip(const bl_operator *op, int first, int blocks) {
     layout->row_size = (bl_index)layout->blocks * layout->cell_nodes * BL_LANES;
     strip.share[BL_LANE] += before * n;
     for (int way = 0; way < 2; way++) strip.flux[BL_LANE].matrix[way] += before * n * n;
-    for (int slot = BL_MIDDLE; slot <= BL_OUTER; slot++) {
+    for (int slot = BL_MIDDLE; slot <= BL_OUTER; slot++)
         strip.flux[slot].speed[BL_LANE] += before * n;
-        strip.flux[slot].area[BL_LANE] += before * n;
-        strip.flux[slot].directions[BL_LANE] += before;
-    }
     return strip;
 }
 
@@ -201,12 +220,14 @@ void bl_operator_release(bl_operator *op) {
         bl_flux_tables *flux = &op->flux[slot];
         free(flux->matrix[BL_LOW]);
         free(flux->matrix[BL_HIGH]);
+        bl_amounts_clear(&flux->area);
         for (int other = 0; other < BL_SLOTS; other++) {
             free(flux->speed[other]);
-            free(flux->area[other]);
             free(flux->directions[other]);
         }
+        free(op->share[slot]);
     }
-    for (int slot = 0; slot < BL_SLOTS; slot++) free(op->share[slot]);
+    bl_row_tables_clear(&op->moving);
+    free(op->sheet_cell);
     free(op);
 }

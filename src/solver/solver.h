@@ -11,7 +11,7 @@ typedef struct bl_solver bl_solver;
 typedef struct {
     double dt;              /* the rule's full step, times scheme.cfl */
     int stages;             /* a step */
-    int layers;             /* parts of a cell that are limited, and counted, each by itself */
+    int layers;             /* times that the limiter takes a part of a cell in a stage */
     int parts[BL_MAX_AXES]; /* ranks along each axis */
     double state_bytes;     /* of the whole state */
     double rank_bytes;      /* allocated by the solver on the fullest rank */
@@ -22,7 +22,8 @@ typedef struct {
 bl_status bl_solver_plan(const bl_deck *deck, const bl_domain *domain, int ranks, bl_plan *plan,
                          bl_error *error);
 
-/* Local, in little memory. Checks the initial data, and the inflow at t = 0, as a run would. */
+/* Local, in little memory. Checks the initial data, and the inflow and the matter at t = 0, as a
+ * run would. */
 bl_status bl_solver_check_data(const bl_deck *deck, const bl_domain *domain, bl_error *error);
 
 /* The fastest kernel that this processor runs ("avx512", "avx2" or "portable"), or the one that the
@@ -41,6 +42,21 @@ void bl_solver_release(bl_solver *solver);
 /* Collective. Takes the initial data at the nodes and limits it. Data that is not finite, or that
  * lies outside the bounds while the limiter is on, is BL_BAD_INPUT. */
 bl_status bl_solver_start(bl_solver *solver, bl_error *error);
+
+/* Collective. The same for values that the caller has put in the field, at time t. It may be called
+ * again between steps; the totals go on. */
+bl_status bl_solver_adopt(bl_solver *solver, double t, bl_error *error);
+
+/* Collective, after bl_domain_set_velocity. The plan's step changes. After a failure the solver can
+ * only be released. */
+bl_status bl_solver_refresh(bl_solver *solver, bl_error *error);
+
+/* Collective, for matter.from_host. Each array has an entry for each of the matter's points, and
+ * any may be NULL, on all ranks alike. It gets the sum over the angles of a node's mass times the
+ * change that collisions have made since the last call: as it is in `particles`, and times the
+ * direction's component along each axis of space in `momentum`. */
+bl_status bl_solver_take_exchange(bl_solver *solver, double *particles, double *const momentum[2],
+                                  bl_error *error);
 
 /* The state. The view and its `values` stay the same for the solver's life. */
 bl_field *bl_solver_field(bl_solver *solver);

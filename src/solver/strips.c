@@ -4,21 +4,22 @@
 
 /* A row in one stage, as if it were whole. */
 typedef struct {
-    bl_row row;
-    bl_stop stop;
+    bl_row_update row;
+    bl_route_point here;
     double entering[BL_MAX_NODES]; /* from the strip before */
 } whole_row;
 
 /* One flow along the lanes gives the strips an order. The flow out through the grid's edge is
- * gauged on whole rows. */
+ * counted on whole rows. */
 static bool can_take(const bl_pass *p, int rows) {
-    const bl_operator *op = p->sweep->op;
+    const bl_operator *op = p->transporter->op;
     const int way = p->route.way[BL_OUTER];
-    bl_stop stop = p->stage[0].stop;
-    const bl_directions first = bl_row_directions(op, BL_LANE, stop.cell);
-    for (int k = 0; k < rows; k++, bl_route_next(&p->route, &stop))
-        if (bl_row_directions(op, BL_LANE, stop.cell) != first ||
-            (bl_stop_on_side(p->layout, &stop, BL_OUTER, way) && p->opening[BL_OUTER][way] != 0))
+    bl_route_point here = p->stage[0].here;
+    const bl_directions first = bl_row_directions(op, BL_LANE, here.cell);
+    for (int k = 0; k < rows; k++, bl_route_next(&p->route, &here))
+        if (bl_row_directions(op, BL_LANE, here.cell) != first ||
+            (bl_row_is_on_side(p->layout, &here, BL_OUTER, way) &&
+             p->layout->face[BL_OUTER][way] == BL_INFLOW_FACE))
             return false;
     return first != 0 && first != BL_BOTH_WAYS;
 }
@@ -26,11 +27,11 @@ static bool can_take(const bl_pass *p, int rows) {
 /* Every row waits between stages in the same place, which thus stays in cache. */
 static void connect(bl_pass *p, int stage, whole_row *whole) {
     bl_pass_stage *at = &p->stage[stage];
-    while (p->has_neighbours && !bl_halo_arrived(p->sweep->halo, stage, &at->stop)) continue;
+    while (p->has_neighbours && !bl_halo_arrived(p->transporter->halo, stage, &at->here)) continue;
     bl_pass_connect(p, stage, 1);
-    *whole = (whole_row){at->row, .stop = at->stop};
-    if (stage > 0) whole->row.source = p->sweep->window;
-    if (stage + 1 < p->method->stages) whole->row.target = p->sweep->window;
+    *whole = (whole_row){at->row, .here = at->here};
+    if (stage > 0) whole->row.source = p->transporter->ring;
+    if (stage + 1 < p->stages) whole->row.target = p->transporter->ring;
     bl_pass_skip(p, stage, 1);
 }
 
@@ -42,9 +43,9 @@ typedef struct {
 } strip;
 
 static void advance(bl_pass *p, const strip *s, whole_row *whole, const double *coming) {
-    const bl_kernel *kernel = p->sweep->kernel;
+    const bl_kernel *kernel = p->transporter->kernel;
     const bl_index nodes = s->block * p->layout->cell_nodes * BL_LANES;
-    bl_row row = whole->row;
+    bl_row_update row = whole->row;
     row.source += nodes;
     row.base += nodes;
     row.target += nodes;
@@ -57,17 +58,17 @@ static void advance(bl_pass *p, const strip *s, whole_row *whole, const double *
     if (!s->first) row.flow[BL_LANE][s->way].faces = whole->entering;
     double leaving[BL_MAX_NODES] = {0};
     if (!s->last) {
-        row.gauge[s->way] = 0;
+        row.outflow_weight[s->way] = (bl_amount){0};
         kernel->trace(&s->op, BL_LANE, s->way, row.source, leaving);
     }
-    p->outflow += kernel->advance(&s->op, &row, &p->sweep->record);
+    p->outflow += kernel->transport(&s->op, &row, p->transporter->record);
     memcpy(whole->entering, leaving, sizeof leaving);
 }
 
 void bl_strips_advance(bl_pass *pass, int rows) {
     if (!can_take(pass, rows)) return;
-    const bl_layout *layout = pass->layout;
-    const int stages = pass->method->stages;
+    const bl_state_layout *layout = pass->layout;
+    const int stages = pass->stages;
     whole_row whole[BL_MAX_STRIP_ROWS][BL_MAX_STAGES];
     for (int k = 0; k < rows; k++)
         for (int stage = 0; stage < stages; stage++) connect(pass, stage, &whole[k][stage]);
@@ -78,8 +79,8 @@ void bl_strips_advance(bl_pass *pass, int rows) {
     const bl_index block_size = (bl_index)layout->cell_nodes * BL_LANES;
     for (int turn = 0; turn < count; turn++) {
         const int block = (way == BL_HIGH ? turn : count - 1 - turn) * width;
-        const strip s = {bl_operator_strip(pass->sweep->op, block, width), block, way, turn == 0,
-                         turn + 1 == count};
+        const strip s = {bl_operator_strip(pass->transporter->op, block, width), block, way,
+                         turn == 0, turn + 1 == count};
         const int next = s.last ? block : block + (way == BL_HIGH ? width : -width);
         const bl_index share = bl_layout_face_size(&s.op.layout, BL_OUTER);
         for (int k = 0; k < rows; k++) {
@@ -88,7 +89,8 @@ void bl_strips_advance(bl_pass *pass, int rows) {
             const bl_index start = (k + 1 < rows ? block : next) * block_size;
             for (int stage = 0; stage < stages; stage++) {
                 advance(pass, &s, &whole[k][stage], coming->row.base + start + stage * share);
-                if (s.last) bl_pass_send(pass, stage, &whole[k][stage].stop, pass->sweep->window);
+                if (s.last)
+                    bl_pass_send(pass, stage, &whole[k][stage].here, pass->transporter->ring);
             }
         }
     }

@@ -20,6 +20,14 @@ typedef struct {
  * `fewest` cells. */
 test_problem draw_problem(unsigned seed, test_data data, int fewest);
 
+/* Seeds 32 k to 32 k + 31 cover each geometry, the slab too, and each degree, at rest and moving.
+ * Also drawn: energy and species axes, mirrors and periodic faces, units, the areal metric, and
+ * opacities from 0 to 1e12. Constant data is in equilibrium, with the limiter on or off. */
+test_problem draw_problem_with_matter(unsigned seed, test_data data);
+
+/* Every third seed gives one of the first kind, and the others those of the second in turn. */
+test_problem draw_any_problem(unsigned seed, test_data data);
+
 typedef struct {
     bl_deck *deck;
     bl_domain *domain;
@@ -33,5 +41,8 @@ test_run open_problem(const test_problem *problem);
 test_run start_run(const test_problem *problem, MPI_Comm comm, const char *kernel);
 void take_steps(test_run *run, int steps, double share_of_full_step);
 void end_run(test_run *run);
+
+/* On this rank, node by node. */
+double count_particles(const bl_field *field);
 
 #endif

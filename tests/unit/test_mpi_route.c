@@ -24,7 +24,7 @@ typedef struct {
 } outcome;
 
 static unsigned manner_of(const bl_domain *domain, MPI_Comm comm) {
-    bl_layout layout;
+    bl_state_layout layout;
     bl_error error;
     assert_int_equal(bl_layout_choose(domain, bl_ranks(comm), 0, &layout, &error), BL_OK);
     const bl_route route = bl_route_at_worst(&layout);

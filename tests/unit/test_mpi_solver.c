@@ -1,5 +1,6 @@
 /* The solver on several ranks, against itself on one. It runs on any number of ranks. */
 #include "base/collective.h"
+#include "grid/census.h"
 #include "support_solver.h"
 
 #include <math.h>
@@ -44,7 +45,9 @@ static void compare_with_one_rank(const test_problem *problem, unsigned *axes_sp
     setenv("BOLTZLENS_CACHE_KB", "1", 1); /* for the narrowest bands */
     test_run shared = start_run(problem, MPI_COMM_WORLD, NULL);
     unsetenv("BOLTZLENS_CACHE_KB");
+    const double before = fabs(bl_field_census(alone.field).particles);
     take_steps(&alone, STEPS, 1);
+    const double content = before + fabs(bl_field_census(alone.field).particles);
     bytes_sent = reductions = 0;
     take_steps(&shared, STEPS, 1);
     assert_int_equal(reductions, 0);
@@ -62,6 +65,7 @@ static void compare_with_one_rank(const test_problem *problem, unsigned *axes_sp
     assert_int_equal(one.limited, many.limited);
     const double flow = fabs(one.inflow) + fabs(one.outflow);
     assert_true(fabs(one.inflow - many.inflow) + fabs(one.outflow - many.outflow) <= 1e-13 * flow);
+    assert_true(fabs(one.from_matter - many.from_matter) <= 1e-13 * (flow + content));
     end_run(&alone);
     end_run(&shared);
 }
@@ -78,10 +82,22 @@ static void the_state_is_the_same_to_the_bit_and_the_messages_are_as_planned(voi
     assert_int_equal(axes_split, ranks > 1 ? 15 : 0);
 }
 
+static void so_they_are_with_matter_mirrors_and_periodic_faces(void **state) {
+    (void)state;
+    const int ranks = bl_ranks(MPI_COMM_WORLD);
+    unsigned axes_split = 0;
+    for (unsigned seed = 0; seed < 2 * SEEDS; seed++) {
+        const test_problem problem = draw_problem_with_matter(1024 + seed, ROUGH_DATA);
+        if (fits(&problem, ranks)) compare_with_one_rank(&problem, &axes_split);
+    }
+    assert_int_equal(axes_split & 31, ranks > 1 ? 31 : 0);
+}
+
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_state_is_the_same_to_the_bit_and_the_messages_are_as_planned),
+        cmocka_unit_test(so_they_are_with_matter_mirrors_and_periodic_faces),
     };
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
     if (failures) MPI_Abort(MPI_COMM_WORLD, 1);

@@ -17,13 +17,13 @@ enum { SEEDS = 240, STEPS = 4 };
 
 /* Runs a rough problem, and says whether it kept every promise. The means are those that the
  * limiter finds after each stage, before it changes or clamps anything. */
-static bool keeps_promises(unsigned seed, double share_of_full_step, int64_t *limited) {
-    const test_problem problem = draw_problem(seed, ROUGH_DATA, 1);
+static bool keeps_promises(test_problem problem, double share_of_full_step, int64_t *limited) {
     test_run run = start_run(&problem, MPI_COMM_SELF, NULL);
     const bl_scheme scheme = run.deck->scheme;
-    const double before = bl_field_census(run.field).particles;
+    const double before = count_particles(run.field);
     take_steps(&run, STEPS, share_of_full_step);
-    const bl_census after = bl_field_census(run.field);
+    bl_census after = bl_field_census(run.field);
+    after.particles = count_particles(run.field);
     const bl_totals totals = bl_solver_totals(run.solver);
     bl_error error;
     const bool failed = bl_solver_status(run.solver, &error) != BL_OK;
@@ -35,7 +35,8 @@ static bool keeps_promises(unsigned seed, double share_of_full_step, int64_t *li
     assert_true(totals.f_max <= scheme.f_max && totals.f_max >= after.max);
     const double size = fmax(fmax(fabs(before), fabs(after.particles)),
                              fmax(fabs(totals.inflow), fabs(totals.outflow)));
-    const double imbalance = fabs(after.particles - before - totals.inflow + totals.outflow);
+    const double imbalance =
+        fabs(after.particles - before - totals.inflow + totals.outflow - totals.from_matter);
     const bool bounded = totals.mean_excess <= 1e-13 * fmax(1, totals.f_max);
     if (totals.mean_excess > 1e-9) assert_true(failed);
     return bounded && !failed && imbalance <= 1e-12 * size;
@@ -44,9 +45,9 @@ static bool keeps_promises(unsigned seed, double share_of_full_step, int64_t *li
 static void means_stay_in_bounds_and_particles_balance(void **state) {
     (void)state;
     int64_t limited = 0;
-    for (unsigned seed = 0; seed < SEEDS; seed++)
-        if (!keeps_promises(seed, 1, &limited))
-            fail_msg("seed %u:\n%s", seed, draw_problem(seed, ROUGH_DATA, 1).text);
+    for (unsigned seed = 0; seed < 3 * SEEDS; seed++)
+        if (!keeps_promises(draw_any_problem(seed, ROUGH_DATA), 1, &limited))
+            fail_msg("seed %u:\n%s", seed, draw_any_problem(seed, ROUGH_DATA).text);
     assert_true(limited > 100 * SEEDS);
 }
 
@@ -55,18 +56,19 @@ static void too_large_a_step_breaks_them_in_each_geometry_and_degree(void **stat
     int64_t limited = 0;
     for (unsigned kind = 0; kind < 12; kind++) {
         unsigned seed = kind;
-        while (seed < SEEDS && keeps_promises(seed, 30, &limited)) seed += 12;
+        while (seed < SEEDS && keeps_promises(draw_problem(seed, ROUGH_DATA, 1), 30, &limited))
+            seed += 12;
         if (seed >= SEEDS) fail_msg("no problem of kind %u failed", kind);
     }
 }
 
-/* The reference kernel shows that the geometry's tables are divergence-free, which the tuned
+/* The reference step shows that the geometry's tables are divergence-free, which the tuned
  * kernel's difference form takes for granted. */
 static void a_constant_stays_constant(void **state) {
     (void)state;
-    for (unsigned seed = 0; seed < 72; seed++)
+    for (unsigned seed = 0; seed < 216; seed++)
         for (int reference = 0; reference < 2; reference++) {
-            const test_problem problem = draw_problem(seed, CONSTANT_DATA, 1);
+            const test_problem problem = draw_any_problem(seed, CONSTANT_DATA);
             test_run run = start_run(&problem, MPI_COMM_SELF, reference ? "reference" : NULL);
             take_steps(&run, reference ? 2 : 20, 1);
             const bl_totals totals = bl_solver_totals(run.solver);
@@ -90,6 +92,17 @@ static double largest_difference(const bl_field *a, const bl_field *b) {
     return largest;
 }
 
+static double total_volume(const bl_grid *grid) {
+    double volume = 1;
+    for (int a = 0; a < grid->dims; a++) {
+        double sum = 0;
+        for (int j = 0; j < grid->axis[a].cells * grid->axis[a].n; j++)
+            sum += grid->axis[a].mass[j];
+        volume *= sum;
+    }
+    return volume;
+}
+
 static void agrees_with_the_reference(void **state) {
     const char *kernel = *state;
     const char *chosen = NULL;
@@ -101,11 +114,15 @@ static void agrees_with_the_reference(void **state) {
         print_message("%s\n", error.message);
         skip();
     }
-    for (unsigned seed = 0; seed < 60; seed++) {
-        const test_problem problem = draw_problem(seed, ROUGH_DATA, 1);
+    for (unsigned seed = 0; seed < 192; seed++) {
+        const test_problem problem = draw_any_problem(seed, ROUGH_DATA);
         test_run tuned = start_run(&problem, MPI_COMM_SELF, kernel);
         test_run plain = start_run(&problem, MPI_COMM_SELF, "reference");
         assert_string_equal(bl_solver_kernel(tuned.solver), kernel);
+        const bl_census content = bl_field_census(plain.field);
+        const double volume = total_volume(plain.field->grid);
+        const int axis = bl_grid_find(plain.field->grid, BL_ENERGY_AXIS);
+        const double most_energy = axis < 0 ? 0 : 10 * plain.deck->axis[axis].max;
         take_steps(&tuned, 2, 1);
         take_steps(&plain, 2, 1);
         const bl_totals ours = bl_solver_totals(tuned.solver);
@@ -121,6 +138,12 @@ static void agrees_with_the_reference(void **state) {
         const double flow = fabs(theirs.inflow) + fabs(theirs.outflow);
         assert_true(fabs(ours.inflow - theirs.inflow) <= 1e-12 * flow + 1e-15);
         assert_true(fabs(ours.outflow - theirs.outflow) <= 1e-12 * flow + 1e-15);
+        const double round_off = 1e-12 * volume * fmax(scale, content.max);
+        assert_true(fabs(ours.from_matter - theirs.from_matter) <= round_off);
+        assert_true(fabs(ours.energy_inflow - theirs.energy_inflow) +
+                        fabs(ours.energy_outflow - theirs.energy_outflow) +
+                        fabs(ours.energy_from_matter - theirs.energy_from_matter) <=
+                    round_off * most_energy);
     }
 }
 

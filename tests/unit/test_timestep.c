@@ -1,57 +1,80 @@
 /* The step rules, against their definitions evaluated at every node. */
 #include "support_solver.h"
 
+#include <float.h>
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include <cmocka.h>
 
-typedef struct {
-    double mass, emptying; /* m, and the sum over axes of out_i l_q(face) */
-} node_terms;
-
-static node_terms terms_at(const bl_domain *domain, const int cell[], const int q[]) {
+/* The sum of out l_q(face) over the faces along one axis through which a node's line flows out. */
+static double emptying(const bl_domain *domain, int a, const bl_index node[], bool clipped) {
     const bl_grid *grid = domain->grid;
     const int n = grid->basis.n;
-    node_terms terms = {.mass = 1};
-    for (int a = 0; a < grid->dims; a++) {
-        terms.mass *= grid->axis[a].mass[cell[a] * n + q[a]];
-        if (!domain->flux[a].edge) continue;
-        double flow = 1;
-        for (int b = 0; b < grid->dims; b++)
-            if (b != a)
-                flow *= domain->flux[a].factor[b][cell[b] * n + q[b]] * grid->basis.w[q[b]] *
-                        (grid->axis[b].edges[cell[b] + 1] - grid->axis[b].edges[cell[b]]);
-        const int side = flow > 0;
-        terms.emptying +=
-            fabs(flow) * domain->flux[a].edge[cell[a] + side] * grid->basis.face[side][q[a]];
+    double sum = 0;
+    for (int side = 0; side < 2; side++) {
+        bl_index edge[BL_MAX_AXES];
+        memcpy(edge, node, sizeof edge);
+        edge[a] = node[a] / n + side;
+        const double l = grid->basis.face[side][node[a] % n];
+        sum += fmax(0, (side ? 1 : -1) * bl_flux_at_edge(domain, a, edge)) *
+               (clipped ? fmax(l, 0) : l);
     }
-    return terms;
+    for (int b = 0; b < grid->dims; b++)
+        if (b != a) sum *= grid->axis[b].weight[node[b]];
+    return sum;
+}
+
+/* The least mass over outflow along the axes `fluxes`, with each cell's nodes taken together along
+ * the axes `whole`. */
+static double emptying_time(const bl_domain *domain, unsigned fluxes, unsigned whole,
+                            unsigned clipped) {
+    const bl_grid *grid = domain->grid;
+    const bl_index total = (bl_index)bl_grid_unknowns(grid);
+    double(*sums)[2] = calloc((size_t)total, sizeof *sums);
+    for (bl_index k = 0; k < total; k++) {
+        bl_index node[BL_MAX_AXES] = {0};
+        bl_index group = 0;
+        bl_index rest = k;
+        for (int a = 0; a < grid->dims; a++) {
+            const int count = grid->axis[a].cells * grid->axis[a].n;
+            node[a] = rest % count;
+            rest /= count;
+            group = group * count + node[a] / (whole >> a & 1U ? grid->axis[a].n : 1);
+        }
+        sums[group][0] += bl_grid_node_mass(grid, node);
+        for (int a = 0; a < grid->dims; a++)
+            if (fluxes >> a & 1U) sums[group][1] += emptying(domain, a, node, clipped >> a & 1U);
+    }
+    double least = INFINITY;
+    for (bl_index k = 0; k < total; k++)
+        if (sums[k][1] > 0) least = fmin(least, sums[k][0] / sums[k][1]);
+    free(sums);
+    return least;
 }
 
 static double sharp_step(const bl_domain *domain) {
     static const double courant[] = {1, 1.0 / 3, 0.209, 0.130};
     const bl_grid *grid = domain->grid;
-    const int n = grid->basis.n;
-    double dt = INFINITY;
-    for (int c = 0; c < (int)bl_grid_cells(grid); c++) {
-        int cell[BL_MAX_AXES] = {0};
-        for (int a = 0, rest = c; a < grid->dims; rest /= grid->axis[a++].cells)
-            cell[a] = rest % grid->axis[a].cells;
-        node_terms whole = {0};
-        for (int node = 0; node < bl_grid_cell_nodes(grid); node++) {
-            const int q[] = {node % n, node / n % n, node / n / n % n, node / n / n / n};
-            const node_terms terms = terms_at(domain, cell, q);
-            if (terms.emptying > 0) dt = fmin(dt, terms.mass / terms.emptying);
-            whole.mass += terms.mass;
-            whole.emptying += terms.emptying; /* the l_q of a line add up to 1 */
-        }
-        dt = fmin(dt, courant[n - 1] * whole.mass / whole.emptying);
+    const double limit = courant[grid->basis.n - 1];
+    unsigned fluxes = 0;
+    bool strict = false;
+    for (int a = 0; a < grid->dims; a++) {
+        if (domain->flux[a].edge) fluxes |= 1U << a;
+        strict |= domain->deck->axis[a].boundary[0] || domain->deck->axis[a].boundary[1];
     }
-    return 0.95 * dt;
+    strict |= fluxes == 1;
+    const unsigned clipped = domain->deck->scheme.limiter ? bl_grid_axes(grid, BL_ENERGY_AXIS) : 0;
+    double dt = 0.95 * fmin(emptying_time(domain, fluxes, 0, clipped),
+                            limit * emptying_time(domain, fluxes, strict ? fluxes : ~0U, 0));
+    for (int a = 0; grid->axis[a].role == BL_SPACE_AXIS; a++)
+        dt = fmin(dt, (strict ? 0.95 : 1) * limit * emptying_time(domain, 1U << a, 1U << a, 0));
+    return fmin(dt, FLT_MAX) / domain->deck->units.light_speed;
 }
 
 static double full_step(const test_run *run) {
@@ -63,13 +86,16 @@ static double full_step(const test_run *run) {
 
 static void the_sharp_step_is_its_definition_and_the_papers_is_no_larger(void **state) {
     (void)state;
-    for (unsigned seed = 0; seed < 120; seed++) {
-        const test_problem problem = draw_problem(seed, ROUGH_DATA, 2);
+    for (unsigned seed = 0; seed < 240; seed++) {
+        const test_problem problem = seed % 2 ? draw_problem_with_matter(seed / 2, ROUGH_DATA)
+                                              : draw_problem(seed / 2, ROUGH_DATA, 2);
         test_run run = open_problem(&problem);
         const double ratio = full_step(&run) / sharp_step(run.domain);
         const bool sharp = run.deck->scheme.rule == BL_RULE_SHARP;
+        /* In moving matter a cell's flows up and down in energy each count at their worst. */
+        const double least = !sharp ? 0 : run.domain->grid->velocity ? 0.5 : 1 - 1e-11;
         end_run(&run);
-        if (!(ratio < 1 + 2e-9 && ratio > (sharp ? 1 - 1e-11 : 0)))
+        if (!(ratio < 1 + 2e-9 && ratio > least))
             fail_msg("seed %u is off by a factor of %.15g:\n%s", seed, ratio, problem.text);
     }
 }

@@ -20,7 +20,36 @@ INLINE void merge_one(int array, double *bin, double mark) {
     *bin = merged(array, splat(*bin), splat(mark))[0];
 }
 
-static void add_marks_to(const bl_tally *tally, bl_tally_span span, const bl_record *record,
+/* The lane cells [first, end) of a row that a tally counts, and the bin of lane cell 0, which may
+ * lie outside the tally. */
+typedef struct {
+    int first, end;
+    bl_index bin, stride;
+} tally_span;
+
+/* Returns false if it counts none. */
+static bool find_span(const bl_tally *tally, const bl_operator *op, const int cell[BL_SLOTS],
+                      tally_span *span) {
+    const bl_state_layout *layout = &op->layout;
+    const int lane = layout->axis[BL_LANE];
+    span->first = tally->region.first[lane] - layout->first[BL_LANE];
+    span->end = span->first + tally->region.count[lane];
+    span->stride = tally->region.count[lane] > 1 ? tally->stride[lane] : 0;
+    span->bin = -span->first * span->stride;
+    for (int slot = BL_MIDDLE; slot < BL_SLOTS; slot++)
+        for (unsigned rest = layout->axes[slot]; rest; rest &= rest - 1) {
+            const int a = __builtin_ctz(rest);
+            const int global = slot == BL_BATCH
+                                   ? op->sheet_cell[(bl_index)cell[slot] * BL_MAX_AXES + a]
+                                   : layout->first[slot] + cell[slot];
+            const int i = global - tally->region.first[a];
+            if (i < 0 || i >= tally->region.count[a]) return false;
+            span->bin += i * tally->stride[a];
+        }
+    return span->first < span->end;
+}
+
+static void add_marks_to(const bl_tally *tally, tally_span span, const bl_record *record,
                          int count) {
     vec sum[BL_TALLY_ARRAYS];
     UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) sum[a] = no_mark(a);
@@ -52,11 +81,10 @@ static void add_marks_to(const bl_tally *tally, bl_tally_span span, const bl_rec
 }
 
 /* `count` vectors of the row have marks. */
-static void add_marks(const bl_layout *layout, const int cell[], const bl_record *record,
-                      int count) {
+static void add_marks(const bl_operator *op, const int cell[], const bl_record *record, int count) {
     for (int t = 0; t < record->n_tallies; t++) {
-        bl_tally_span span;
-        if (bl_tally_span_of(record->tallies[t], layout, cell, &span))
+        tally_span span;
+        if (find_span(record->tallies[t], op, cell, &span))
             add_marks_to(record->tallies[t], span, record, count);
     }
 }

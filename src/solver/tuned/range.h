@@ -22,6 +22,19 @@ INLINE range overlap(range a, range b) {
     return (range){most(a.low, b.low), least(a.high, b.high)};
 }
 
+INLINE vec clamped(vec x, range bounds) {
+    return least(most(x, bounds.low), bounds.high);
+}
+
+/* Empty in the other lanes. */
+INLINE range only_in(mask lanes, range r) {
+    return (range){choose(lanes, r.low, splat(INFINITY)), choose(lanes, r.high, splat(-INFINITY))};
+}
+
+INLINE mask outside(range r, range bounds) {
+    return below(r.low, bounds.low) | below(bounds.high, r.high);
+}
+
 INLINE bool any_outside(range r, range bounds) {
     return (bits_below(r.low, bounds.low) | bits_below(bounds.high, r.high)) != 0;
 }

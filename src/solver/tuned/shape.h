@@ -5,32 +5,36 @@
 #include "solver/kernel.h"
 #include "solver/tuned/range.h"
 
-/* A cell is `layers` layers along the passive slot. No line leaves its layer, and the loops over a
- * layer's n x middle x n nodes are unrolled. */
+/* A cell has n nodes along each of `fluxes` slots, and the loops over them are unrolled. `energy`
+ * is the operator's clipped_slot. */
 typedef struct {
-    int n, middle, layers;
+    int n, fluxes, energy;
 } shape;
 
-INLINE int layer_lines(shape s) {
-    return s.n * s.middle;
-}
-INLINE int layer_nodes(shape s) {
-    return s.n * layer_lines(s);
-}
-INLINE int cell_lines(shape s) {
-    return s.layers * layer_lines(s);
-}
-INLINE int cell_nodes(shape s) {
-    return s.layers * layer_nodes(s);
+INLINE bool has_slot(shape s, int slot) {
+    return slot == BL_LANE || s.fluxes > (slot == BL_OUTER ? 1 : 2);
 }
 
 INLINE int slot_nodes(shape s, int slot) {
-    return slot == BL_MIDDLE ? s.middle : slot == BL_PASSIVE ? s.layers : s.n;
+    return has_slot(s, slot) ? s.n : 1;
+}
+INLINE int cell_lines(shape s) {
+    return slot_nodes(s, BL_MIDDLE) * slot_nodes(s, BL_OUTER);
+}
+INLINE int cell_nodes(shape s) {
+    return s.n * cell_lines(s);
+}
+
+/* Of K and, along the energy, X. */
+enum { MAX_ENTRIES = BL_MAX_NODES * (BL_MAX_NODES + 1) };
+
+INLINE int matrix_entries(shape s, int slot) {
+    return s.n * (s.n + (slot == s.energy));
 }
 
 /* The distance between the nodes of a line, and its first node. */
 INLINE int node_step(shape s, int slot) {
-    return slot == BL_LANE ? 1 : slot == BL_MIDDLE ? s.n : layer_lines(s);
+    return slot == BL_LANE ? 1 : slot == BL_MIDDLE ? s.n : s.n * slot_nodes(s, BL_MIDDLE);
 }
 
 INLINE int line_start(shape s, int slot, int line) {
@@ -77,6 +81,16 @@ INLINE vec weigh(int n, const line *l, const vec weight[]) {
     return sum;
 }
 
+INLINE range bounds_of(const bl_operator *op) {
+    return (range){splat(op->f_min), splat(op->f_max)};
+}
+
+/* The value that leaves a line through the face whose basis values are `face`. */
+INLINE vec leaving_value(shape s, int slot, const line *l, const vec face[], range bounds) {
+    const vec value = weigh(s.n, l, face);
+    return slot == s.energy ? clamped(value, bounds) : value;
+}
+
 INLINE void splat_all(int n, const double *from, vec to[]) {
     UNROLL for (int p = 0; p < n; p++) to[p] = splat(from[p]);
 }
@@ -98,10 +112,10 @@ INLINE void look_up(const double *table, int slot, int entries, size_t v, const 
 }
 
 /* In several chains, so that the comparisons need not wait for one another. */
-INLINE range layer_range(shape s, const double *f) {
-    const int chains = layer_nodes(s) < 4 ? 1 : s.n;
+INLINE range node_range(shape s, const double *f) {
+    const int chains = cell_nodes(s) < 4 ? 1 : s.n;
     range chain[BL_MAX_NODES];
-    UNROLL for (int node = 0; node < layer_nodes(s); node++) {
+    UNROLL for (int node = 0; node < cell_nodes(s); node++) {
         const range r = {load(f + node * BL_LANES), load(f + node * BL_LANES)};
         chain[node % chains] = node < chains ? r : joined(chain[node % chains], r);
     }
@@ -109,18 +123,9 @@ INLINE range layer_range(shape s, const double *f) {
     return chain[0];
 }
 
-INLINE range node_range(shape s, const double *f) {
-    range whole = no_range();
-    ROLLED for (int layer = 0; layer < s.layers; layer++, f += layer_nodes(s) * BL_LANES) {
-        OPAQUE(f);
-        whole = s.layers > 1 ? joined(whole, layer_range(s, f)) : layer_range(s, f);
-    }
-    return whole;
-}
-
 /* A run of a row's vectors that fits in the first-level cache. The kernel takes it through the
  * flows and then the limiter. */
-enum { TILE_NODES = 128, REGISTER_NODES = 9 };
+enum { TILE_NODES = 128, MAX_TILE_VECTORS = TILE_NODES * BL_LANES / WIDTH, REGISTER_NODES = 9 };
 
 typedef struct {
     size_t begin, end;
@@ -128,12 +133,15 @@ typedef struct {
 } tile;
 
 INLINE bool fits_registers(shape s) {
-    return layer_nodes(s) <= REGISTER_NODES;
+    return cell_nodes(s) <= REGISTER_NODES;
 }
 
 INLINE size_t tile_vectors(shape s) {
-    return (size_t)(cell_nodes(s) < TILE_NODES ? TILE_NODES / cell_nodes(s) : 1) *
-           (BL_LANES / WIDTH);
+    return (size_t)(TILE_NODES / cell_nodes(s)) * (BL_LANES / WIDTH);
+}
+
+INLINE size_t tile_end(shape s, const bl_operator *op, size_t begin) {
+    return begin + tile_vectors(s) < row_vectors(op) ? begin + tile_vectors(s) : row_vectors(op);
 }
 
 #endif

@@ -1,4 +1,5 @@
-/* The speeds of a row's lines, which are products of the geometry's factors. */
+/* The speeds of a row's lines, and what leaves through its ends. At rest they are products of the
+ * geometry's factors, and in moving matter the row has its own. */
 #ifndef BL_SOLVER_TUNED_SPEEDS_H
 #define BL_SOLVER_TUNED_SPEEDS_H
 
@@ -8,44 +9,48 @@ INLINE int first_way(unsigned ways) {
     return ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
 }
 
-/* Each of `count` products times each of a cell's factors along `other`. Returns the new count. */
-INLINE int spread(shape s, int slot, int other, double *const table[BL_SLOTS], const int cell[],
-                  int count, const double *from, double *to) {
-    const bool absent = other == slot || (slot_nodes(s, other) == 1 && s.n > 1);
-    const int n = absent ? 1 : slot_nodes(s, other);
-    double factor[BL_MAX_NODES];
-    UNROLL for (int q = 0; q < n; q++) factor[q] =
-        absent ? 1 : table[other][(size_t)cell[other] * n + q];
-    UNROLL for (int j = count - 1; j >= 0; j--) {
-        const double product = from[j];
-        UNROLL for (int q = 0; q < n; q++) to[j * n + q] = product * factor[q];
-    }
-    return count * n;
+INLINE bool in_moving_matter(shape s, const bl_operator *op) {
+    return s.fluxes == 3 && s.energy != BL_MIDDLE && __builtin_expect(!!op->moving.lane_speed, 0);
 }
 
-/* The part of a flux's factors that the rows of a slab share, times `scale`. */
+/* The factors of a flux's speed that the rows of a slab share, at each outer node. */
 typedef struct {
-    double value[BL_MAX_NODES * BL_MAX_NODES];
+    double value[BL_MAX_NODES];
 } slab_factors;
 
-INLINE void find_slab_factors(shape s, const bl_flux_tables *flux, double *const table[BL_SLOTS],
-                              int slot, const int cell[], double scale, slab_factors *slab) {
-    double product[BL_MAX_NODES];
-    product[0] = slot != BL_LANE && flux->lane_directions >> BL_LOW & 1 ? -scale : scale;
-    const int count = spread(s, slot, BL_PASSIVE, table, cell, 1, product, product);
-    spread(s, slot, BL_OUTER, table, cell, count, product, slab->value);
+INLINE int nodes_across(shape s, int slot, int other) {
+    return other == slot ? 1 : slot_nodes(s, other);
 }
 
-/* The rest but for the lane's: one for each line along the lanes, or for n lines across them. If
- * the lines are `mixed`, those that do not flow in `direction` get zero. */
-INLINE void find_row_factors(shape s, double *const table[BL_SLOTS], int slot, int direction,
-                             bool mixed, const int cell[], const slab_factors *slab,
-                             double *result) {
-    const int count = spread(s, slot, BL_MIDDLE, table, cell,
-                             s.layers * (slot == BL_OUTER ? 1 : s.n), slab->value, result);
-    if (__builtin_expect(!mixed, 1)) return;
-    ROLLED for (int j = 0; j < count; j++) if (!(bl_direction_of(result[j]) >> direction & 1))
-        result[j] = 0;
+INLINE void find_slab_speeds(shape s, const bl_operator *op, int slot, const int cell[],
+                             double scale, slab_factors *slab) {
+    const bl_flux_tables *flux = &op->flux[slot];
+    if (slot != BL_LANE && flux->lane_directions >> BL_LOW & 1) scale = -scale;
+    scale *= flux->speed[BL_BATCH][cell[BL_BATCH]];
+    slab->value[0] = scale;
+    if (slot == BL_OUTER || !has_slot(s, BL_OUTER)) return;
+    UNROLL for (int o = 0; o < s.n; o++) slab->value[o] =
+        scale * flux->speed[BL_OUTER][(size_t)cell[BL_OUTER] * s.n + o];
+}
+
+INLINE void keep_one_direction(int count, int direction, double speed[]) {
+    ROLLED for (int j = 0; j < count; j++) if (!(bl_direction_of(speed[j]) >> direction & 1))
+        speed[j] = 0;
+}
+
+/* With the middle's factors too: one for each line along the lanes, or for n lines across them. */
+INLINE void find_row_speeds(shape s, const bl_operator *op, int slot, const int cell[],
+                            const slab_factors *slab, double *speed) {
+    const int count = nodes_across(s, slot, BL_MIDDLE);
+    double factor[BL_MAX_NODES];
+    UNROLL for (int m = 0; m < count; m++) factor[m] =
+        slot == BL_MIDDLE || !has_slot(s, BL_MIDDLE)
+            ? 1
+            : op->flux[slot].speed[BL_MIDDLE][(size_t)cell[BL_MIDDLE] * count + m];
+    UNROLL for (int o = 0; o < nodes_across(s, slot, BL_OUTER); o++) {
+        const double product = slab->value[o];
+        UNROLL for (int m = 0; m < count; m++) speed[o * count + m] = product * factor[m];
+    }
 }
 
 /* One flow or none along each slot. A row whose lines flow both ways along a slot takes a round for
@@ -55,86 +60,113 @@ enum { NO_WAY = -1 };
 typedef struct {
     _Alignas(64) double speed[BL_MAX_LINES]; /* of each line along the lanes */
     /* Across the lanes, n successive lines share K times their speed but for its lane factor. */
-    double matrix[BL_FLUX_SLOTS - BL_MIDDLE][(BL_MAX_LINES * BL_MAX_NODES)];
+    double matrix[BL_FLUX_SLOTS - BL_MIDDLE][BL_MAX_NODES * MAX_ENTRIES];
     vec carry[BL_MAX_LINES]; /* the face values along the lanes, from vector to vector */
     int way[BL_FLUX_SLOTS];
 } round_of_flows;
 
 typedef struct {
-    slab_factors slab_speed[BL_FLUX_SLOTS], slab_area;
+    slab_factors slab_speed[BL_FLUX_SLOTS];
     int rounds;
     round_of_flows round[2];
 } flows;
 
-INLINE void start_run(shape s, const bl_operator *op, const bl_row *row, flows *state) {
-    const bl_flux_tables *flux = op->flux;
+INLINE void start_run(shape s, const bl_operator *op, const bl_row_update *row, flows *state) {
     state->rounds = 1;
     UNROLL for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
-        if (slot_nodes(s, slot) == 1) continue;
+        if (!has_slot(s, slot)) continue;
         const bl_directions ways = row->directions[slot];
         state->round[0].way[slot] = ways ? first_way(ways) : NO_WAY;
         state->round[1].way[slot] = ways == BL_BOTH_WAYS ? BL_HIGH : NO_WAY;
         if (ways == BL_BOTH_WAYS) state->rounds = 2;
-        find_slab_factors(s, &flux[slot], flux[slot].speed, slot, row->cell, row->beta * row->dt,
-                          &state->slab_speed[slot]);
+        find_slab_speeds(s, op, slot, row->cell, row->beta * row->dt, &state->slab_speed[slot]);
     }
-    find_slab_factors(s, flux, flux->area, BL_LANE, row->cell, 1, &state->slab_area);
 }
 
-/* The gauged flow out through one end of the row, whose face values are in one lane of `carry`. */
-INLINE double end_flux(shape s, int way, const bl_operator *op, const bl_row *row,
-                       const flows *state, const vec carry[]) {
-    if (row->gauge[way] == 0) return 0;
-    double area[BL_MAX_LINES];
-    find_row_factors(s, op->flux[BL_LANE].area, BL_LANE, way, state->rounds > 1, row->cell,
-                     &state->slab_area, area);
+/* The weighted flow out through one end of the row, whose face values are in a lane of `carry`. */
+INLINE bl_amount end_flux(shape s, int way, const bl_operator *op, const bl_row_update *row,
+                          const round_of_flows *round) {
+    bl_amount sum = {0};
+    if (row->outflow_weight[way][BL_PARTICLES] == 0) return sum;
     const size_t lane = way == BL_HIGH ? ((size_t)op->layout.count[BL_LANE] - 1) % WIDTH : 0;
-    double sum[2] = {0};
-    UNROLL for (int k = 0; k < cell_lines(s); k++) sum[k % 2] += area[k] * carry[k][lane];
-    return (way == BL_HIGH ? row->gauge[way] : -row->gauge[way]) * (sum[0] + sum[1]);
+    double f[BL_MAX_LINES];
+    UNROLL for (int k = 0; k < cell_lines(s); k++) f[k] = round->carry[k][lane];
+    if (__builtin_expect(row->directions[BL_LANE] == BL_BOTH_WAYS, 0))
+        UNROLL for (int k = 0; k < cell_lines(s); k++) if (round->speed[k] == 0) f[k] = 0;
+    bl_amount *const *area = op->flux[BL_LANE].area.along;
+    const int count = slot_nodes(s, BL_MIDDLE);
+    if (in_moving_matter(s, op)) {
+        const bl_amount *own = op->moving.lane_area + bl_row_number(op, row->cell) * cell_lines(s);
+        UNROLL for (int k = 0; k < cell_lines(s); k++) sum += own[k] * f[k];
+    } else {
+        const bl_amount *middle = area[BL_MIDDLE] + (size_t)row->cell[BL_MIDDLE] * count;
+        const bl_amount *outer = area[BL_OUTER] + (size_t)row->cell[BL_OUTER] * s.n;
+        UNROLL for (int o = 0; o < slot_nodes(s, BL_OUTER); o++) {
+            bl_amount plane = middle[0] * f[o * count];
+            UNROLL for (int m = 1; m < count; m++) plane += middle[m] * f[o * count + m];
+            sum = o ? sum + outer[o] * plane : outer[o] * plane;
+        }
+    }
+    sum *= row->outflow_weight[way] * area[BL_BATCH][row->cell[BL_BATCH]];
+    return way == BL_HIGH ? sum : -sum;
 }
 
-/* Returns the gauged outflow through the row's low end. */
-INLINE double start_along(shape s, const bl_operator *op, const bl_row *row, const flows *state,
-                          round_of_flows *round) {
+/* Returns the weighted outflow through the row's low end. */
+INLINE bl_amount start_along(shape s, const bl_operator *op, const bl_row_update *row,
+                             const flows *state, round_of_flows *round) {
     const int way = round->way[BL_LANE];
     if (way == NO_WAY) { /* it is still taken as a rising flow, for its blend */
         for (int k = 0; k < cell_lines(s); k++) round->carry[k] = splat(round->speed[k] = 0);
-        return 0;
+        return (bl_amount){0};
     }
-    find_row_factors(s, op->flux[BL_LANE].speed, BL_LANE, way, state->rounds > 1, row->cell,
-                     &state->slab_speed[BL_LANE], round->speed);
+    if (in_moving_matter(s, op))
+        scale_all(cell_lines(s), row->beta * row->dt,
+                  op->moving.lane_speed + bl_row_number(op, row->cell) * cell_lines(s),
+                  round->speed);
+    else
+        find_row_speeds(s, op, BL_LANE, row->cell, &state->slab_speed[BL_LANE], round->speed);
+    if (__builtin_expect(state->rounds > 1, 0))
+        keep_one_direction(cell_lines(s), way, round->speed);
     if (way == BL_HIGH) {
         const double *entering = row->flow[BL_LANE][way].faces;
         UNROLL for (int k = 0; k < cell_lines(s); k++) round->carry[k] = splat(entering[k]);
-        return 0;
+        return (bl_amount){0};
     }
     const double *source = row->source;
+    const range bounds = bounds_of(op);
     vec face[BL_MAX_NODES];
     splat_all(s.n, op->basis.face[BL_LOW], face);
     UNROLL for (int k = 0; k < cell_lines(s); k++) {
         const line l = load_line(s.n, source + k * s.n * BL_LANES, 1);
-        round->carry[k] = weigh(s.n, &l, face);
+        round->carry[k] = leaving_value(s, BL_LANE, &l, face, bounds);
     }
-    return end_flux(s, BL_LOW, op, row, state, round->carry);
+    return end_flux(s, BL_LOW, op, row, round);
 }
 
-INLINE void start_across(shape s, int slot, const bl_operator *op, const bl_row *row,
+INLINE void start_across(shape s, int slot, const bl_operator *op, const bl_row_update *row,
                          const flows *state, round_of_flows *round) {
-    if (slot_nodes(s, slot) == 1 || round->way[slot] == NO_WAY) return;
+    if (!has_slot(s, slot) || round->way[slot] == NO_WAY) return;
     const int way = round->way[slot];
-    const int entries = s.n * s.n;
+    const int entries = matrix_entries(s, slot);
+    const int groups = cell_lines(s) / s.n;
+    double *scaled = round->matrix[slot - BL_MIDDLE];
+    if (in_moving_matter(s, op)) {
+        scale_all(groups * entries, row->beta * row->dt,
+                  op->moving.matrix[slot][way] + bl_row_number(op, row->cell) * groups * entries,
+                  scaled);
+        return;
+    }
     const double *matrix = op->flux[slot].matrix[way] + (size_t)row->cell[slot] * entries;
-    double speed[BL_MAX_LINES];
-    find_row_factors(s, op->flux[slot].speed, slot, way, state->rounds > 1, row->cell,
-                     &state->slab_speed[slot], speed);
-    UNROLL for (int group = 0; group < cell_lines(s) / s.n; group++)
-        scale_all(entries, speed[group], matrix, round->matrix[slot - BL_MIDDLE] + group * entries);
+    double speed[BL_MAX_NODES];
+    find_row_speeds(s, op, slot, row->cell, &state->slab_speed[slot], speed);
+    if (__builtin_expect(state->rounds > 1, 0)) keep_one_direction(groups, way, speed);
+    UNROLL for (int group = 0; group < groups; group++)
+        scale_all(entries, speed[group], matrix, scaled + group * entries);
 }
 
-/* These two return the gauged outflow through the row's low end, and through its high one. */
-INLINE double start_row(shape s, const bl_operator *op, const bl_row *row, flows *state) {
-    double outflow = 0;
+/* These two return the weighted outflow through the row's low end, and through its high one. */
+INLINE bl_amount start_row(shape s, const bl_operator *op, const bl_row_update *row, flows *state) {
+    bl_amount outflow = {0};
     ROLLED for (int k = 0; k < state->rounds; k++) {
         start_across(s, BL_MIDDLE, op, row, state, &state->round[k]);
         start_across(s, BL_OUTER, op, row, state, &state->round[k]);
@@ -143,10 +175,10 @@ INLINE double start_row(shape s, const bl_operator *op, const bl_row *row, flows
     return outflow;
 }
 
-INLINE double end_row(shape s, const bl_operator *op, const bl_row *row, const flows *state) {
-    if (!(row->directions[BL_LANE] >> BL_HIGH & 1)) return 0;
-    const round_of_flows *round = &state->round[row->directions[BL_LANE] == BL_BOTH_WAYS];
-    return end_flux(s, BL_HIGH, op, row, state, round->carry);
+INLINE bl_amount end_row(shape s, const bl_operator *op, const bl_row_update *row,
+                         const flows *state) {
+    if (!(row->directions[BL_LANE] >> BL_HIGH & 1)) return (bl_amount){0};
+    return end_flux(s, BL_HIGH, op, row, &state->round[row->directions[BL_LANE] == BL_BOTH_WAYS]);
 }
 
 #endif

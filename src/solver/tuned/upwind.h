@@ -1,16 +1,15 @@
 /* Degree 0. With one value a cell, a row takes little longer than starting it, so it has a leaner
- * loop than those of transport.h. No row flows both ways. */
+ * loop than that of tile.h. It is for matter at rest, where no row flows both ways. */
 #ifndef BL_SOLVER_TUNED_UPWIND_H
 #define BL_SOLVER_TUNED_UPWIND_H
 
 #include "solver/tuned/limiter.h"
 #include "solver/tuned/speeds.h"
 
-/* The factors of a flux that are the same all along a run. */
-INLINE double slab_factor(const bl_operator *op, const bl_row *row, int slot, double *const table[],
-                          double scale) {
+/* The factors of a flux's speed that are the same all along a run, times dt. */
+INLINE double slab_speed(const bl_operator *op, const bl_row_update *row, int slot) {
     slab_factors slab;
-    find_slab_factors((shape){1, 1, 1}, &op->flux[slot], table, slot, row->cell, scale, &slab);
+    find_slab_speeds((shape){1, 3, BL_NO_SLOT}, op, slot, row->cell, row->dt, &slab);
     return slab.value[0];
 }
 
@@ -24,13 +23,14 @@ typedef struct {
     double factor;
 } crossing;
 
-INLINE crossing crossing_of(const bl_operator *op, const bl_row *row, int slot, double *spare) {
+INLINE crossing crossing_of(const bl_operator *op, const bl_row_update *row, int slot,
+                            double *spare) {
     const bl_flux_tables *flux = &op->flux[slot];
     if (!row->directions[slot])
         return (crossing){row->source, flux->speed[BL_LANE], op->share[BL_MIDDLE], .out = spare};
     const int way = first_way(row->directions[slot]);
     const bl_flow *flow = &row->flow[slot][way];
-    const double factor = slab_factor(op, row, slot, flux->speed, row->dt);
+    const double factor = slab_speed(op, row, slot);
     return (crossing){flow->cells ? flow->cells : flow->faces,
                       flux->speed[BL_LANE],
                       slot == BL_MIDDLE ? flux->matrix[way] : flux->speed[BL_MIDDLE],
@@ -79,21 +79,24 @@ INLINE range upwind_row(int way, bool has_middle, const bl_operator *op, const m
             f = add_crossing(&m->outer, outer, v, own, f);
             __builtin_prefetch(m->coming + at, 0, 2);
             store(m->target + at, f);
-            stored = joined(at_end ? real_lanes(op, v, (range){f, f}) : (range){f, f}, stored);
+            stored =
+                joined(at_end ? only_in(real_lanes(op, v), (range){f, f}) : (range){f, f}, stored);
             before = own;
         }
     }
     return stored;
 }
 
-INLINE double upwind_run(int way, bool has_middle, const bl_operator *given, const bl_row *row,
-                         double *spare, range *stored) {
+INLINE bl_amount upwind_run(int way, bool has_middle, const bl_operator *given,
+                            const bl_row_update *row, double *spare, range *stored) {
     const bl_operator *restrict op = given;
     const bl_flux_tables *flux = &op->flux[BL_LANE];
     const bl_row_run run = row->run;
     const bool has_flow = row->directions[BL_LANE] != 0;
-    const double speed = has_flow ? slab_factor(op, row, BL_LANE, flux->speed, row->dt) : 0;
-    const double gauge = slab_factor(op, row, BL_LANE, flux->area, row->gauge[way]);
+    const double speed = has_flow ? slab_speed(op, row, BL_LANE) : 0;
+    bl_amount *const *area = flux->area.along;
+    const bl_amount weight = row->outflow_weight[way] * area[BL_BATCH][row->cell[BL_BATCH]] *
+                             area[BL_OUTER][row->cell[BL_OUTER]];
     const size_t end = way == BL_HIGH ? (size_t)op->layout.count[BL_LANE] - 1 : 0;
     means m = {row->source,
                row->prefetch,
@@ -103,9 +106,9 @@ INLINE double upwind_run(int way, bool has_middle, const bl_operator *given, con
                crossing_of(op, row, BL_OUTER, spare),
                row->cell[BL_MIDDLE]};
     range all = no_range();
-    double leaving = 0;
+    bl_amount leaving = {0};
     for (int more = has_middle ? run.more : 0;; more--) {
-        leaving += flux->area[BL_MIDDLE][m.cell] * m.source[end];
+        leaving += area[BL_MIDDLE][m.cell] * m.source[end];
         all = upwind_row(way, has_middle, op, &m, speed, all);
         if (more == 0) break;
         m.cell += run.step;
@@ -118,11 +121,11 @@ INLINE double upwind_run(int way, bool has_middle, const bl_operator *given, con
         m.outer.out += m.outer.out_distance;
     }
     *stored = all;
-    return (way == BL_HIGH ? gauge : -gauge) * leaving;
+    return (way == BL_HIGH ? weight : -weight) * leaving;
 }
 
-/* As a kernel's `advance`, up to the limiter. */
-INLINE double transport_means(const bl_operator *op, const bl_row *row, double *spare,
+/* As a kernel's `transport`, up to the limiter. */
+INLINE bl_amount upwind_means(const bl_operator *op, const bl_row_update *row, double *spare,
                               range *stored) {
     const bool has_middle = op->layout.axis[BL_MIDDLE] >= 0;
     if (first_way(row->directions[BL_LANE]) == BL_HIGH)

@@ -1,0 +1,68 @@
+#include "solver/face_flux.h"
+
+#include "base/processor.h"
+
+static bl_amount flux_along_lanes(const bl_operator *op, int direction, const int cell[],
+                                  const double *faces) {
+    const int *nodes = op->layout.nodes;
+    bl_amount *const *table = op->flux[BL_LANE].area.along;
+    const bl_amount *middle = table[BL_MIDDLE] + (bl_index)cell[BL_MIDDLE] * nodes[BL_MIDDLE];
+    const bl_amount *outer = table[BL_OUTER] + (bl_index)cell[BL_OUTER] * nodes[BL_OUTER];
+    const bl_amount *own = op->moving.lane_area;
+    if (own) own += bl_row_number(op, cell) * op->layout.lines;
+    bl_amount total = {0};
+    for (int o = 0, line = 0; o < nodes[BL_OUTER]; o++)
+        for (int m = 0; m < nodes[BL_MIDDLE]; m++, line++) {
+            const bl_amount area =
+                table[BL_BATCH][cell[BL_BATCH]] * (own ? own[line] : middle[m] * outer[o]);
+            if (bl_direction_of(area[BL_PARTICLES]) >> direction & 1) total += area * faces[line];
+        }
+    return total;
+}
+
+/* The n lines from `faces` in each block, with their areas along the lanes. */
+BL_FOR_EACH_PROCESSOR static bl_amount sum_over_lanes(const bl_operator *op, int slot,
+                                                      const double *faces, bl_index faces_step) {
+    const int size = op->basis.n * BL_LANES;
+    const double *particles = op->flux[slot].area.lane[BL_PARTICLES];
+    const double *energy = op->flux[slot].area.lane[BL_ENERGY];
+    double sum[2][BL_LANES] = {{0}};
+    for (bl_index block = 0; block < op->layout.blocks; block++)
+        for (int at = 0; at < size; at += BL_LANES)
+            for (int lane = 0; lane < BL_LANES; lane++) {
+                const double f = faces[block * faces_step + at + lane];
+                sum[BL_PARTICLES][lane] += particles[block * size + at + lane] * f;
+                sum[BL_ENERGY][lane] += energy[block * size + at + lane] * f;
+            }
+    bl_amount total = {0};
+    for (int lane = 0; lane < BL_LANES; lane++)
+        total += (bl_amount){sum[BL_PARTICLES][lane], sum[BL_ENERGY][lane]};
+    return total;
+}
+
+static bl_amount flux_across(const bl_operator *op, int slot, int side, int direction,
+                             const int cell[], const double *faces, bl_index faces_step) {
+    const bl_flux_tables *flux = &op->flux[slot];
+    const int other = bl_other_slot(slot);
+    const int nodes = op->layout.nodes[other];
+    const bl_amount *table =
+        op->moving.lane_area ? op->moving.area[slot][side] : flux->area.along[other];
+    const double sign = flux->lane_directions >> BL_LOW & 1 ? -1 : 1;
+    bl_amount total = {0};
+    for (int j = 0; j < nodes; j++) {
+        const bl_amount area = sign * flux->area.along[BL_BATCH][cell[BL_BATCH]] *
+                               table[(bl_index)cell[other] * nodes + j];
+        if (bl_direction_of(area[BL_PARTICLES]) >> direction & 1)
+            total +=
+                area * sum_over_lanes(op, slot, faces + j * op->basis.n * BL_LANES, faces_step);
+    }
+    return total;
+}
+
+bl_amount bl_face_flux(const bl_operator *op, int slot, int side, int direction,
+                       const int cell[BL_SLOTS], const double *faces, bl_index faces_step) {
+    const bl_amount total = slot == BL_LANE
+                                ? flux_along_lanes(op, direction, cell, faces)
+                                : flux_across(op, slot, side, direction, cell, faces, faces_step);
+    return op->flux[slot].opening[side] * (direction == BL_HIGH ? total : -total);
+}
