@@ -2,7 +2,7 @@
 #include "deck/keys.h"
 #include "base/collective.h"
 #include "cli/commands.h"
-#include "deck/functions.h"
+#include "deck/formula.h"
 #include "deck/nearest.h"
 
 #include <stdio.h>

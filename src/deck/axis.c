@@ -44,7 +44,8 @@ static bl_status check_spacing(const bl_reader *reader, const bl_value *spacing,
                          "expm1(4*x)/expm1(4) stretches cells from any start",
                          spacing->setting.section, bl_text_of_number(axis->min).text);
     for (int x = 0; x <= 1 && spacing->formula; x++) {
-        const double y = bl_node_value_at(spacing->formula, BL_INPUT_X, x);
+        double y = 0;
+        BL_TRY(bl_node_try(spacing->formula, BL_INPUT_X, x, &y, reader->error));
         if (!(fabs(y - x) <= 1e-12))
             return BL_REFUSE(spacing->setting.origin, reader->error,
                              "'%s' must map 0 to 0 and 1 to 1, but at x = %d it is %s",
@@ -56,10 +57,6 @@ static bl_status check_spacing(const bl_reader *reader, const bl_value *spacing,
 /* Uniform edges are one weighted mean, so that those which should be round numbers are: a product
  * fixed at 0.3 on ten cells of [0, 1] lies on an edge, and mu's edges are symmetric. */
 static double inner_edge(const bl_value *spacing, const bl_deck_axis *axis, int i) {
-    const double x = (double)i / axis->cells;
-    if (spacing->formula)
-        return axis->min +
-               (axis->max - axis->min) * bl_node_value_at(spacing->formula, BL_INPUT_X, x);
     if (strcmp(spacing->text, "log") == 0)
         return (double)(axis->min *
                         powl((long double)axis->max / axis->min, (long double)i / axis->cells));
@@ -68,12 +65,21 @@ static double inner_edge(const bl_value *spacing, const bl_deck_axis *axis, int 
 }
 
 static bl_status lay_edges(const bl_reader *reader, const bl_value *spacing, bl_deck_axis *axis) {
+    if (spacing->formula && spacing->formula->lacks_table) return BL_OK;
     BL_TRY(check_spacing(reader, spacing, axis));
     BL_TRY(BL_ARENA_NEW(reader->arena, axis->edges, axis->cells + 1, reader->error));
     double *edges = axis->edges;
     edges[0] = axis->min;
     for (int i = 1; i <= axis->cells; i++) {
-        edges[i] = i == axis->cells ? axis->max : inner_edge(spacing, axis, i);
+        edges[i] = axis->max;
+        if (i < axis->cells && spacing->formula) {
+            double y = 0;
+            BL_TRY(bl_node_try(spacing->formula, BL_INPUT_X, (double)i / axis->cells, &y,
+                               reader->error));
+            edges[i] = axis->min + (axis->max - axis->min) * y;
+        } else if (i < axis->cells) {
+            edges[i] = inner_edge(spacing, axis, i);
+        }
         if (!(edges[i] > edges[i - 1]))
             return BL_REFUSE(
                 spacing->setting.origin, reader->error,
@@ -105,7 +111,7 @@ static bl_status check_mirror(const bl_reader *reader, const bl_value *given, in
     const bl_space_axis *range = &reader->deck->space->axis[angle];
     const bl_deck_axis *axis = &reader->deck->axis[angle];
     const double sum = range->lowest + range->highest;
-    for (int i = 0; i < axis->cells; i++)
+    for (int i = 0; i < axis->cells && axis->edges; i++)
         if (fabs(axis->edges[i] + axis->edges[axis->cells - i] - sum) > 1e-12)
             return BL_REFUSE(given->setting.origin, reader->error,
                              "a mirror reverses %s, so its cells must be symmetric about %s; but "

@@ -177,6 +177,7 @@ static bl_status read_args(const bl_reader *reader) {
 bl_status bl_read_catalyst(const bl_reader *reader) {
     BL_TRY(bl_read_section(reader, BL_SECTION_CATALYST, "catalyst", &reader->deck->catalyst));
     BL_TRY(read_pipelines(reader, bl_find_value(reader->storage, "catalyst", "pipelines")));
+    reader->deck->catalyst.interval = reader->deck->interval;
     BL_TRY(read_args(reader));
     BL_TRY(read_live(reader, bl_find_value(reader->storage, "catalyst", "live")));
     bl_value *size = bl_find_value(reader->storage, "catalyst", "image_size");

@@ -3,6 +3,7 @@
 #include "deck/reader.h"
 #include "deck/text.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -21,10 +22,12 @@ static bl_short_text show(const bl_formula *formula) {
 static bl_status compare_formulas(const bl_formula *stored, const bl_formula *formula,
                                   bl_error *error) {
     if (stored->meaning == formula->meaning) return BL_OK;
-    for (int i = 0; i < formula->n_named && strcmp(stored->text, formula->text) == 0; i++)
+    for (int i = 0;
+         i < formula->n_named && i < stored->n_named && strcmp(stored->text, formula->text) == 0;
+         i++)
         if (*formula->named[i]->origin)
             BL_TRY(compare_formulas(stored->named[i], formula->named[i], error));
-    if (stored->spline && formula->spline)
+    if (stored->curve && formula->curve)
         return differ(formula->origin, "a table", "one with other rows", error);
     /* Long formulas are shown from just before they part. */
     size_t same = 0;
@@ -54,11 +57,13 @@ static bl_status compare_axis(const bl_deck *stored, const bl_deck *deck, int a,
     BL_TRY(compare_key(stored, deck, name, "max", error));
     BL_TRY(compare_key(stored, deck, name, "cells", error));
     for (int i = 1; i < now->cells && i < before->cells; i++) {
-        if (before->edges[i] == now->edges[i]) continue;
+        /* With a table absent, there are no edges to compare. */
+        if (before->edges && now->edges && before->edges[i] == now->edges[i]) continue;
         const bl_value *old = bl_find_value(stored->storage, name, "spacing");
         const bl_value *spacing = bl_find_value(deck->storage, name, "spacing");
         if (old->formula && spacing->formula)
             BL_TRY(compare_formulas(old->formula, spacing->formula, error));
+        if (old->formula && spacing->formula && (!before->edges || !now->edges)) break;
         return differ(spacing->setting.origin, bl_text_excerpt(spacing->text).text,
                       bl_text_excerpt(old->text).text, error);
     }
@@ -122,6 +127,23 @@ static bl_status compare_species(const bl_deck *stored, const bl_deck *deck, bl_
     return BL_OK;
 }
 
+static bl_status compare_tables(const bl_deck *stored, const bl_deck *deck, bl_error *error) {
+    for (int i = 0; i < deck->n_tables; i++)
+        for (int j = 0; j < stored->n_tables; j++) {
+            const bl_deck_table *now = &deck->tables[i];
+            const char *section = deck->storage->scope.tables[i].section;
+            if (strcmp(now->name, stored->tables[j].name) != 0) continue;
+            if (now->hash != stored->tables[j].hash)
+                return BL_REFUSE(bl_deck_origin(deck, section, "file"), error,
+                                 "table %s has changed: in '%s' its hash is %016" PRIx64
+                                 ", but the stored run has %016" PRIx64,
+                                 now->name, now->file, now->hash, stored->tables[j].hash);
+            BL_TRY(compare_key(stored, deck, section, "interpolation", error));
+            BL_TRY(compare_key(stored, deck, section, "outside", error));
+        }
+    return BL_OK;
+}
+
 static bool is_zero(const bl_formula *formula) {
     return !formula || (!formula->uses && formula->value == 0);
 }
@@ -174,6 +196,7 @@ bl_status bl_deck_same_physics(const bl_deck *stored, const bl_deck *deck, bl_er
                       stored->space->name, error);
     BL_TRY(compare_word(stored, deck, "problem", "mode", "evolve", error));
     BL_TRY(compare_species(stored, deck, error));
+    BL_TRY(compare_tables(stored, deck, error));
     if (stored->space->dims != deck->space->dims)
         return BL_REFUSE(bl_deck_origin(deck, "energy", ""), error,
                          "this deck has %s energy axis, but the stored run has %s",

@@ -1,246 +1,190 @@
-/* From tokens to a muparser expression.
- *
- * muparser's optimiser cannot be turned off through its C interface, and it changes values: it
- * turns (r - 1) * 1e16 into 1e16 r - 1e16, and folds 0.5 && 1 to 0. It acts only on literals, so
- * every number goes in as a variable, and the folding of constants is done here instead. */
+/* From checked tokens to steps, by recursive descent. Arithmetic keeps the order written. */
 #include "deck/node.h"
 
-#include <muParserDLL.h>
-#include <stdio.h>
+#include <math.h>
 #include <string.h>
 #include <xxhash.h>
 
-/* Each part has a parser of its own, so a deck gets only so many. Values do not depend on it. */
-enum { MAX_PARTS = 2048 };
-
 typedef struct {
+    const bl_token *token; /* the next */
     bl_formula *node;
-    char *text, *end;
-    int n_operands;
-    bl_error *error;
-} writer;
+    double *spare; /* room for numbers and arguments */
+} compiler;
 
-static bl_status compile(bl_graph *graph, const bl_token *token, int count, const char *origin,
-                         bl_formula **node, bl_error *error);
+/* Where a subexpression's value will be. */
+typedef struct {
+    const double *at;
+    bool constant;
+    uint64_t meaning;
+} term;
 
-/* A call such as lapse(1) depends on its argument alone. */
-static unsigned uses_of(const bl_token *token, int count) {
-    unsigned uses = 0;
-    for (int i = 0; i < count; i++)
-        if (token[i].kind == BL_TOKEN_NAME) uses |= token[i].formula->uses;
-    return uses;
+/* From the loosest to the tightest; each level groups from the left. */
+enum { LEVELS = 5 };
+static const struct {
+    const char *text;
+    int level;
+    bl_op op;
+} operators[] = {{"||", 0, BL_OP_OR},      {"&&", 1, BL_OP_AND},     {"<", 2, BL_OP_LESS},
+                 {"<=", 2, BL_OP_AT_MOST}, {">", 2, BL_OP_MORE},     {">=", 2, BL_OP_AT_LEAST},
+                 {"==", 2, BL_OP_EQUAL},   {"!=", 2, BL_OP_UNEQUAL}, {"+", 3, BL_OP_ADD},
+                 {"-", 3, BL_OP_SUBTRACT}, {"*", 4, BL_OP_MULTIPLY}, {"/", 4, BL_OP_DIVIDE}};
+
+static bool take(compiler *c, const char *text) {
+    const bool found = strcmp(c->token->text, text) == 0;
+    c->token += found;
+    return found;
 }
 
-static double value_of(void *node) {
-    return bl_node_value(node);
+static uint64_t mix(uint64_t first, uint64_t second) {
+    return XXH3_64bits_withSeed(&second, sizeof second, first);
 }
 
-static double value_at_radius(void *node, double r) {
-    return bl_node_value_at(node, 0, r);
+static term number(compiler *c, double value) {
+    *c->spare = value;
+    return (term){c->spare++, true, bl_meaning_of_number(value)};
 }
 
-static double square(double x) {
-    return x * x;
+/* Adds a step. `what` tells it from others of the same operation. */
+static term emit(compiler *c, bl_step step, uint64_t what, term a, term b) {
+    bl_step *added = c->node->end++;
+    *added = step;
+    added->a = a.at;
+    added->b = b.at;
+    if (step.op > BL_OP_FUNCTION || !a.constant || !b.constant)
+        return (term){&added->value, false, mix(mix(mix(step.op, what), a.meaning), b.meaning)};
+    bl_run_steps(NULL, added, c->node->end--);
+    return number(c, added->value);
 }
 
-/* Writes a fresh name, short and unlike any function's, and returns it. */
-static const char *write_name(writer *w) {
-    const char *name = w->end;
-    w->end += sprintf(w->end, "%c%d", 'A' + w->n_operands % 26, w->n_operands / 26);
-    w->n_operands++;
-    return name;
+static term apply(compiler *c, bl_op op, term a, term b) {
+    return emit(c, (bl_step){.op = op}, 0, a, b);
 }
 
-static void write_node(writer *w, bl_formula *node) {
-    if (node->direct) {
-        mupDefineVar(w->node->parser, write_name(w), node->direct);
-        return;
+/* The step in which two branches meet, which `jump` passes over. It is never folded. */
+static term join(compiler *c, bl_step *jump, bl_op op, term before, term last) {
+    before.constant = false;
+    jump->count = (int)(c->node->end - jump);
+    return apply(c, op, last, before);
+}
+
+static term choice(compiler *c);
+
+static term call(compiler *c, const bl_token *name) {
+    const bl_function *function = name->function;
+    const uint64_t what = function ? XXH3_64bits(function->name, strlen(function->name))
+                                   : (name->table ? name->table->meaning : name->formula->meaning);
+    if (name->formula || (function && !function->of_many)) {
+        const term a = choice(c);
+        const term b = take(c, ",") ? choice(c) : a;
+        if (function) return emit(c, (bl_step){BL_OP_FUNCTION, .function = function}, what, a, b);
+        return emit(c, (bl_step){BL_OP_NODE_AT, .node = name->formula}, what, a, a);
     }
-    mupDefineFunUserData0(w->node->parser, write_name(w), value_of, node, 0);
-    w->end = stpcpy(w->end, "()");
-}
-
-static void write_call(writer *w, const bl_token *token) {
-    void *parser = w->node->parser;
-    const bl_function *function = token->function;
-    if (!function) {
-        mupDefineFunUserData1(parser, write_name(w), value_at_radius, token->formula, 0);
-        return;
+    double *arguments = c->spare;
+    c->spare += name->arguments;
+    term all = {.at = arguments};
+    for (int i = 0; i < name->arguments; i++, take(c, ",")) {
+        const bl_step store = {BL_OP_ARGUMENT, .argument = arguments + i};
+        all.meaning = emit(c, store, 0, choice(c), all).meaning;
     }
-    if (function->of_one) mupDefineFun1(parser, function->name, function->of_one, 0);
-    if (function->of_two) mupDefineFun2(parser, function->name, function->of_two, 0);
-    if (function->of_many) mupDefineMultFun(parser, function->name, function->of_many, 0);
-    w->end = stpcpy(w->end, function->name);
+    if (!function) return emit(c, (bl_step){BL_OP_TABLE, .table = name->table}, what, all, all);
+    return emit(c, (bl_step){BL_OP_MANY, name->arguments, .function = function}, what, all, all);
 }
 
-/* muparser spends nearly all its time dispatching operations, so a subexpression that stays the
- * same across the grid becomes a node of its own: a constant, or a function of time that is
- * remembered. One that uses a coordinate changes too often to repay the call. */
-static bool stands_apart(const writer *w, const bl_token *token, int count) {
-    if (count == 1 || w->node->graph->n_parts == MAX_PARTS) return false;
-    const unsigned uses = uses_of(token, count);
-    return uses != w->node->uses && (uses == 0 || uses == BL_USES_TIME);
-}
-
-static bl_status write_apart(writer *w, const bl_token *token, int count) {
-    bl_formula *part = NULL;
-    w->node->graph->n_parts++;
-    BL_TRY(compile(w->node->graph, token, count, w->node->origin, &part, w->error));
-    write_node(w, part);
-    return BL_OK;
-}
-
-/* From the loosest to the tightest. Those from OR to PRODUCT group from the left. */
-typedef enum { ARGUMENTS, CHOICE, OR, AND, COMPARISON, SUM, PRODUCT, POWER, OPERAND } binding;
-
-static binding binding_of(const bl_token *token) {
-    static const char *const symbols[OPERAND] = {",", "?:", "|", "&", "<>=!", "+-", "*/", "^"};
-    binding b = token->kind == BL_TOKEN_OPERATOR ? ARGUMENTS : OPERAND;
-    while (b < OPERAND && !strchr(symbols[b], *token->text)) b++;
-    return b;
-}
-
-/* Passes over a whole call or parenthesis. */
-static int after(const bl_token *token, int i) {
-    return i + (token[i].span ? token[i].span : 1);
-}
-
-static bl_status write_range(writer *w, const bl_token *token, int count);
-
-/* Operands between operators that bind alike. In a + b + c, a + b is a subexpression too. */
-static bl_status write_chain(writer *w, const bl_token *token, int count, binding joint) {
-    int start = 0;
-    unsigned uses = 0;
-    for (int i = 0;
-         i < count && joint >= OR && uses != w->node->uses && uses == (uses & BL_USES_TIME);
-         i = after(token, i)) {
-        if (binding_of(&token[i]) == joint) start = i;
-        uses |= uses_of(token + i, after(token, i) - i);
+static term operand(compiler *c) {
+    const bl_token *token = c->token++;
+    bl_formula *named = token->formula;
+    if (token->kind == BL_TOKEN_NUMBER) return number(c, token->number);
+    if (token->kind == BL_TOKEN_NAME) {
+        term found = {named->direct, !named->uses, named->meaning};
+        const term none = {.at = &named->value};
+        if (!found.at) found.at = emit(c, (bl_step){BL_OP_NODE, .node = named}, 0, none, none).at;
+        return found;
     }
-    if (start > 0 && stands_apart(w, token, start)) {
-        BL_TRY(write_apart(w, token, start));
-        w->end = stpcpy(w->end, token[start++].text);
-    } else {
-        start = 0;
-    }
-    for (int i = start; i < count; i = after(token, i)) {
-        if (binding_of(&token[i]) != joint) continue;
-        BL_TRY(write_range(w, token + start, i - start));
-        w->end = stpcpy(w->end, token[i].text);
-        start = i + 1;
-    }
-    return write_range(w, token + start, count - start);
+    if (token->kind == BL_TOKEN_CALL) c->token++;
+    const term inside = token->kind == BL_TOKEN_CALL ? call(c, token) : choice(c);
+    c->token++;
+    return inside;
 }
 
-/* muparser takes one sign at a time. */
-static bl_status write_signed(writer *w, const bl_token *token, int count) {
+/* Signs and powers. A square is a product, which is faster than pow and as exact. */
+static term factor(compiler *c) {
+    static const bl_function power = {"pow", .of_two = pow};
     bool negative = false;
-    for (; token->kind == BL_TOKEN_SIGN; token++, count--) negative ^= *token->text == '-';
-    if (negative) w->end = stpcpy(w->end, "-");
-    return write_range(w, token, count);
-}
-
-static bl_status write_power(writer *w, const bl_token *token, int count) {
-    const int base = after(token, 0);
-    const bl_token *exponent = token + base + 1;
-    BL_TRY(write_range(w, token, base));
-    if (count == base + 2 && exponent->kind == BL_TOKEN_NUMBER && exponent->number == 2) {
-        /* A product is several times faster than pow, and as exact. */
-        mupDefinePostfixOprt(w->node->parser, "'", square, 0);
-        w->end = stpcpy(w->end, "'");
-        return BL_OK;
+    for (; c->token->kind == BL_TOKEN_SIGN; c->token++) negative ^= *c->token->text == '-';
+    term base = operand(c);
+    if (take(c, "^")) {
+        const bl_token *start = c->token;
+        const term exponent = factor(c);
+        const bool square = c->token == start + 1 && start->number == 2;
+        const bl_step step = {square ? BL_OP_MULTIPLY : BL_OP_FUNCTION, .function = &power};
+        const uint64_t meaning = mix(base.meaning, exponent.meaning);
+        base = emit(c, step, 0, base, square ? base : exponent);
+        if (!base.constant) base.meaning = meaning;
     }
-    w->end = stpcpy(w->end, "^");
-    return write_range(w, exponent, count - base - 1);
+    return negative ? apply(c, BL_OP_NEGATE, base, base) : base;
 }
 
-static bl_status write_operand(writer *w, const bl_token *token, int count) {
-    if (count == 1) {
-        bl_formula *node = token->formula;
-        if (!node) node = bl_node_constant(w->node->graph, token->number, w->error);
-        if (node) write_node(w, node);
-        return node ? BL_OK : BL_FAILED;
+static bool take_operator(compiler *c, int level, bl_op *op) {
+    for (size_t i = 0; i < sizeof operators / sizeof *operators; i++) {
+        *op = operators[i].op;
+        if (operators[i].level == level && take(c, operators[i].text)) return true;
     }
-    const int opening = token->kind == BL_TOKEN_CALL ? 2 : 1;
-    if (token->kind == BL_TOKEN_CALL) write_call(w, token);
-    w->end = stpcpy(w->end, "(");
-    BL_TRY(write_range(w, token + opening, count - opening - 1));
-    w->end = stpcpy(w->end, ")");
-    return BL_OK;
+    return false;
 }
 
-static bl_status write_range(writer *w, const bl_token *token, int count) {
-    binding loosest = OPERAND;
-    for (int i = 0; i < count; i = after(token, i))
-        if (binding_of(&token[i]) < loosest) loosest = binding_of(&token[i]);
-    if (loosest != ARGUMENTS && stands_apart(w, token, count)) return write_apart(w, token, count);
-    if (loosest < POWER) return write_chain(w, token, count, loosest);
-    if (token->kind == BL_TOKEN_SIGN) return write_signed(w, token, count);
-    return loosest == POWER ? write_power(w, token, count) : write_operand(w, token, count);
-}
-
-static bl_status write_expression(writer *w, const bl_token *token, int count) {
-    void *parser = w->node->parser;
-    mupClearFun(parser);
-    BL_TRY(write_range(w, token, count));
-    mupSetExpr(parser, w->text);
-    bl_node_value(w->node); /* muparser compiles at the first evaluation */
-    if (!mupError(parser)) return BL_OK;
-    return BL_FAIL(w->error, BL_FAILED, "%s: muparser cannot compile this formula: %.200s",
-                   w->node->origin, mupGetErrorMsg(parser));
-}
-
-static bl_status compile(bl_graph *graph, const bl_token *token, int count, const char *origin,
-                         bl_formula **node, bl_error *error) {
-    bl_formula *made = *node = bl_node_new(graph, error);
-    if (!made) return BL_FAILED;
-    made->origin = origin;
-    made->uses = uses_of(token, count);
-    if (count == 1 && token->kind == BL_TOKEN_NUMBER) {
-        made->value = token->number;
-    } else {
-        bl_arena scratch = {0};
-        writer w = {.node = made, .error = error};
-        BL_TRY(BL_ARENA_NEW(&scratch, w.text, (size_t)count * sizeof "A192()" + 1, error));
-        w.end = w.text;
-        made->parser = mupCreate(muBASETYPE_FLOAT);
-        const bl_status status = write_expression(&w, token, count);
-        bl_arena_clear(&scratch);
-        if (status != BL_OK || made->uses) return status;
-        mupRelease(made->parser);
-        made->parser = NULL;
+static term chain(compiler *c, int level) {
+    if (level == LEVELS) return factor(c);
+    term left = chain(c, level + 1);
+    for (bl_op op; take_operator(c, level, &op);) {
+        bl_step *jump = c->node->end;
+        if (op >= BL_OP_AND) left = apply(c, op, left, left);
+        const term right = chain(c, level + 1);
+        left =
+            op >= BL_OP_AND ? join(c, jump, BL_OP_TRUTH, left, right) : apply(c, op, left, right);
     }
-    made->direct = &made->value;
-    return BL_OK;
+    return left;
 }
 
-/* A name has the meaning of what it stands for, and a parenthesis that of what it holds. */
-static uint64_t meaning_of(const bl_token *token, int count) {
-    uint64_t whole = 0;
-    for (int i = 0; i < count; i++) {
-        const bl_token *t = &token[i];
-        uint64_t item = XXH3_64bits(t->text, strlen(t->text));
-        if (t->formula) item = t->formula->meaning;
-        if (t->kind == BL_TOKEN_NUMBER) item = bl_meaning_of_number(t->number);
-        if (t->kind == BL_TOKEN_OPEN) {
-            item = meaning_of(t + 1, t->span - 2);
-            i += t->span - 1;
-        }
-        whole = t == token ? item : XXH3_64bits_withSeed(&item, sizeof item, whole);
-    }
-    return whole;
+static term choice(compiler *c) {
+    term so_far = chain(c, 0);
+    if (!take(c, "?")) return so_far;
+    bl_step *test = c->node->end;
+    so_far = apply(c, BL_OP_IF, so_far, so_far);
+    const term yes = choice(c);
+    bl_step *jump = c->node->end;
+    test->count = (int)(jump - test);
+    so_far = apply(c, BL_OP_ELSE, yes, so_far);
+    take(c, ":");
+    return join(c, jump, BL_OP_COPY, so_far, choice(c));
 }
 
 bl_status bl_node_compile(bl_graph *graph, const bl_tokens *tokens, const char *origin,
                           bl_formula **node, bl_error *error) {
-    BL_TRY(compile(graph, tokens->item, tokens->count, origin, node, error));
-    bl_formula *made = *node;
-    made->meaning =
-        made->uses ? meaning_of(tokens->item, tokens->count) : bl_meaning_of_number(made->value);
+    bl_formula *made = *node = bl_node_new(graph, (bl_formula){.origin = origin}, error);
+    compiler c = {.token = tokens->item, .node = made};
+    if (!made) return BL_FAILED;
+    BL_TRY(BL_ARENA_NEW(graph->arena, made->first, 2 * tokens->count, error));
+    BL_TRY(BL_ARENA_NEW(graph->arena, c.spare, 2 * tokens->count, error));
     made->text = bl_arena_copy(graph->arena, tokens->text, strlen(tokens->text), error);
     made->named = bl_arena_alloc(graph->arena, (size_t)tokens->count, sizeof(void *), error);
     if (!made->text || !made->named) return BL_FAILED;
-    for (int i = 0; i < tokens->count; i++)
-        if (tokens->item[i].formula) made->named[made->n_named++] = tokens->item[i].formula;
-    return BL_OK;
+    for (const bl_token *t = tokens->item; t < tokens->item + tokens->count; t++) {
+        if (t->formula) made->named[made->n_named++] = t->formula;
+        made->lacks_table |=
+            t->formula ? t->formula->lacks_table : t->table && t->table->shown.absent;
+        if (t->formula && t->kind == BL_TOKEN_NAME) made->uses |= t->formula->uses;
+    }
+    made->end = made->first;
+    const term whole = choice(&c);
+    made->result = whole.at;
+    made->meaning = whole.meaning;
+    if (made->uses) return BL_OK;
+    made->lacks_table = false;
+    graph->epoch++;
+    graph->recording = true;
+    const bl_status status = bl_node_try(made, 0, 0, &made->value, error);
+    graph->recording = false;
+    made->direct = &made->value;
+    made->meaning = bl_meaning_of_number(made->value);
+    return status;
 }

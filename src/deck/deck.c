@@ -56,75 +56,99 @@ static bl_status parse_in_c_locale(const bl_deck_source *source, struct bl_deck_
     return status;
 }
 
-bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *error) {
-    *deck = NULL;
+static bl_status open_deck(bl_deck **deck, bl_error *error) {
     struct bl_deck_storage *storage = bl_alloc(1, sizeof *storage, "the deck", error);
-    if (!storage) return BL_FAILED;
-    storage->deck.storage = storage;
-    storage->deck.units.light_speed = 1;
-    const bl_status status = parse_in_c_locale(source, storage, error);
-    if (status == BL_OK)
-        *deck = &storage->deck;
-    else
-        bl_deck_release(&storage->deck);
+    *deck = storage ? &storage->deck : NULL;
+    if (storage) storage->deck.storage = storage;
+    return storage ? BL_OK : BL_FAILED;
+}
+
+static bl_status keep_unless_failed(bl_status status, bl_deck **deck) {
+    if (status == BL_OK) return BL_OK;
+    bl_deck_release(*deck);
+    *deck = NULL;
     return status;
+}
+
+bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *error) {
+    BL_TRY(open_deck(deck, error));
+    return keep_unless_failed(parse_in_c_locale(source, (*deck)->storage, error), deck);
 }
 
 void bl_deck_release(bl_deck *deck) {
     if (!deck) return;
-    struct bl_deck_storage *storage = deck->storage;
-    bl_graph_clear(&storage->scope.graph);
-    bl_arena_clear(&storage->arena);
-    free(storage);
+    bl_arena_clear(&deck->storage->arena);
+    free(deck->storage);
 }
 
-/* Collective. Gives every rank a terminated copy of rank 0's bytes. */
-static bl_status share(MPI_Comm comm, bl_arena *arena, const char **bytes, size_t *size,
+/* Collective. Gives the other ranks a terminated copy of rank 0's bytes, or NULL if it has none. */
+static bl_status share(MPI_Comm comm, bl_arena *arena, const char **text, size_t *size,
                        bl_error *error) {
-    int count = (int)*size;
+    char *bytes = (char *)*text;
+    int count = bytes ? (int)*size : -1;
     MPI_Bcast(&count, 1, MPI_INT, 0, comm);
-    char *copy = bl_rank(comm) == 0 ? bl_arena_copy(arena, *bytes, *size, error)
-                                    : bl_arena_alloc(arena, (size_t)count + 1, 1, error);
-    BL_TRY(bl_agree(comm, copy ? BL_OK : BL_FAILED, error));
-    MPI_Bcast(copy, count, MPI_CHAR, 0, comm);
-    *bytes = copy;
-    *size = (size_t)count;
+    if (bl_rank(comm) > 0)
+        bytes = count < 0 ? NULL : bl_arena_alloc(arena, (size_t)count + 1, 1, error);
+    *text = bytes;
+    BL_TRY(bl_agree(comm, bytes || count < 0 ? BL_OK : BL_FAILED, error));
+    if (bytes) MPI_Bcast(bytes, count, MPI_BYTE, 0, comm);
+    *size = bytes ? (size_t)count : 0;
+    return BL_OK;
+}
+
+static bl_status share_text(MPI_Comm comm, bl_arena *arena, const char **text, bl_error *error) {
+    return share(comm, arena, text, &(size_t){*text ? strlen(*text) : 0}, error);
+}
+
+static bl_status share_tables(MPI_Comm comm, struct bl_deck_storage *storage,
+                              bl_table_data data[BL_MAX_TABLES], bl_error *error) {
+    int count = storage->deck.n_tables;
+    for (int i = 0; i < count; i++) data[i] = storage->scope.tables[i].data;
+    MPI_Bcast(&count, 1, MPI_INT, 0, comm);
+    MPI_Bcast(data, count * (int)sizeof *data, MPI_BYTE, 0, comm);
+    for (int i = 0; i < count; i++) {
+        if (!data[i].n_numbers) continue;
+        const bool first = bl_rank(comm) == 0;
+        BL_TRY(bl_agree(
+            comm,
+            first ? BL_OK
+                  : BL_ARENA_NEW(&storage->arena, data[i].numbers, data[i].n_numbers, error),
+            error));
+        MPI_Bcast(data[i].numbers, (int)data[i].n_numbers, MPI_DOUBLE, 0, comm);
+    }
     return BL_OK;
 }
 
 /* The other ranks read the deck as it was written, so that their messages name the same lines. They
  * take rank 0's resolved text, whose paths depend on a working directory that they may not share.
  */
-static bl_status parse_everywhere(bl_deck_source source, MPI_Comm comm, bl_arena *scratch,
-                                  bl_deck **deck, bl_error *error) {
-    const bl_deck *first = *deck;
-    const char *resolved = first ? first->text : "";
-    size_t resolved_size = strlen(resolved);
-    source.text = first ? first->storage->bytes : "";
-    source.text_size = first ? first->storage->size : 0;
-    source.table_text = first && first->table_text ? first->table_text : "";
-    size_t table_size = strlen(source.table_text);
-    BL_TRY(share(comm, scratch, &source.text, &source.text_size, error));
-    BL_TRY(share(comm, scratch, &source.table_text, &table_size, error));
-    BL_TRY(share(comm, scratch, &resolved, &resolved_size, error));
-    bl_status status = first ? BL_OK : bl_deck_parse(&source, deck, error);
-    if (status == BL_OK && !first) {
-        (*deck)->text = bl_arena_copy(&(*deck)->storage->arena, resolved, resolved_size, error);
-        if (!(*deck)->text) status = BL_FAILED;
-    }
+static bl_status parse_everywhere(bl_deck_source source, MPI_Comm comm, bl_deck *deck,
+                                  bl_error *error) {
+    struct bl_deck_storage *storage = deck->storage;
+    const char *resolved = deck->text;
+    const char *start = deck->start;
+    bl_table_data tables[BL_MAX_TABLES];
+    source.text = storage->bytes;
+    source.text_size = storage->size;
+    source.table_text = deck->table_text;
+    BL_TRY(share(comm, &storage->arena, &source.text, &source.text_size, error));
+    BL_TRY(share_text(comm, &storage->arena, &source.table_text, error));
+    BL_TRY(share_text(comm, &storage->arena, &resolved, error));
+    BL_TRY(share_text(comm, &storage->arena, &start, error));
+    BL_TRY(share_tables(comm, storage, tables, error));
+    storage->shared = tables;
+    const bl_status status = bl_rank(comm) > 0 ? parse_in_c_locale(&source, storage, error) : BL_OK;
+    storage->shared = NULL;
+    deck->text = resolved;
+    deck->start = start;
     return bl_agree(comm, status, error);
 }
 
 bl_status bl_deck_new(const bl_deck_source *source, MPI_Comm comm, bl_deck **deck,
                       bl_error *error) {
-    *deck = NULL;
-    BL_TRY(bl_agree(comm, bl_rank(comm) == 0 ? bl_deck_parse(source, deck, error) : BL_OK, error));
-    bl_arena scratch = {0};
-    const bl_status status = parse_everywhere(*source, comm, &scratch, deck, error);
-    bl_arena_clear(&scratch);
-    if (status != BL_OK) {
-        bl_deck_release(*deck);
-        *deck = NULL;
-    }
-    return status;
+    bl_status status =
+        bl_rank(comm) == 0 ? bl_deck_parse(source, deck, error) : open_deck(deck, error);
+    status = bl_agree(comm, status, error);
+    if (status == BL_OK && *deck) status = parse_everywhere(*source, comm, *deck, error);
+    return keep_unless_failed(status, deck);
 }

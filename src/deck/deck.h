@@ -9,6 +9,7 @@
 
 #include <mpi.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* Where the values that enter through a face come from. */
 typedef enum { BL_INFLOW, BL_MIRROR, BL_PERIODIC } bl_boundary;
@@ -40,6 +41,22 @@ typedef struct {
     bl_formula *absorption, *equilibrium, *scattering, *source, *velocity;
     bool from_host; /* a program may replace them between steps, so none is taken to stay 0 */
 } bl_deck_matter;
+
+enum { BL_MAX_TABLE_AXES = 5 };
+
+/* A [table.NAME]. Of one that is absent, only the names and the hash are known. */
+typedef struct {
+    const char *name, *file, *values;
+    bool absent;   /* its file was not read */
+    uint64_t hash; /* of its numbers; the resolved deck writes it as 16 hexadecimal digits */
+    int dims;
+    struct {
+        const char *name;
+        int count;
+        double min, max;
+    } axis[BL_MAX_TABLE_AXES];
+    double min, max; /* of the values */
+} bl_deck_table;
 
 typedef enum { BL_RULE_SHARP, BL_RULE_PAPER } bl_rule;
 
@@ -110,6 +127,7 @@ typedef struct {
     bl_backend_choice backend;
     bool run_inline;
     bool skip_when_busy;
+    double interval; /* a copy of output.interval */
 } bl_deck_catalyst;
 
 typedef struct {
@@ -135,6 +153,8 @@ typedef struct {
     bl_deck_species species[BL_MAX_SPECIES];
     bl_units units;
     bl_deck_matter matter;
+    int n_tables;
+    bl_deck_table *tables;
 
     const char *directory;
     double interval;
@@ -158,6 +178,15 @@ typedef struct {
 
 #define BL_TABLE_FILE "metric_table.txt"
 
+/* A resolved deck records each table's hash, and what its constants took from it. So it can be read
+ * and compared with a table absent. A formula that needs that table then fails in bl_formula_try,
+ * and an axis whose spacing needs it has no edges. */
+typedef enum {
+    BL_TABLES_REQUIRED,
+    BL_TABLES_IF_PRESENT, /* a table with a recorded hash is absent if its file is gone */
+    BL_TABLES_UNREAD      /* every table is absent */
+} bl_table_need;
+
 typedef struct {
     const char *path;       /* names the deck in messages, and anchors the files that it reads */
     const char *text;       /* the deck's bytes, or NULL to read `path` */
@@ -174,6 +203,7 @@ typedef struct {
     /* A resolved deck, or NULL. Its problem, definitions, axes and scheme fill in the keys that
      * this deck lacks, and so does its metric if this deck has none. The same on every rank. */
     const char *base_text;
+    bl_table_need tables;
 } bl_deck_source;
 
 /* Local; needs no MPI. */

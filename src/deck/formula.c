@@ -1,107 +1,150 @@
 /* Evaluation. A node is computed only when its value is asked for, and only if an input that it
- * uses has changed. So a branch not taken costs nothing, a definition is computed once however many
- * others use it, and what does not depend on a caller's inner loop stays out of it. */
+ * uses has changed; a function is called only if its arguments have. So a branch not taken costs
+ * nothing, and what does not depend on a caller's inner loop stays out of it. */
 #include "deck/node.h"
 
-#include <muParserDLL.h>
+#include <math.h>
 #include <string.h>
 #include <xxhash.h>
-
-bl_formula *bl_node_new(bl_graph *graph, bl_error *error) {
-    bl_formula *node = bl_arena_alloc(graph->arena, 1, sizeof *node, error);
-    if (!node) return NULL;
-    *node = (bl_formula){.graph = graph, .origin = "", .text = "", .previous = graph->last};
-    return graph->last = node;
-}
 
 uint64_t bl_meaning_of_number(double value) {
     return XXH3_64bits(&value, sizeof value);
 }
 
+bl_formula *bl_node_new(bl_graph *graph, bl_formula node, bl_error *error) {
+    bl_formula *made = bl_arena_alloc(graph->arena, 1, sizeof *made, error);
+    node.graph = graph;
+    if (!node.origin) node.origin = node.text = "";
+    if (made) *made = node;
+    return made;
+}
+
 bl_formula *bl_node_constant(bl_graph *graph, double value, bl_error *error) {
-    bl_formula *node = bl_node_new(graph, error);
-    if (!node) return NULL;
-    node->value = value;
-    node->direct = &node->value;
-    node->meaning = bl_meaning_of_number(value);
+    bl_formula *node = bl_node_new(
+        graph, (bl_formula){.value = value, .meaning = bl_meaning_of_number(value)}, error);
+    if (node) node->direct = &node->value;
     return node;
 }
 
-bl_formula *bl_node_input(bl_graph *graph, int input, bl_error *error) {
-    bl_formula *node = bl_node_new(graph, error);
-    if (!node) return NULL;
-    node->uses = 1U << input;
-    node->direct = &graph->input[input];
-    node->meaning = XXH3_64bits(&input, sizeof input);
-    return node;
+/* Stores `x`, and says whether its bits, which tell -0 from 0, were others before. */
+static bool replace(double *kept, double x) {
+    uint64_t before = 0;
+    uint64_t now = 0;
+    memcpy(&before, kept, sizeof before);
+    memcpy(&now, &x, sizeof now);
+    *kept = x;
+    return before != now;
 }
 
-bl_formula *bl_node_spline(bl_graph *graph, const bl_spline *spline, bl_error *error) {
-    bl_formula *node = bl_node_new(graph, error);
-    if (!node) return NULL;
-    const size_t bytes = (size_t)spline->count * sizeof(double);
-    node->uses = 1;
-    node->spline = spline;
-    node->meaning = XXH3_64bits_withSeed(spline->s, bytes, bl_meaning_of_number(spline->scale));
-    node->meaning = XXH3_64bits_withSeed(spline->y, bytes, node->meaning);
-    return node;
-}
-
-/* Inputs are compared by their bits, which tell -0 from 0. */
-static uint64_t bits(double value) {
-    uint64_t pattern = 0;
-    memcpy(&pattern, &value, sizeof pattern);
-    return pattern;
-}
-
-double bl_node_value(bl_formula *node) {
+static double value_of(bl_formula *node) {
     if (node->direct) return *node->direct;
-    const double *input = node->graph->input;
-    uint64_t changed = !node->evaluated;
-    for (unsigned rest = node->uses; rest; rest &= rest - 1) {
-        const int i = __builtin_ctz(rest);
-        changed |= bits(node->at[i]) ^ bits(input[i]);
-        node->at[i] = input[i];
-    }
-    if (changed) {
-        node->value = node->spline ? bl_spline_eval(node->spline, input[0]) : mupEval(node->parser);
-        node->evaluated = true;
-    }
-    return node->value;
+    bl_graph *graph = node->graph;
+    bool changed = node->epoch != graph->epoch + 1;
+    for (unsigned rest = node->uses; rest; rest &= rest - 1)
+        changed |= replace(&node->at[__builtin_ctz(rest)], graph->input[__builtin_ctz(rest)]);
+    if (!changed) return node->value;
+    node->epoch = graph->epoch + 1;
+    if (node->curve)
+        return node->value = node->curve(node->data, graph->input[__builtin_ctz(node->uses)]);
+    bl_run_steps(graph, node->first, node->end);
+    return node->value = *node->result;
 }
 
-double bl_node_value_at(bl_formula *node, int input, double x) {
+static double value_at(bl_formula *node, int input, double x) {
     double *slot = &node->graph->input[input];
     const double kept = *slot;
     *slot = x;
-    const double value = bl_node_value(node);
+    const double value = value_of(node);
     *slot = kept;
     return value;
 }
 
-void bl_graph_clear(bl_graph *graph) {
-    for (; graph->last; graph->last = graph->last->previous)
-        if (graph->last->parser) mupRelease(graph->last->parser);
+static void call_function(bl_step *s) {
+    const bool first = replace(&s->last[0], *s->a);
+    if (!replace(&s->last[1], *s->b) && !first && s->count) return;
+    s->value = s->function->of_one ? s->function->of_one(*s->a) : s->function->of_two(*s->a, *s->b);
+    s->count = 1;
 }
 
-unsigned bl_formula_uses(const bl_formula *formula) {
-    return formula->uses;
+static double call_table(bl_graph *graph, bl_table *table, const double *x) {
+    double value = NAN;
+    if (bl_table_value(table, x, &value)) {
+        if (graph->recording) bl_table_record(table, x, value);
+    } else if (!graph->fault) {
+        graph->fault = table;
+        memcpy(graph->fault_at, x, (size_t)table->shown.dims * sizeof *x);
+    }
+    return value;
 }
 
-double bl_formula_eval(const bl_formula *formula, const double x[BL_MAX_AXES], double t) {
+void bl_run_steps(bl_graph *graph, bl_step *s, const bl_step *end) {
+    for (; s < end; s++) {
+        const double a = *s->a;
+        // clang-format off
+        switch (s->op) {
+        case BL_OP_ADD: s->value = a + *s->b; break;
+        case BL_OP_SUBTRACT: s->value = a - *s->b; break;
+        case BL_OP_MULTIPLY: s->value = a * *s->b; break;
+        case BL_OP_DIVIDE: s->value = a / *s->b; break;
+        case BL_OP_NEGATE: s->value = -a; break;
+        case BL_OP_COPY: s->value = a; break;
+        case BL_OP_TRUTH: s->value = a != 0; break;
+        case BL_OP_LESS: s->value = a < *s->b; break;
+        case BL_OP_AT_MOST: s->value = a <= *s->b; break;
+        case BL_OP_MORE: s->value = a > *s->b; break;
+        case BL_OP_AT_LEAST: s->value = a >= *s->b; break;
+        case BL_OP_EQUAL: s->value = a == *s->b; break;
+        case BL_OP_UNEQUAL: s->value = a != *s->b; break;
+        case BL_OP_FUNCTION: call_function(s); break;
+        case BL_OP_MANY: s->value = s->function->of_many(s->a, s->count); break;
+        case BL_OP_ARGUMENT: *s->argument = a; break;
+        case BL_OP_TABLE: s->value = call_table(graph, s->table, s->a); break;
+        case BL_OP_NODE: s->value = value_of(s->node); break;
+        case BL_OP_NODE_AT: s->value = value_at(s->node, 0, a); break;
+        case BL_OP_IF: if (a == 0) s += s->count; break;
+        case BL_OP_ELSE: (s += s->count)->value = a; break;
+        case BL_OP_AND: if (a == 0) (s += s->count)->value = 0; break;
+        case BL_OP_OR: if (a != 0) (s += s->count)->value = 1; break;
+        }
+        // clang-format on
+    }
+}
+
+/* A table's fault is reported whatever became of its NaN, and nothing computed from it is kept. */
+static bl_status conclude(const bl_formula *node, double *value, bl_error *error) {
+    bl_graph *graph = node->graph;
+    if (!graph->fault) return BL_OK;
+    if (error) bl_table_blame(graph->fault, graph->fault_at, node->origin, error);
+    graph->fault = NULL;
+    graph->epoch++;
+    *value = NAN;
+    return BL_BAD_INPUT;
+}
+
+bl_status bl_node_try(bl_formula *node, int input, double x, double *value, bl_error *error) {
+    *value = value_at(node, input, x);
+    return conclude(node, value, error);
+}
+
+bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES], double t,
+                         double *value, bl_error *error) {
     double *input = formula->graph->input;
     for (int a = 0; a < BL_MAX_AXES; a++)
         if (formula->uses >> a & 1) input[a] = x[a];
     input[BL_INPUT_TIME] = t;
     /* What a node remembers is no part of what it means, so callers hold it as const. */
-    return bl_node_value((bl_formula *)formula);
+    *value = value_of((bl_formula *)formula);
+    return conclude(formula, value, error);
 }
 
-bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES], double t,
-                         double *value, bl_error *error) {
-    (void)error;
-    *value = bl_formula_eval(formula, x, t);
-    return BL_OK;
+double bl_formula_eval(const bl_formula *formula, const double x[BL_MAX_AXES], double t) {
+    double value = 0;
+    bl_formula_try(formula, x, t, &value, NULL);
+    return value;
+}
+
+unsigned bl_formula_uses(const bl_formula *formula) {
+    return formula->uses;
 }
 
 const char *bl_formula_origin(const bl_formula *formula) {

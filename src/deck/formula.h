@@ -24,4 +24,15 @@ bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES],
 /* Where it was written, for messages: "sphere.ini:12: problem.initial". */
 const char *bl_formula_origin(const bl_formula *formula);
 
+/* A function that formulas know. Exactly one of the pointers is set. */
+typedef struct {
+    const char *name;
+    double (*of_one)(double);
+    double (*of_two)(double, double);
+    double (*of_many)(const double *, int); /* two or more */
+} bl_function;
+
+/* Ends with a NULL name. */
+extern const bl_function bl_functions[];
+
 #endif

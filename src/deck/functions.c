@@ -1,6 +1,5 @@
-/* These replace muparser's own, which lose digits in asinh and atanh, and whose min, max and sign
- * can hide a NaN. */
-#include "deck/functions.h"
+/* The functions that formulas know. None of them hides a NaN. */
+#include "deck/formula.h"
 
 #include <math.h>
 #include <stddef.h>

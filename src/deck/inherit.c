@@ -8,7 +8,7 @@ static bool is_inherited(const bl_settings *own, const bl_setting *setting) {
     for (size_t i = 0; i < sizeof never / sizeof *never; i++)
         if (strcmp(setting->section, never[i]) == 0) return false;
     if (strcmp(setting->section, "metric") == 0) return !bl_settings_find(own, "metric", "");
-    return !strchr(setting->section, '.');
+    return !bl_text_starts(setting->section, BL_PRODUCT_PREFIX);
 }
 
 /* The lists are merged so that each keeps its order, and so every definition still follows those

@@ -2,6 +2,7 @@
 
 #include "deck/deck.h"
 #include "deck/limits.h"
+#include "deck/table.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -60,6 +61,26 @@ static const bl_key units[] = {
     {"time", BL_KEY_CHOICE, "Of t and of every interval. It needs `length`.",
      .absent = "length / c", WORDS("s", "ms", "us")},
     {"energy", BL_KEY_CHOICE, "Of a particle's energy.", WORDS("eV", "keV", "MeV", "erg")},
+    {0}};
+
+static const bl_key table[] = {
+    {"file", BL_KEY_TEXT, "Text in columns, or HDF5.", .required = true},
+    {"values", BL_KEY_TEXT, "A column's title, its number from 1, or a dataset's path.",
+     .required = true, IN(bl_table, shown.values)},
+    {"axes", BL_KEY_LIST,
+     "Likewise, up to five, in the dataset's C order. `index` is an axis numbered 0, 1, 2 and so "
+     "on.",
+     .required = true},
+    {"skip", BL_KEY_INTEGER, "How many lines at the top of a text file are not to be read.",
+     .absent = "0", BETWEEN(0, BL_MAX_TEXT_TABLE_ROWS), IN(bl_table, skip)},
+    {"interpolation", BL_KEY_CHOICE,
+     "`log` is linear in the logarithms of the values and of each axis but `index`.", "linear",
+     WORDS("linear", "log", "cubic"), IN(bl_table, interpolation)},
+    {"outside", BL_KEY_CHOICE, "What a point beyond an axis's end gets.", "refuse",
+     WORDS("refuse", "nearest"), IN(bl_table, nearest)},
+    {"hash", BL_KEY_TEXT, .help = "Written by a run. A table with other numbers is refused."},
+    {"constants", BL_KEY_LIST,
+     .help = "Written by a run: what the deck's constants took from the table."},
     {0}};
 
 static const bl_key matter[] = {
@@ -213,6 +234,7 @@ static const bl_key checkpoint[] = {
 const bl_section bl_sections[BL_SECTIONS] = {
     {"problem", "What to solve.", problem},
     {"units", "Without this section c = 1, and nothing has a unit.", units},
+    {"table.NAME", "Makes the function NAME(...), with an argument for each axis.", table},
     {"define", "Named formulas, for use anywhere in the deck.", define},
     {"matter", "Emission, absorption and scattering, as formulas of space, energy, species and t.",
      matter},

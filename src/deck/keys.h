@@ -54,6 +54,7 @@ typedef struct {
 typedef enum {
     BL_SECTION_PROBLEM,
     BL_SECTION_UNITS,
+    BL_SECTION_TABLE,
     BL_SECTION_DEFINE,
     BL_SECTION_MATTER,
     BL_SECTION_METRIC,

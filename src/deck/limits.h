@@ -4,7 +4,13 @@
 
 enum {
     BL_MAX_DECK_BYTES = 1000000,
-    BL_MAX_TABLE_BYTES = 32000000,
+    BL_MAX_TABLES = 64,
+    BL_MAX_TABLE_VALUES = 200000000, /* in all of them */
+    BL_MAX_TABLE_CALLS = 1000,       /* of one, by constants */
+    BL_MAX_TEXT_TABLE_BYTES = 64000000,
+    BL_MAX_TEXT_TABLE_ROWS = 1000000,
+    BL_MAX_TEXT_TABLE_COLUMNS = 1000,
+    BL_MAX_TABLE_BYTES = 32000000, /* these three are of metric.table */
     BL_MAX_TABLE_ROWS = 200000,
     BL_MAX_TABLE_COLUMNS = 64,
     BL_MAX_SETTINGS = 8000,
@@ -13,7 +19,7 @@ enum {
     BL_MAX_PIPELINES = 64,
     BL_MAX_NAME_LENGTH = 40, /* with "product.", within the 49 bytes that inih keeps of a section */
     BL_MAX_TEXT_LENGTH = 4000,
-    BL_MAX_TOKENS = 5000, /* keeps what muparser is given within its 20000 characters */
+    BL_MAX_TOKENS = 5000,
     BL_MAX_NESTING = 100,
     BL_MAX_AXIS_CELLS = 10000000
 };

@@ -1,12 +1,13 @@
 /* The [metric] section. Whatever its form, it ends as two formulas of r: `lapse` and `psi`. */
 #include "base/file.h"
 #include "deck/limits.h"
+#include "deck/metric_table.h"
 #include "deck/reader.h"
-#include "deck/table.h"
 #include "deck/text.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <xxhash.h>
 
 enum { LAPSE, PSI, PARTS };
 static const char *const part_names[PARTS] = {"lapse", "psi"};
@@ -14,17 +15,29 @@ static const char *const part_names[PARTS] = {"lapse", "psi"};
 struct bl_metric {
     const char *origin;
     bl_symbol *part[PARTS];
-    bl_symbol *mass; /* or NULL */
-    bl_table table;  /* with no rows unless there is one */
-    bool areal;      /* the second part is gamma */
+    bl_symbol *mass;       /* or NULL */
+    bl_metric_table table; /* with no rows unless there is one */
+    bool areal;            /* the second part is gamma */
 };
 
+static double part_at(const bl_metric *metric, int part, double r) {
+    double value = 0;
+    bl_node_try(metric->part[part]->formula, 0, r, &value, NULL);
+    return value;
+}
+
 double bl_metric_lapse(const bl_metric *metric, double r) {
-    return bl_node_value_at(metric->part[LAPSE]->formula, 0, r);
+    return part_at(metric, LAPSE, r);
 }
 
 double bl_metric_psi(const bl_metric *metric, double r) {
-    return bl_node_value_at(metric->part[PSI]->formula, 0, r);
+    return part_at(metric, PSI, r);
+}
+
+bl_status bl_metric_try(const bl_metric *metric, double r, bl_error *error) {
+    double value = 0;
+    BL_TRY(bl_node_try(metric->part[LAPSE]->formula, 0, r, &value, error));
+    return bl_node_try(metric->part[PSI]->formula, 0, r, &value, error);
 }
 
 bool bl_metric_is_areal(const bl_metric *metric) {
@@ -32,7 +45,7 @@ bool bl_metric_is_areal(const bl_metric *metric) {
 }
 
 double bl_metric_gamma(const bl_metric *metric, double r) {
-    return bl_node_value_at(metric->part[PSI]->formula, 0, r);
+    return part_at(metric, PSI, r);
 }
 
 const char *bl_metric_origin(const bl_metric *metric) {
@@ -48,7 +61,7 @@ const char *bl_metric_psi_origin(const bl_metric *metric) {
 }
 
 static bl_status check_table(const bl_metric *metric, double r_min, double r_max, bl_error *error) {
-    const bl_table *table = &metric->table;
+    const bl_metric_table *table = &metric->table;
     const double *r = table->column[BL_TABLE_R];
     const double slack = 1e-12; /* an end that was computed, and not typed, may be just short */
     if (r[0] * (1 - slack) > r_min || r[table->rows - 1] * (1 + slack) < r_max)
@@ -73,7 +86,11 @@ static bl_status check_table(const bl_metric *metric, double r_min, double r_max
 bl_status bl_metric_check_range(const bl_metric *metric, double r_min, double r_max,
                                 bl_error *error) {
     if (metric->table.rows) return check_table(metric, r_min, r_max, error);
-    const double mass = metric->mass ? bl_node_value(metric->mass->formula) : 0;
+    if (!metric->part[LAPSE]->formula->lacks_table && !metric->part[PSI]->formula->lacks_table) {
+        BL_TRY(bl_metric_try(metric, r_min, error));
+        BL_TRY(bl_metric_try(metric, r_max, error));
+    }
+    const double mass = metric->mass ? metric->mass->formula->value : 0;
     if (mass == 0 || r_min > mass / 2) return BL_OK;
     return BL_REFUSE(metric->origin, error,
                      "mass = %s puts the horizon at r = %s, and the grid starts at r = %s; r.min "
@@ -99,23 +116,29 @@ static bl_status declare_mass(const bl_reader *reader, const bl_setting *mass, b
     return BL_OK;
 }
 
-static bl_status load_table(const bl_reader *reader, const char *path, bl_table *table) {
+static bl_status load_table(const bl_reader *reader, const char *path, bl_metric_table *table) {
     const char *given = reader->source->table_text;
     if (given)
-        return bl_table_parse(reader->arena, path, given, strlen(given), table, reader->error);
+        return bl_metric_table_parse(reader->arena, path, given, strlen(given), table,
+                                     reader->error);
     char *bytes = NULL;
     size_t size = 0;
     BL_TRY(bl_read_file(path, BL_MAX_TABLE_BYTES, &bytes, &size, reader->error));
-    const bl_status status = bl_table_parse(reader->arena, path, bytes, size, table, reader->error);
+    const bl_status status =
+        bl_metric_table_parse(reader->arena, path, bytes, size, table, reader->error);
     free(bytes);
     return status;
+}
+
+static double spline_at(const void *spline, double r) {
+    return bl_spline_eval(spline, r);
 }
 
 static bl_status declare_table(const bl_reader *reader, const bl_setting *file, bl_metric *metric) {
     const char *path = file->value;
     if (!*path) return BL_REFUSE(file->origin, reader->error, "the file's name is missing");
     if (!reader->source->table_text) BL_TRY(bl_resolve_path(reader, file, file->value, &path));
-    bl_table *table = &metric->table;
+    bl_metric_table *table = &metric->table;
     const bl_status status = load_table(reader, path, table);
     if (status != BL_OK) {
         bl_error_prefix(reader->error, "%s: ", file->origin);
@@ -127,12 +150,16 @@ static bl_status declare_table(const bl_reader *reader, const bl_setting *file, 
     for (int part = 0; part < PARTS; part++) {
         BL_TRY(bl_spline_fit(reader->arena, table->rows, table->column[BL_TABLE_R],
                              table->column[BL_TABLE_LAPSE + part], &spline[part], reader->error));
-        bl_formula *node =
-            bl_node_spline(&reader->storage->scope.graph, &spline[part], reader->error);
-        if (!node) return BL_FAILED;
-        node->origin = file->origin;
-        node->text = "a table";
-        metric->part[part]->formula = node;
+        const bl_formula node = {
+            .uses = 1,
+            .curve = spline_at,
+            .data = &spline[part],
+            .origin = file->origin,
+            .text = "a table",
+            .meaning = XXH3_64bits_withSeed(table->text, strlen(table->text), (uint64_t)part)};
+        metric->part[part]->formula =
+            bl_node_new(&reader->storage->scope.graph, node, reader->error);
+        if (!metric->part[part]->formula) return BL_FAILED;
     }
     return BL_OK;
 }

@@ -12,6 +12,9 @@ typedef struct bl_metric bl_metric;
 double bl_metric_lapse(const bl_metric *metric, double r);
 double bl_metric_psi(const bl_metric *metric, double r);
 
+/* Refuses a radius at which the metric is NaN because it needs a table that has no value there. */
+bl_status bl_metric_try(const bl_metric *metric, double r, bl_error *error);
+
 /* If r is the areal radius, gamma takes the place of psi, and bl_metric_psi_origin is its origin.
  */
 bool bl_metric_is_areal(const bl_metric *metric);

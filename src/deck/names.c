@@ -8,7 +8,8 @@
 
 /* BL_SECTIONS if the geometry has no such section. */
 static bl_section_id identify(const bl_space *space, const char *name) {
-    if (strncmp(name, BL_PRODUCT_PREFIX, strlen(BL_PRODUCT_PREFIX)) == 0) return BL_SECTION_PRODUCT;
+    if (bl_text_starts(name, BL_PRODUCT_PREFIX)) return BL_SECTION_PRODUCT;
+    if (bl_text_starts(name, BL_TABLE_PREFIX)) return BL_SECTION_TABLE;
     for (int a = 0; a < space->dims; a++)
         if (strcmp(name, space->axis[a].name) == 0 && space->axis[a].role != BL_SPECIES_AXIS)
             return BL_SECTION_AXIS;
@@ -65,9 +66,10 @@ static bl_status refuse_section(const bl_reader *reader, const bl_setting *setti
     for (bl_section_id id = 0; id < BL_SECTIONS; id++) {
         const char *name = bl_sections[id].name;
         const char *dot = strrchr(setting->section, '.');
-        char product[BL_NAME_SIZE];
-        snprintf(product, sizeof product, BL_PRODUCT_PREFIX "%s", dot ? dot + 1 : "NAME");
-        if (id == BL_SECTION_PRODUCT) name = product;
+        char named[BL_NAME_SIZE];
+        snprintf(named, sizeof named, "%.*s.%s", (int)strcspn(name, "."), name,
+                 dot ? dot + 1 : "NAME");
+        if (strchr(name, '.')) name = named;
         if (id != BL_SECTION_AXIS && identify(space, name) == id) bl_guess_offer(&guess, name);
     }
     return refuse(reader, setting, &guess);

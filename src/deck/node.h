@@ -2,7 +2,6 @@
 #ifndef BL_DECK_NODE_H
 #define BL_DECK_NODE_H
 
-#include "deck/spline.h"
 #include "deck/tokens.h"
 
 #include <stdint.h>
@@ -14,48 +13,71 @@ enum { BL_INPUT_TIME = BL_MAX_AXES, BL_INPUT_X, BL_INPUTS };
 typedef struct {
     bl_arena *arena;
     double input[BL_INPUTS];
-    bl_formula *last; /* of the list of all nodes */
-    int n_parts;
+    uint64_t epoch; /* a node's value from an earlier one is forgotten */
+    bool recording; /* a constant is being computed, so tables record what they give */
+    /* The first table that had no value in this evaluation, or NULL, and its arguments. */
+    const bl_table *fault;
+    double fault_at[BL_MAX_TABLE_AXES];
 } bl_graph;
 
-/* A node is a constant, an input, a spline of input 0, or an expression of other nodes. */
+// clang-format off
+typedef enum {
+    BL_OP_ADD, BL_OP_SUBTRACT, BL_OP_MULTIPLY, BL_OP_DIVIDE, BL_OP_NEGATE, BL_OP_COPY, BL_OP_TRUTH,
+    BL_OP_LESS, BL_OP_AT_MOST, BL_OP_MORE, BL_OP_AT_LEAST, BL_OP_EQUAL, BL_OP_UNEQUAL,
+    BL_OP_FUNCTION, BL_OP_MANY, BL_OP_ARGUMENT, BL_OP_TABLE, BL_OP_NODE, BL_OP_NODE_AT,
+    BL_OP_IF, BL_OP_ELSE, BL_OP_AND, BL_OP_OR /* these four may pass over `count` steps */
+} bl_op;
+// clang-format on
+
+/* One operation, on constants, inputs and the values of earlier steps. */
+typedef struct {
+    bl_op op;
+    int count;
+    const double *a, *b;
+    double value;
+    double last[2]; /* the arguments for which a function has that value, if count is 1 */
+    union {
+        const bl_function *function;
+        bl_formula *node;
+        bl_table *table;
+        double *argument;
+    };
+} bl_step;
+
+/* A node is a constant, an input, a curve over one input, or a list of steps. */
 struct bl_formula {
     bl_graph *graph;
     unsigned uses;
-    double *direct; /* where a constant's or an input's value is */
-    const bl_spline *spline;
-    void *parser;
+    const double *direct; /* where a constant's or an input's value is */
+    double (*curve)(const void *data, double x);
+    const void *data;
+    bl_step *first, *end;
+    const double *result;
 
-    bool evaluated;
+    uint64_t epoch; /* one more than the graph's, once it has a value */
     double value, at[BL_INPUTS];
 
     const char *origin, *text;
+    bool lacks_table; /* it varies, and may call a table that is absent */
     uint64_t meaning; /* equal for formulas that differ only in spelling */
     int n_named;
     const bl_formula **named; /* what its names stand for, in order */
-    bl_formula *previous;
 };
 
 /* These return NULL, with a message, if memory runs out. */
+bl_formula *bl_node_new(bl_graph *graph, bl_formula node, bl_error *error);
 bl_formula *bl_node_constant(bl_graph *graph, double value, bl_error *error);
-bl_formula *bl_node_input(bl_graph *graph, int input, bl_error *error);
-bl_formula *bl_node_spline(bl_graph *graph, const bl_spline *spline, bl_error *error);
 
 /* The tokens' names and calls have been resolved. */
 bl_status bl_node_compile(bl_graph *graph, const bl_tokens *tokens, const char *origin,
                           bl_formula **node, bl_error *error);
 
-/* The value at the graph's inputs. */
-double bl_node_value(bl_formula *node);
+/* bl_formula_try, for a node that uses one input at most. `error` may be NULL. */
+bl_status bl_node_try(bl_formula *node, int input, double x, double *value, bl_error *error);
 
-/* The value with one input changed for the moment. */
-double bl_node_value_at(bl_formula *node, int input, double x);
+/* Carries out the steps in [step, end). */
+void bl_run_steps(bl_graph *graph, bl_step *step, const bl_step *end);
 
-/* Releases what the arena does not own. */
-void bl_graph_clear(bl_graph *graph);
-
-/* For compile.c. */
-bl_formula *bl_node_new(bl_graph *graph, bl_error *error);
 uint64_t bl_meaning_of_number(double value);
 
 #endif

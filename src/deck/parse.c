@@ -66,6 +66,7 @@ static bl_status open_scope(const bl_reader *reader) {
     BL_TRY(bl_scope_open(scope, reader->arena, reader->deck->space, reader->error));
     if (reader->deck->space->has_metric) BL_TRY(bl_declare_metric(reader));
     BL_TRY(bl_declare_species(reader));
+    BL_TRY(bl_read_tables(reader));
     for (const bl_setting *s = settings->first; s; s = s->next)
         if (*s->key && s->value && strcmp(s->section, "define") == 0)
             BL_TRY(bl_scope_define(scope, s, reader->error));
@@ -189,5 +190,6 @@ bl_status bl_read_deck(const bl_reader *reader) {
     for (int p = 0; p < reader->deck->n_products; p++)
         BL_TRY(bl_gather_views(reader, &reader->deck->products[p]));
     BL_TRY(bl_find_idle_keys(reader));
+    BL_TRY(bl_record_tables(reader));
     return bl_write_resolved(reader);
 }

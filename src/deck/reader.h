@@ -25,7 +25,8 @@ struct bl_deck_storage {
     size_t size;
     bl_settings settings;
     bl_scope scope;
-    bl_value *first, *last; /* in the resolved deck's order */
+    const bl_table_data *shared; /* rank 0's tables, on the other ranks */
+    bl_value *first, *last;      /* in the resolved deck's order */
 };
 
 typedef struct {
@@ -102,6 +103,8 @@ bl_status bl_declare_species(const bl_reader *reader);
 bl_status bl_read_species(const bl_reader *reader);
 bl_status bl_find_species(const bl_reader *reader, const bl_setting *setting, const char *name,
                           int *index);
+bl_status bl_read_tables(const bl_reader *reader);
+bl_status bl_record_tables(const bl_reader *reader);
 bl_status bl_read_units(const bl_reader *reader);
 bl_status bl_read_matter(const bl_reader *reader);
 bl_status bl_read_axis(const bl_reader *reader, int a);

@@ -4,11 +4,13 @@
 #include "deck/nearest.h"
 #include "deck/text.h"
 
-#include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { MAX_BUILT_IN = BL_INPUTS + BL_MAX_SPECIES + 4 }; /* pi, mass, lapse and psi */
+enum {
+    MAX_BUILT_IN = BL_INPUTS + BL_MAX_SPECIES + BL_MAX_LOOKUPS + 4
+}; /* pi, mass, lapse and psi */
 
 bl_symbol *bl_scope_add(bl_scope *scope, bl_symbol symbol) {
     scope->n_built_in = ++scope->count;
@@ -16,9 +18,22 @@ bl_symbol *bl_scope_add(bl_scope *scope, bl_symbol symbol) {
     return &scope->symbol[scope->count - 1];
 }
 
+static bl_formula *input_node(bl_graph *graph, int input, bl_error *error) {
+    return bl_node_new(graph,
+                       (bl_formula){.uses = 1U << input,
+                                    .direct = &graph->input[input],
+                                    .meaning = (uint64_t)input},
+                       error);
+}
+
 static bl_status add_node(bl_scope *scope, const char *name, bool yields, bl_formula *node) {
     bl_scope_add(scope, (bl_symbol){.name = name, .formula = node, .yields = yields});
     return node ? BL_OK : BL_FAILED;
+}
+
+static double look_up(const void *data, double x) {
+    const bl_space_lookup *lookup = data;
+    return lookup->values[lround(fmin(fmax(x, 0), lookup->count - 1))];
 }
 
 bl_status bl_scope_open(bl_scope *scope, bl_arena *arena, const bl_space *space, bl_error *error) {
@@ -27,10 +42,16 @@ bl_status bl_scope_open(bl_scope *scope, bl_arena *arena, const bl_space *space,
     BL_TRY(BL_ARENA_NEW(arena, scope->symbol, MAX_BUILT_IN + BL_MAX_DEFINITIONS, error));
     for (int a = 0; a < space->dims; a++)
         BL_TRY(add_node(scope, space->axis[a].name, a >= space->plain->dims,
-                        bl_node_input(graph, a, error)));
-    BL_TRY(add_node(scope, "t", false, bl_node_input(graph, BL_INPUT_TIME, error)));
-    BL_TRY(add_node(scope, "x", true, bl_node_input(graph, BL_INPUT_X, error)));
-    return add_node(scope, "pi", false, bl_node_constant(graph, BL_PI, error));
+                        input_node(graph, a, error)));
+    BL_TRY(add_node(scope, "t", false, input_node(graph, BL_INPUT_TIME, error)));
+    BL_TRY(add_node(scope, "x", true, input_node(graph, BL_INPUT_X, error)));
+    BL_TRY(add_node(scope, "pi", false, bl_node_constant(graph, BL_PI, error)));
+    for (const bl_space_lookup *l = space->lookup; l < space->lookup + space->n_lookups; l++) {
+        const bl_formula node = {
+            .uses = 1U << l->axis, .curve = look_up, .data = l, .meaning = (uint64_t)scope->count};
+        BL_TRY(add_node(scope, l->name, false, bl_node_new(graph, node, error)));
+    }
+    return BL_OK;
 }
 
 bl_symbol *bl_scope_find(const bl_scope *scope, int count, const char *name) {
@@ -75,6 +96,12 @@ static const bl_function *find_function(const char *name) {
     return NULL;
 }
 
+static bl_table *find_table(const bl_scope *scope, const char *name) {
+    for (int i = 0; i < scope->n_tables; i++)
+        if (strcmp(scope->tables[i].shown.name, name) == 0) return &scope->tables[i];
+    return NULL;
+}
+
 static bl_status refuse_name(const request *q, const char *name) {
     const bl_scope *scope = q->scope;
     const char *origin = q->setting->origin;
@@ -85,7 +112,7 @@ static bl_status refuse_name(const request *q, const char *name) {
         return BL_REFUSE(origin, q->error,
                          "'%s' is defined later (%s); a definition may use only earlier names",
                          name, later->setting->origin);
-    if (find_function(name))
+    if (find_function(name) || find_table(scope, name))
         return BL_REFUSE(origin, q->error, "'%s' is a function; write %s(...)", name, name);
     if (strcmp(name, "e") == 0)
         return BL_REFUSE(
@@ -117,18 +144,21 @@ static bl_status refuse_call(const request *q, const char *name) {
     bl_guess guess = {.word = name};
     for (const bl_function *function = bl_functions; function->name; function++)
         bl_guess_offer(&guess, function->name);
+    for (int i = 0; i < q->scope->n_tables; i++)
+        bl_guess_offer(&guess, q->scope->tables[i].shown.name);
     return BL_REFUSE(q->setting->origin, q->error, "unknown function '%s'; %s",
                      bl_text_excerpt(name).text, bl_guess_advice(&guess).text);
 }
 
 static bl_status resolve_call(const request *q, bl_token *token) {
     bl_symbol *symbol = bl_scope_find(q->scope, q->scope->n_built_in, token->text);
-    const bl_function *function = token->function = find_function(token->text);
-    if (symbol && symbol->callable)
+    const bl_table *table = token->table = find_table(q->scope, token->text);
+    const bl_function *function = token->function = table ? NULL : find_function(token->text);
+    if (!table && symbol && symbol->callable)
         BL_TRY(use_symbol(q, symbol, token));
-    else if (!function)
+    else if (!table && !function)
         return refuse_call(q, token->text);
-    const int least = !function || function->of_one ? 1 : 2;
+    const int least = table ? table->shown.dims : (!function || function->of_one ? 1 : 2);
     const bool more = function && function->of_many;
     if (token->arguments == least || (more && token->arguments > least)) return BL_OK;
     return BL_REFUSE(q->setting->origin, q->error, "at '%s': %s takes %d%s, not %d%s",

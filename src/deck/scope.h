@@ -25,6 +25,8 @@ typedef struct {
     bl_graph graph;
     int count, n_built_in;
     bl_symbol *symbol;
+    int n_tables;
+    bl_table *tables; /* in a call, a table's name comes before any other meaning */
 } bl_scope;
 
 /* Starts with the coordinates, t, x and pi. */

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 
 #define BL_PRODUCT_PREFIX "product."
+#define BL_TABLE_PREFIX "table."
 
 typedef struct bl_setting {
     const char *section; /* in lower case, but for a product's name */

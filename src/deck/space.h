@@ -17,12 +17,25 @@ typedef struct {
     bool may_be_periodic;
 } bl_space_axis;
 
+/* A name in formulas for values[i], where i is the whole number nearest the coordinate along
+ * `axis`: a direction's mu, say, on an axis that numbers the directions. */
+typedef struct {
+    const char *name;
+    int axis;
+    const double *values; /* must outlive the deck */
+    int count;
+} bl_space_lookup;
+
+enum { BL_MAX_LOOKUPS = 2 };
+
 typedef struct bl_space {
     const char *name;
     int dims;
     bl_space_axis axis[BL_MAX_AXES];
     bool has_metric;     /* takes a [metric], a function of axis 0 */
     bool takes_velocity; /* takes matter.velocity, a function of axis 0 */
+    int n_lookups;
+    bl_space_lookup lookup[BL_MAX_LOOKUPS];
     /* In a space that bl_space_extend made, the geometry's own space; otherwise NULL. */
     const struct bl_space *plain;
 } bl_space;

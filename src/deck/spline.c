@@ -20,7 +20,8 @@ static double unevenness(int count, const double *r, double scale) {
  * spaces the table more evenly. Far above its scale, asinh is a logarithm; it also allows r = 0. */
 static double choose_scale(int count, const double *r) {
     const double scale = r[0] > 0 ? 1e-8 * r[0] : r[1];
-    return count > 2 && unevenness(count, r, scale) < unevenness(count, r, 0) ? scale : 0;
+    return count > 2 && r[0] >= 0 && unevenness(count, r, scale) < unevenness(count, r, 0) ? scale
+                                                                                           : 0;
 }
 
 static double width(const bl_spline *p, int i) {
@@ -93,16 +94,21 @@ bl_status bl_spline_fit(bl_arena *arena, int count, const double *r, const doubl
     return BL_OK;
 }
 
+int bl_interval_of(const double *points, int count, double x) {
+    int low = 0;
+    for (int high = count - 1; high - low > 1;) {
+        const int middle = (low + high) / 2;
+        *(x < points[middle] ? &high : &low) = middle;
+    }
+    return low;
+}
+
 double bl_spline_eval(const bl_spline *spline, double r) {
     const double s = abscissa(spline->scale, r);
-    int low = 0;
-    int high = spline->count - 1;
-    if (s <= spline->s[low]) return spline->y[low];
-    if (s >= spline->s[high]) return spline->y[high];
-    while (high - low > 1) {
-        const int middle = (low + high) / 2;
-        *(s < spline->s[middle] ? &high : &low) = middle;
-    }
+    if (s <= spline->s[0]) return spline->y[0];
+    if (s >= spline->s[spline->count - 1]) return spline->y[spline->count - 1];
+    const int low = bl_interval_of(spline->s, spline->count, s);
+    const int high = low + 1;
     if (s == spline->s[low]) return spline->y[low]; /* even if a slope has overflowed */
     const double h = width(spline, low);
     const double u = (s - spline->s[low]) / h;

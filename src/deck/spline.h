@@ -12,7 +12,10 @@ typedef struct {
     const double *y;
 } bl_spline;
 
-/* Two or more radii that rise from r[0] >= 0. `y` must outlive the spline. */
+/* The interval of `count` rising points that holds x, or the nearest. */
+int bl_interval_of(const double *points, int count, double x);
+
+/* Two or more rising radii. `y` must outlive the spline. */
 bl_status bl_spline_fit(bl_arena *arena, int count, const double *r, const double *y,
                         bl_spline *spline, bl_error *error);
 

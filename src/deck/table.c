@@ -1,268 +1,260 @@
-#include "deck/table.h"
-
+/* The [table.NAME] sections: their keys, their files, and what the resolved deck says of them. */
+#include "base/file.h"
 #include "deck/limits.h"
+#include "deck/reader.h"
 #include "deck/text.h"
 
-#include <ctype.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
+#include <xxhash.h>
 
-static const char *const column_names[BL_TABLE_COLUMNS][4] = {
-    {"r", "radius", "r_iso", "r_isotropic"},
-    {"lapse", "alpha", "\u03B1", "alp"},
-    {"psi", "conformal_factor", "\u03C8", "conformal"}};
-
-typedef struct {
-    bl_short_text shown; /* the line, for messages */
-    int count;
-    int margin; /* the empty fields on the left */
-    char *field[BL_MAX_TABLE_COLUMNS + 1];
-} row;
-
-typedef struct {
-    bl_table *table;
-    int line;
-    int width;                /* fields in a row of numbers; 0 before the first */
-    int at[BL_TABLE_COLUMNS]; /* which field holds each column */
-    /* The last line before the numbers that names a column: its fields, and where each name is. */
-    int title_line, title_width, titled[BL_TABLE_COLUMNS];
-    bl_error *error;
-} reader;
-
-#define REFUSE(r, format, ...)                                                                     \
-    BL_FAIL((r)->error, BL_BAD_INPUT, "%s:%d: " format, (r)->table->path, (r)->line, __VA_ARGS__)
-
-static bool read_number(const char *field, double *value) {
-    const int minus = bl_text_minus(field);
-    const char *digits = field + minus + (*field == '+');
-    const char *end = bl_text_number(digits, value);
-    if (minus) *value = -*value;
-    return end > digits && !*end;
-}
-
-/* #REF!, #DIV/0!, #N/A and the like, which must not pass for comments. */
-static bool is_spreadsheet_error(const char *mark) {
-    const size_t length = strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    const char after = mark[1 + length];
-    return (length >= 3 && (after == '!' || after == '?')) || strncmp(mark, "#N/A", 4) == 0;
-}
-
-static bool is_comment(const char *line) {
-    if (*line == '#') return !is_spreadsheet_error(line);
-    /* In ;0.5;1.2 the first cell is empty. */
-    if (*line == ';')
-        return !isalnum((unsigned char)line[1]) || !strchr(line + 1, ';') || strchr(line, ' ');
-    return *line == '%' || *line == '!';
-}
-
-/* A semicolon separates fields, unless three have passed without one: it then starts a comment. */
-static void drop_comment(char *line) {
-    char *mark = strchr(line, '#');
-    if (mark && !is_spreadsheet_error(mark)) *mark = '\0';
-    int fields = 0;
-    char *c = line + strspn(line, " \t,");
-    for (; *c && *c != ';'; c += strspn(c, " \t,"), fields++) c += strcspn(c, " \t,;");
-    if (fields >= BL_TABLE_COLUMNS) *c = '\0';
-}
-
-/* Units, as in "r [km]" or "lapse(r)", are no part of a title. */
-static void blank_units(char *line) {
-    bool inside = false;
-    for (char *c = line; *c; c++) {
-        const bool closes = *c == ')' || *c == ']';
-        inside |= *c == '(' || *c == '[';
-        if (inside) *c = ' ';
-        inside &= !closes;
+static void point_into_numbers(bl_table *table) {
+    const double *next = table->data.numbers + table->data.n_values;
+    size_t stride = table->data.n_values;
+    for (int d = 0; d < table->shown.dims; d++) {
+        table->points[d] = next;
+        next += table->data.axis[d].count;
+        table->stride[d] = stride /= (size_t)table->data.axis[d].count;
     }
 }
 
-/* Commas separate only if nothing else does, so that 0,5 is seen whole and refused. */
-static const char *separators_of(const char *line) {
-    if (strchr(line, ';')) return ";";
-    if (strchr(line, '|')) return "|";
-    for (const char *c = line + 1; *line && *c; c++)
-        if (isblank((unsigned char)*c) && isdigit((unsigned char)c[-1]) &&
-            isdigit((unsigned char)c[strspn(c, " \t")]))
-            return " \t";
-    return strchr(line, ',') ? "," : " \t";
-}
-
-/* Spreadsheets add empty fields at both ends. Those on the right are dropped. */
-static void split(char *line, row *out) {
-    const char *separators = separators_of(line);
-    out->count = out->margin = 0;
-    while (line && out->count <= BL_MAX_TABLE_COLUMNS)
-        out->field[out->count++] = bl_text_field(&line, separators);
-    while (out->count > 0 && !*out->field[out->count - 1]) out->count--;
-    while (out->margin < out->count && !*out->field[out->margin]) out->margin++;
-}
-
-static void read_title(reader *r, char *line) {
-    row title;
-    line += strspn(line, is_comment(line) ? "#;%! \t" : "");
-    char *label = line + strcspn(line, ": \t"); /* as in "columns: r psi lapse" */
-    if (*label == ':' && isblank((unsigned char)label[1])) line = label + 1;
-    blank_units(line);
-    split(line, &title);
-    int found[BL_TABLE_COLUMNS] = {-1, -1, -1};
-    for (int i = 0; i < title.count; i++)
-        for (int c = 0; c < BL_TABLE_COLUMNS; c++)
-            for (size_t n = 0; n < sizeof *column_names / sizeof **column_names; n++)
-                if (strcasecmp(title.field[i], column_names[c][n]) == 0 && found[c] < 0)
-                    found[c] = i;
-    if ((found[0] >= 0) + (found[1] >= 0) + (found[2] >= 0) < 2) return;
-    r->title_line = r->line;
-    r->title_width = title.count;
-    memcpy(r->titled, found, sizeof found);
-}
-
-/* A title that names all three columns places them. Otherwise they are r, lapse and psi. */
-static bl_status place_columns(reader *r, const row *first) {
-    const bool titled = r->title_width == first->count;
-    const int *at = r->titled;
-    bool complete = titled;
-    /* A title that does not line up with the numbers may still show that psi comes first. */
-    bool usual = !r->title_width || r->title_width > 2 * first->count || at[BL_TABLE_PSI] < 0 ||
-                 at[BL_TABLE_PSI] > at[BL_TABLE_LAPSE];
-    for (int c = 0; c < BL_TABLE_COLUMNS && titled; c++) {
-        complete &= at[c] >= 0;
-        usual &= at[c] < 0 || at[c] == first->margin + c;
+bl_status bl_table_allocate(bl_arena *arena, bl_table *table, size_t room, bl_error *error) {
+    bl_table_data *data = &table->data;
+    double n_values = 1;
+    for (int d = 0; d < table->shown.dims; d++) {
+        n_values *= data->axis[d].count;
+        data->n_numbers += (size_t)data->axis[d].count;
     }
-    for (int c = 0; c < BL_TABLE_COLUMNS; c++) r->at[c] = complete ? at[c] : first->margin + c;
-    r->width = first->count;
-    const int filled = first->count - first->margin;
-    if (complete || (usual && filled == BL_TABLE_COLUMNS)) return BL_OK;
-    if (filled == BL_TABLE_COLUMNS)
-        return REFUSE(r,
-                      "the title on line %d leaves the order of the columns in doubt; name them "
-                      "r, lapse and psi",
-                      r->title_line);
-    return REFUSE(r, "'%s' has %d columns, not the three of r, lapse and psi%s", first->shown.text,
-                  filled,
-                  filled > BL_TABLE_COLUMNS
-                      ? "; write decimals with a point, and name any other columns in a title row"
-                      : "");
-}
-
-static bl_status read_row(reader *r, const row *fields) {
-    bl_table *table = r->table;
-    for (int i = 0; i < fields->count; i++)
-        if (strchr(fields->field[i], ','))
-            return REFUSE(r,
-                          "the comma in '%s' is ambiguous; write a decimal point, as in 0.5, and "
-                          "one kind of separator",
-                          bl_text_excerpt(fields->field[i]).text);
-    if (fields->count > BL_MAX_TABLE_COLUMNS || table->rows == BL_MAX_TABLE_ROWS)
-        return REFUSE(r, "a table is limited to %d rows and %d columns", BL_MAX_TABLE_ROWS,
-                      BL_MAX_TABLE_COLUMNS);
-    if (!r->width) BL_TRY(place_columns(r, fields));
-    if (fields->count != r->width)
-        return REFUSE(r, "the rows above have %d columns, but '%s' has %d", r->width,
-                      fields->shown.text, fields->count);
-    for (int c = 0; c < BL_TABLE_COLUMNS; c++) {
-        double *value = &table->column[c][table->rows];
-        const char *field = fields->field[r->at[c]];
-        if (!read_number(field, value) || isinf(*value))
-            return REFUSE(r, "%s is '%s', which is not a finite number", column_names[c][0],
-                          bl_text_excerpt(field).text);
+    if (n_values > (double)room)
+        return BL_REFUSE(table->shown.file, error,
+                         "'%s' has %.0f values, and a deck's tables are limited to %d in all",
+                         bl_text_excerpt(table->shown.values).text, n_values, BL_MAX_TABLE_VALUES);
+    data->n_values = (size_t)n_values;
+    data->n_numbers += data->n_values;
+    BL_TRY(BL_ARENA_NEW(arena, data->numbers, data->n_numbers, error));
+    point_into_numbers(table);
+    for (int d = 0; d < table->shown.dims; d++) {
+        data->axis[d].max = data->axis[d].count - 1;
+        data->axis[d].slack = 1e-12; /* an end that was computed may be just beyond */
+        for (int i = 0; i < data->axis[d].count; i++) ((double *)table->points[d])[i] = i;
     }
-    table->line[table->rows++] = r->line;
     return BL_OK;
 }
 
-/* A line above the numbers is a title unless most of its fields are numbers, so that a first
- * row with a slip in it is refused and not passed over. */
-static bool looks_numeric(const row *fields) {
-    int numeric = 0;
-    for (int i = 0; i < fields->count; i++) {
-        const char *field = fields->field[i];
-        double value = 0;
-        numeric += read_number(field, &value) ||
-                   (strchr(field, ',') && !field[strspn(field, "0123456789+-.,eEdD")]);
-    }
-    const int filled = fields->count - fields->margin;
-    return filled > 1 && 2 * numeric > filled;
+int bl_first_out_of_order(const double *x, int count) {
+    const bool falling = count > 1 && x[count - 1] < x[0] && x[1] < x[0];
+    for (int i = 1; i < count; i++)
+        if (!(falling ? x[i] < x[i - 1] : x[i] > x[i - 1])) return i;
+    return 0;
 }
 
-static bl_status read_line(reader *r, char *line) {
-    char title[1024];
-    snprintf(title, sizeof title, "%s", r->width ? "" : line);
-    row fields = {.shown = bl_text_excerpt(line)};
-    if (!is_comment(line)) {
-        drop_comment(line);
-        split(line, &fields);
-    }
-    if (r->width ? fields.count > 0 : looks_numeric(&fields)) return read_row(r, &fields);
-    read_title(r, title);
-    return BL_OK;
+static void turn_values(bl_table *table, int d) {
+    const size_t stride = table->stride[d];
+    const size_t length = stride * (size_t)table->data.axis[d].count;
+    double *values = table->data.numbers;
+    for (double *block = values; block < values + table->data.n_values; block += length)
+        for (double *a = block, *b = block + length - stride; a < b; a += stride, b -= stride)
+            for (size_t i = 0; i < stride; i++) {
+                const double kept = a[i];
+                a[i] = b[i];
+                b[i] = kept;
+            }
 }
 
-static void reverse(bl_table *table) {
-    for (int i = 0, j = table->rows - 1; i < j; i++, j--) {
-        for (int c = 0; c < BL_TABLE_COLUMNS; c++) {
-            const double value = table->column[c][i];
-            table->column[c][i] = table->column[c][j];
-            table->column[c][j] = value;
+void bl_table_set_axis(bl_table *table, int d, const double *x, int count) {
+    const int n = table->data.axis[d].count;
+    const bool falling = x[count - 1] < x[0];
+    double *point = (double *)table->points[d];
+    for (int i = 0; i < n; i++)
+        point[falling ? n - 1 - i : i] = count > n ? x[i] / 2 + x[i + 1] / 2 : x[i];
+    table->data.axis[d].min = x[falling ? count - 1 : 0];
+    table->data.axis[d].max = x[falling ? 0 : count - 1];
+    if (falling) turn_values(table, d);
+}
+
+static bl_status read_file(const bl_reader *reader, bl_table *table) {
+    size_t room = BL_MAX_TABLE_VALUES;
+    for (const bl_table *other = reader->storage->scope.tables; other < table; other++)
+        room -= other->data.n_values;
+    if (bl_is_hdf5(table->shown.file))
+        return bl_table_read_hdf5(reader->arena, table, room, reader->error);
+    char *bytes = NULL;
+    size_t size = 0;
+    BL_TRY(bl_read_file(table->shown.file, BL_MAX_TEXT_TABLE_BYTES, &bytes, &size, reader->error));
+    const bl_status status =
+        bl_table_read_text(reader->arena, table, bytes, size, room, reader->error);
+    free(bytes);
+    return status;
+}
+
+/* Fills table->data, unless the source lets the file go unread. */
+static bl_status fetch(const bl_reader *reader, bl_table *table, bool has_hash) {
+    const struct bl_deck_storage *storage = reader->storage;
+    const bl_table_need need = reader->source->tables;
+    if (storage->shared) table->data = storage->shared[table - storage->scope.tables];
+    if (storage->shared || need == BL_TABLES_UNREAD) return BL_OK;
+    if (need == BL_TABLES_IF_PRESENT && has_hash && access(table->shown.file, F_OK) != 0)
+        return BL_OK;
+    const bl_status status = read_file(reader, table);
+    if (status != BL_OK)
+        bl_error_prefix(reader->error, "%s: ", bl_deck_origin(reader->deck, table->section, ""));
+    return status;
+}
+
+/* The hash is of the numbers, so it is the same however and wherever they are saved. */
+static bl_status survey(const bl_reader *reader, bl_table *table) {
+    bl_deck_table *shown = &table->shown;
+    const bl_table_data *data = &table->data;
+    point_into_numbers(table);
+    shown->hash = XXH3_64bits(data->numbers, data->n_numbers * sizeof(double));
+    for (int d = 0; d < shown->dims; d++) {
+        const double axis[] = {shown->axis[d].count = data->axis[d].count,
+                               shown->axis[d].min = data->axis[d].min,
+                               shown->axis[d].max = data->axis[d].max};
+        shown->hash = XXH3_64bits_withSeed(axis, sizeof axis, shown->hash);
+    }
+    shown->min = shown->max = data->numbers[0];
+    for (size_t i = 0; i < data->n_values; i++) {
+        if (data->numbers[i] < shown->min) shown->min = data->numbers[i];
+        if (data->numbers[i] > shown->max) shown->max = data->numbers[i];
+    }
+    if (table->interpolation != BL_CUBIC || shown->dims > 1 || data->n_values < 2) return BL_OK;
+    return bl_spline_fit(reader->arena, (int)data->n_values, table->points[0], data->numbers,
+                         &table->spline, reader->error);
+}
+
+static bl_status read_calls(const bl_reader *reader, const bl_value *given, bl_table *table) {
+    for (char *c = (char *)given->text; *c; table->n_calls++) {
+        bool valid = table->n_calls < BL_MAX_TABLE_CALLS;
+        for (int d = 0; d <= table->shown.dims && valid; d++) {
+            bl_table_call *call = &table->calls[table->n_calls];
+            const char *start = c;
+            *(d < table->shown.dims ? &call->x[d] : &call->value) = strtod(start, &c);
+            valid = c > start;
+            c += strspn(c, " :,");
         }
-        const int line = table->line[i];
-        table->line[i] = table->line[j];
-        table->line[j] = line;
+        if (!valid)
+            return BL_REFUSE(given->setting.origin, reader->error,
+                             "this is not as a run wrote it; take the key out");
     }
-}
-
-static bl_status order_rows(reader *r) {
-    bl_table *table = r->table;
-    const double *radius = table->column[BL_TABLE_R];
-    if (table->rows < 2)
-        return BL_FAIL(r->error, BL_BAD_INPUT,
-                       "%s: a table needs at least 2 rows of r, lapse and psi, and this has %d",
-                       table->path, table->rows);
-    const bool falling = radius[table->rows - 1] < radius[0] && radius[1] < radius[0];
-    for (int i = 0; i < table->rows; i++) {
-        r->line = table->line[i];
-        if (radius[i] < 0)
-            return REFUSE(r, "r = %s is negative", bl_text_of_number(radius[i]).text);
-        if (i > 0 && !(falling ? radius[i] < radius[i - 1] : radius[i] > radius[i - 1]))
-            return REFUSE(r,
-                          "r = %s follows r = %s; the radii must be in order, with none repeated",
-                          bl_text_of_number(radius[i]).text, bl_text_of_number(radius[i - 1]).text);
-    }
-    if (falling) reverse(table);
     return BL_OK;
 }
 
-static bl_status write_text(bl_arena *arena, bl_table *table, bl_error *error) {
-    enum { ROW_BYTES = BL_TABLE_COLUMNS * sizeof "-1.2345678901234567e-123" };
-    char *out = NULL;
-    BL_TRY(BL_ARENA_NEW(arena, out, (size_t)(table->rows + 1) * ROW_BYTES, error));
-    table->text = out;
-    out = stpcpy(out, "# r lapse psi\n");
-    for (int i = 0; i < table->rows; i++)
-        for (int c = 0; c < BL_TABLE_COLUMNS; c++) {
-            out = stpcpy(out, bl_text_of_number(table->column[c][i]).text);
-            *out++ = c == BL_TABLE_COLUMNS - 1 ? '\n' : ' ';
-        }
+/* Reads the file, or what the deck recorded of it, and holds the two against each other. */
+static bl_status load(const bl_reader *reader, bl_table *table) {
+    bl_deck_table *shown = &table->shown;
+    const bl_value *hash = bl_find_value(reader->storage, table->section, "hash");
+    const bl_value *calls = bl_find_value(reader->storage, table->section, "constants");
+    if (hash &&
+        (strlen(hash->text) != 16 || hash->text[strspn(hash->text, "0123456789abcdefABCDEF")]))
+        return BL_REFUSE(hash->setting.origin, reader->error, "a hash has 16 hexadecimal digits");
+    const uint64_t recorded = shown->hash = hash ? strtoull(hash->text, NULL, 16) : 0;
+    BL_TRY(BL_ARENA_NEW(reader->arena, table->calls, BL_MAX_TABLE_CALLS, reader->error));
+    BL_TRY(fetch(reader, table, hash));
+    shown->absent = !table->data.numbers;
+    if (shown->absent) return calls ? read_calls(reader, calls, table) : BL_OK;
+    BL_TRY(survey(reader, table));
+    if (!hash || shown->hash == recorded) return BL_OK;
+    return BL_REFUSE(hash->setting.origin, reader->error,
+                     "table %s has changed: in '%s' its hash is now %016" PRIx64 ", not %016" PRIx64
+                     "; restore the file, or start a new run with %s.hash=",
+                     shown->name, shown->file, shown->hash, recorded, table->section);
+}
+
+static bl_status read_table(const bl_reader *reader, const bl_setting *opening, bl_table *table) {
+    bl_deck_table *shown = &table->shown;
+    table->section = opening->section;
+    shown->name = table->section + strlen(BL_TABLE_PREFIX);
+    if (!bl_text_is_name(shown->name))
+        return BL_REFUSE(
+            opening->origin, reader->error,
+            "a table's name is up to %d letters, digits and underscores, with no digit "
+            "first",
+            BL_MAX_NAME_LENGTH);
+    BL_TRY(bl_read_section(reader, BL_SECTION_TABLE, table->section, table));
+    bl_value *file = bl_find_value(reader->storage, table->section, "file");
+    BL_TRY(bl_resolve_path(reader, &file->setting, file->text, &file->text));
+    shown->file = file->text;
+    bl_list axes;
+    BL_TRY(bl_split_list(reader, &bl_find_value(reader->storage, table->section, "axes")->setting,
+                         BL_MAX_TABLE_AXES, &axes));
+    shown->dims = axes.count;
+    uint64_t form = 2 * table->interpolation + table->nearest;
+    for (int d = 0; d < axes.count; d++) {
+        shown->axis[d].name = axes.item[d];
+        table->is_index[d] = strcasecmp(axes.item[d], "index") == 0;
+        form = 2 * form + table->is_index[d];
+    }
+    BL_TRY(load(reader, table));
+    table->meaning = XXH3_64bits_withSeed(&form, sizeof form, shown->hash);
     return BL_OK;
 }
 
-bl_status bl_table_parse(bl_arena *arena, const char *path, const char *bytes, size_t size,
-                         bl_table *table, bl_error *error) {
-    char *rest = NULL;
-    BL_TRY(bl_text_decode(arena, path, bytes, size, &rest, error));
-    int capacity = 1;
-    for (const char *c = rest; *c && capacity < BL_MAX_TABLE_ROWS; c++) capacity += *c == '\n';
-    *table = (bl_table){.path = path};
-    BL_TRY(BL_ARENA_NEW(arena, table->line, capacity, error));
-    for (int c = 0; c < BL_TABLE_COLUMNS; c++)
-        BL_TRY(BL_ARENA_NEW(arena, table->column[c], capacity, error));
-    reader r = {.table = table, .error = error};
-    while (rest) {
-        r.line++;
-        char *line = bl_text_trim(strsep(&rest, "\n"));
-        if (*line) BL_TRY(read_line(&r, line));
+bl_status bl_read_tables(const bl_reader *reader) {
+    bl_deck *deck = reader->deck;
+    bl_scope *scope = &reader->storage->scope;
+    BL_TRY(BL_ARENA_NEW(reader->arena, scope->tables, BL_MAX_TABLES, reader->error));
+    BL_TRY(BL_ARENA_NEW(reader->arena, deck->tables, BL_MAX_TABLES, reader->error));
+    for (const bl_setting *s = reader->settings->first; s; s = s->next) {
+        if (*s->key || !bl_text_starts(s->section, BL_TABLE_PREFIX)) continue;
+        if (scope->n_tables == BL_MAX_TABLES)
+            return BL_REFUSE(s->origin, reader->error, "a deck is limited to %d tables",
+                             BL_MAX_TABLES);
+        bl_table *table = &scope->tables[scope->n_tables++];
+        BL_TRY(read_table(reader, s, table));
+        deck->tables[deck->n_tables++] = table->shown;
     }
-    BL_TRY(order_rows(&r));
-    return write_text(arena, table, error);
+    return BL_OK;
+}
+
+/* Sets a key of the table's section in the resolved deck, after the others. */
+static bl_status write_key(const bl_reader *reader, const bl_table *table, const char *key,
+                           const char *text) {
+    bl_value *value = bl_find_value(reader->storage, table->section, key);
+    if (!text) return BL_FAILED;
+    if (!value) {
+        bl_value *last = bl_find_value(reader->storage, table->section, "outside");
+        while (last->next && strcmp(last->next->setting.section, table->section) == 0)
+            last = last->next;
+        BL_TRY(BL_ARENA_NEW(reader->arena, value, 1, reader->error));
+        *value = (bl_value){.setting = {table->section, key}, .next = last->next};
+        last->next = value;
+    }
+    value->text = text;
+    return BL_OK;
+}
+
+static bl_status write_calls(const bl_reader *reader, const bl_table *table) {
+    enum { CALL_BYTES = (BL_MAX_TABLE_AXES + 1) * sizeof ": -1.2345678901234567e-123" };
+    if (table->n_calls > BL_MAX_TABLE_CALLS)
+        return BL_REFUSE(bl_deck_origin(reader->deck, table->section, ""), reader->error,
+                         "constants may call a table at no more than %d points",
+                         BL_MAX_TABLE_CALLS);
+    char *text = NULL;
+    BL_TRY(BL_ARENA_NEW(reader->arena, text, table->n_calls * CALL_BYTES, reader->error));
+    char *out = text;
+    for (const bl_table_call *call = table->calls; call < table->calls + table->n_calls; call++) {
+        for (int d = 0; d < table->shown.dims; d++)
+            out += sprintf(out, "%s%s", d ? " " : (out > text ? ", " : ""),
+                           bl_text_of_number(call->x[d]).text);
+        out += sprintf(out, ": %s", bl_text_of_number(call->value).text);
+    }
+    return write_key(reader, table, "constants", text);
+}
+
+bl_status bl_record_tables(const bl_reader *reader) {
+    for (int i = 0; i < reader->deck->n_tables; i++) {
+        const bl_table *table = &reader->storage->scope.tables[i];
+        if (table->shown.absent) continue;
+        BL_TRY(write_key(
+            reader, table, "hash",
+            bl_arena_print(reader->arena, reader->error, "%016" PRIx64, table->shown.hash)));
+        if (table->n_calls) BL_TRY(write_calls(reader, table));
+    }
+    return BL_OK;
 }

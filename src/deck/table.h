@@ -1,21 +1,66 @@
-/* A metric table: rows of r, lapse and psi, as a model code or a spreadsheet saves them. */
+/* A [table.NAME]: values on a grid of up to five axes, which formulas call as a function. */
 #ifndef BL_DECK_TABLE_H
 #define BL_DECK_TABLE_H
 
-#include "deck/arena.h"
+#include "deck/deck.h"
+#include "deck/spline.h"
 
-enum { BL_TABLE_R, BL_TABLE_LAPSE, BL_TABLE_PSI, BL_TABLE_COLUMNS };
+typedef enum { BL_LINEAR, BL_LOG, BL_CUBIC } bl_interpolation;
 
+/* What a file gives, and rank 0 sends to the others. */
 typedef struct {
-    const char *path;
-    int rows;                         /* two or more */
-    double *column[BL_TABLE_COLUMNS]; /* finite, in order of strictly rising r >= 0 */
-    int *line;                        /* of each row in the file */
-    const char *text;                 /* canonical: it reads back to the same bits */
+    struct {
+        int count;
+        double min, max; /* its first and last point, or its outer edges */
+        double slack;    /* how far beyond them a point may lie, as a fraction of each */
+    } axis[BL_MAX_TABLE_AXES];
+    size_t n_values, n_numbers;
+    double *numbers; /* the values in C order, then each axis's rising points; NULL if unread */
+} bl_table_data;
+
+/* A call made for a constant. With these, a stored deck can be read without the table's file. */
+typedef struct {
+    double x[BL_MAX_TABLE_AXES], value;
+} bl_table_call;
+
+typedef struct bl_table {
+    bl_deck_table shown;
+    const char *section;
+    int skip;
+    bl_interpolation interpolation;
+    bool nearest;
+    bool is_index[BL_MAX_TABLE_AXES];
+    bl_table_data data;
+    const double *points[BL_MAX_TABLE_AXES];
+    size_t stride[BL_MAX_TABLE_AXES];
+    bl_spline spline; /* for one cubic axis */
+    uint64_t meaning;
+    int n_calls; /* may pass BL_MAX_TABLE_CALLS, which the reader then refuses */
+    bl_table_call *calls;
 } bl_table;
 
-/* `path` names the table in messages, and must outlive it. */
-bl_status bl_table_parse(bl_arena *arena, const char *path, const char *bytes, size_t size,
-                         bl_table *table, bl_error *error);
+/* These fill table->data from a file, with no more than `room` values. A message starts with the
+ * file's name. */
+bl_status bl_table_read_text(bl_arena *arena, bl_table *table, const char *bytes, size_t size,
+                             size_t room, bl_error *error);
+bl_status bl_table_read_hdf5(bl_arena *arena, bl_table *table, size_t room, bl_error *error);
+bool bl_is_hdf5(const char *path);
+
+/* For those readers. Makes room for the counts in data.axis; each axis starts as an index. */
+bl_status bl_table_allocate(bl_arena *arena, bl_table *table, size_t room, bl_error *error);
+
+/* The first of `count` numbers that breaks their strict rise or fall, or 0. */
+int bl_first_out_of_order(const double *x, int count);
+
+/* Gives axis `d` its points, or one edge more than that, in order. Turns the values if they fall.
+ */
+void bl_table_set_axis(bl_table *table, int d, const double *x, int count);
+
+/* False for a point that the table refuses, or that needs a file which was not read. */
+bool bl_table_value(const bl_table *table, const double x[], double *value);
+void bl_table_record(bl_table *table, const double x[], double value);
+
+/* Says why bl_table_value was false, for the formula written at `origin`. */
+void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error);
 
 #endif

@@ -15,6 +15,10 @@ static int prefix_length(const char *text, const char *prefix) {
     return strncmp(text, prefix, length) == 0 ? (int)length : 0;
 }
 
+bool bl_text_starts(const char *text, const char *prefix) {
+    return prefix_length(text, prefix);
+}
+
 /* From the byte-order mark or, without one, from the zeros that pad an ASCII first character. */
 static const char *wide_encoding(const unsigned char *b, size_t size) {
     if (size < 4) return NULL;
@@ -47,7 +51,7 @@ static void simplify_blanks(char *text) {
     const size_t count = sizeof blanks / sizeof *blanks;
     char *out = text;
     while (*text) {
-        size_t i = isprint((unsigned char)*text) ? count : 0;
+        size_t i = (*text >= ' ' && *text <= '~') || *text == '\n' || *text == '\t' ? count : 0;
         while (i < count && !prefix_length(text, blanks[i].from)) i++;
         if (i == count) {
             *out++ = *text++;

@@ -19,6 +19,8 @@ bool bl_text_is_printable(const char *text);
 /* Whether a formula could use it: in lower case, with no digit first, and not too long. */
 bool bl_text_is_name(const char *text);
 
+bool bl_text_starts(const char *text, const char *prefix);
+
 /* These work in place. */
 char *bl_text_trim(char *text);
 char *bl_text_lower(char *text);

@@ -145,8 +145,6 @@ static bl_status close_level(lexer *l, const bl_token *token) {
     if (l->depth == 0) return refuse(l, token->at, "this ')' has no '('");
     const level *here = &l->levels[l->depth--];
     if (here->questions) return refuse(l, here->open->at, "a '?' has no ':'");
-    here->open->span = (int)(token - here->open) + 1;
-    if (here->call) here->call->span = here->open->span + 1;
     return BL_OK;
 }
 
@@ -176,14 +174,15 @@ bl_status bl_tokens_read(bl_arena *arena, const bl_setting *setting, bl_tokens *
                          bl_error *error) {
     lexer l = {.arena = arena, .setting = setting, .error = error};
     const size_t length = strlen(setting->value);
-    BL_TRY(
-        BL_ARENA_NEW(arena, tokens->item, length < BL_MAX_TOKENS ? length : BL_MAX_TOKENS, error));
+    BL_TRY(BL_ARENA_NEW(arena, tokens->item, 1 + (length < BL_MAX_TOKENS ? length : BL_MAX_TOKENS),
+                        error));
     BL_TRY(BL_ARENA_NEW(arena, tokens->text, 2 * length + 1, error));
     tokens->count = 0;
     char *out = tokens->text;
     bool called = false;
     for (const char *end = setting->value;;) {
         const char *at = end + strspn(end, " \t");
+        tokens->item[tokens->count].text = "";
         if (strchr("#;", *at)) return check_end(&l, tokens);
         if (tokens->count == BL_MAX_TOKENS)
             return BL_REFUSE(setting->origin, error,

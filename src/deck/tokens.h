@@ -1,11 +1,10 @@
-/* A formula's words, with its grammar checked. muparser would accept `0,5`, `x = 4` and `0 < r < 1`
- * and give each a meaning that nobody intends, so it is only ever shown what has passed here. */
+/* A formula's words, with its grammar checked. */
 #ifndef BL_DECK_TOKENS_H
 #define BL_DECK_TOKENS_H
 
 #include "deck/formula.h"
-#include "deck/functions.h"
 #include "deck/settings.h"
+#include "deck/table.h"
 
 typedef enum {
     BL_TOKEN_NUMBER,
@@ -22,17 +21,17 @@ typedef struct {
     const char *text; /* in canonical spelling */
     const char *at;   /* in the setting's value */
     double number;
-    int span;      /* of a call or an opening parenthesis: its tokens, with the closing one */
     int arguments; /* of a call */
     /* Left for the scope to fill: what a name or a call stands for. */
     bl_formula *formula;
     const bl_function *function;
+    bl_table *table;
 } bl_token;
 
 typedef struct {
     int count;
-    bl_token *item;
-    char *text; /* the whole formula in canonical spelling */
+    bl_token *item; /* and one more, with no text */
+    char *text;     /* the whole formula in canonical spelling */
 } bl_tokens;
 
 bl_status bl_tokens_read(bl_arena *arena, const bl_setting *setting, bl_tokens *tokens,

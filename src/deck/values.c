@@ -56,7 +56,7 @@ static bl_status convert_formula(const bl_reader *reader, bl_value *value, unsig
                             reader->error));
     value->text = value->formula->text;
     if (value->formula->uses) return BL_OK;
-    value->number = bl_node_value(value->formula);
+    value->number = value->formula->value;
     if (isfinite(value->number)) return BL_OK;
     return BL_REFUSE(value->setting.origin, reader->error, "'%s' is %s, not a finite number",
                      bl_text_excerpt(value->text).text, bl_text_of_number(value->number).text);
@@ -168,7 +168,8 @@ static bl_status check_text(const bl_reader *reader, const bl_setting *setting) 
             setting->origin, reader->error,
             "the next line runs into this one, giving '%s'; only formulas and lists may span lines",
             bl_text_excerpt(setting->value).text);
-    if (strlen(setting->value) <= BL_MAX_TEXT_LENGTH) return BL_OK;
+    if (strlen(setting->value) <= BL_MAX_TEXT_LENGTH || strcmp(setting->key, "constants") == 0)
+        return BL_OK;
     return BL_REFUSE(setting->origin, reader->error, "text is limited to %d bytes",
                      BL_MAX_TEXT_LENGTH);
 }
@@ -182,7 +183,8 @@ bl_status bl_split_list(const bl_reader *reader, const bl_setting *setting, int 
         char *start = rest + strspn(rest, " \t");
         char *end = start;
         int depth = 0;
-        for (; *end && (*end != ',' || depth > 0); end++) depth += (*end == '(') - (*end == ')');
+        for (; *end && (*end != ',' || depth > 0); end++)
+            depth += !!strchr("([", *end) - !!strchr(")]", *end);
         const bool quoted = bl_text_opens_quotation(start);
         if (!quoted) {
             rest = *end ? end + 1 : NULL;

@@ -2,7 +2,7 @@
  * one printable line, or accept them and keep its promises. */
 #include "readers.h"
 
-#include "deck/table.h"
+#include "deck/metric_table.h"
 #include "deck/text.h"
 #include "geometry/geometry.h"
 #include "run/steering.h"
@@ -64,14 +64,14 @@ static void fuzz_deck(const char *text, size_t size) {
 }
 
 /* The canonical text reads back as itself, and a deck takes it or says why not. */
-static void check_table(bl_arena *arena, const bl_table *table) {
+static void check_table(bl_arena *arena, const bl_metric_table *table) {
     static const char star[] =
         "[problem]\ngeometry = spherical_gr\nt_end = 1\n[metric]\ntable = t\n"
         "[r]\nmin = 1\nmax = 2\ncells = 1\n[mu]\ncells = 1\n"
         "[energy]\nmin = 0\nmax = 1\ncells = 1\n";
     bl_error error = {""};
-    bl_table again;
-    require(bl_table_parse(arena, "again", table->text, strlen(table->text), &again, &error) ==
+    bl_metric_table again;
+    require(bl_metric_table_parse(arena, "again", table->text, strlen(table->text), &again, &error) ==
                 BL_OK,
             "the canonical table is valid", error.message);
     require(strcmp(table->text, again.text) == 0, "the canonical table is its own", table->text);
@@ -87,8 +87,8 @@ static void check_table(bl_arena *arena, const bl_table *table) {
 
 static void fuzz_table(bl_arena *arena, const char *text, size_t size) {
     bl_error error = {""};
-    bl_table table;
-    if (accepted(bl_table_parse(arena, "fuzz.txt", text, size, &table, &error), &error))
+    bl_metric_table table;
+    if (accepted(bl_metric_table_parse(arena, "fuzz.txt", text, size, &table, &error), &error))
         check_table(arena, &table);
 }
 
