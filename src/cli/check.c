@@ -18,6 +18,33 @@ static void print_by_axis(const bl_deck *deck, const int counts[]) {
     printf(")");
 }
 
+static void print_species_and_units(const bl_deck *deck) {
+    for (int s = 0; s < deck->n_species; s++) {
+        printf("%s%s", s == 0 ? "  species      " : ", ", deck->species[s].name);
+        if (deck->species[s].multiplicity != 1)
+            printf(" (times %g)", deck->species[s].multiplicity);
+    }
+    if (deck->n_species > 0) printf("\n");
+    const bl_units *units = &deck->units;
+    if (!units->length && !units->time && !units->energy) return;
+    printf("  units        ");
+    const char *const names[] = {units->length, units->time, units->energy};
+    for (size_t n = 0; n < sizeof names / sizeof *names; n++)
+        if (names[n]) printf("%s, ", names[n]);
+    printf("with c = %.9g\n", units->light_speed);
+}
+
+static void print_table(const bl_deck_table *table) {
+    printf("  table        %s: ", table->name);
+    for (int d = 0; d < table->dims; d++)
+        printf("%s%lld", d > 0 ? " x " : "", (long long)table->axis[d].count);
+    printf(" values from %.6g to %.6g, %s in %s\n", table->min, table->max, table->values,
+           table->file);
+    for (int d = 0; d < table->dims; d++)
+        printf("                 %s from %.6g to %.6g\n", table->axis[d].name, table->axis[d].min,
+               table->axis[d].max);
+}
+
 static void print_solver(const bl_deck *deck, const bl_grid *grid, int ranks,
                          const bl_forecast *forecast) {
     const bl_plan *plan = &forecast->plan;
@@ -75,6 +102,8 @@ static bl_status check_domain(const bl_deck *deck, const bl_domain *domain, int 
     BL_TRY(check_catalyst(deck, error));
     bl_advise(domain, forecast.plan.dt);
     printf("%s: the deck is valid\n", deck->name);
+    print_species_and_units(deck);
+    for (int t = 0; t < deck->n_tables; t++) print_table(&deck->tables[t]);
     print_solver(deck, domain->grid, ranks, &forecast);
     print_output(deck, &forecast);
     return BL_OK;

@@ -3,6 +3,7 @@
 #include "base/collective.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "io/checkpoint.h"
 #include "run/ballot.h"
 #include "run/budget.h"
 #include "run/forecast.h"
@@ -70,7 +71,12 @@ void bl_simulation_release(bl_simulation *simulation) {
 bl_status bl_simulation_start(bl_simulation *simulation, bl_error *error) {
     simulation->time = 0;
     simulation->step = 0;
-    return bl_solver_start(simulation->solver, error);
+    if (!simulation->deck->start) return bl_solver_start(simulation->solver, error);
+    BL_TRY(bl_checkpoint_start(simulation->deck, simulation->field, error));
+    const bl_status status = bl_solver_adopt(simulation->solver, 0, error);
+    if (status != BL_OK)
+        bl_error_prefix(error, "%s: ", bl_deck_origin(simulation->deck, "problem", "start"));
+    return status;
 }
 
 bl_status bl_simulation_resume(bl_simulation *simulation, const bl_totals *totals,

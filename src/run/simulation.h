@@ -22,7 +22,7 @@ bl_status bl_simulation_new(const bl_deck *deck, MPI_Comm comm, bl_simulation **
                             bl_error *error);
 void bl_simulation_release(bl_simulation *simulation);
 
-/* Takes the initial data. */
+/* Takes the initial data, or the checkpoint that problem.start names. */
 bl_status bl_simulation_start(bl_simulation *simulation, bl_error *error);
 
 /* In place of that, once a checkpoint has filled the field and the caller has set the clock. */

@@ -161,3 +161,14 @@ def test_check_reads_the_state_that_a_run_would_start_from(tmp_path):
     lower = ("scheme.f_max=0.5", "problem.inflow_r_min=0.5")
     message = the_error(check(SPHERICAL, out, *start, *lower, status=2))
     assert "problem.start" in message and "f_max" in message
+    assert "problem.start" in the_error(attempt(SPHERICAL, out, *start, *lower, status=2))
+    assert not out.exists()
+
+
+def test_check_shows_each_tables_shape_and_range(tmp_path):
+    (tmp_path / "profile.txt").write_text("radius opacity\n0.5 7\n2 0.25\n4 3\n")
+    table = "[table.kappa]\nfile = profile.txt\nvalues = opacity\naxes = radius\n"
+    deck = SPHERICAL + table + "[matter]\nscattering = kappa(r)\n"
+    report = check(deck, tmp_path / "out").stdout
+    assert "kappa: 3 values from 0.25 to 7" in report and "radius from 0.5 to 4" in report
+    assert "kappa" in the_error(check(deck, tmp_path / "out", "r.max=5", status=2))
