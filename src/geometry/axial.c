@@ -58,46 +58,12 @@ static double paper_crossing_time(const bl_domain *domain, int axis) {
     return bl_shortest_crossing(domain, axis, bl_unity, BL_LOW_EDGE) / speed;
 }
 
-static double cosine_squared(const bl_metric *metric, double phi) {
-    return bl_square(metric, cos(phi));
-}
-
-static double mu_transverse(const bl_metric *metric, double mu) {
-    return mu * transverse(metric, mu);
-}
-
-enum { J, H_R, H_Z, K_RR, K_RZ, K_ZZ };
-
-/* A direction has the components s cos(phi) along r and mu along z. */
-static const bl_moments angular_moments = {
-    .over = 1U << MU | 1U << PHI,
-    .scale = 1 / (2 * BL_PI),
-    .count = 6,
-    .weight = {[H_R] = {[MU] = transverse, [PHI] = cosine},
-               [H_Z] = {[MU] = bl_coordinate},
-               [K_RR] = {[MU] = bl_one_minus_square, [PHI] = cosine_squared},
-               [K_RZ] = {[MU] = mu_transverse, [PHI] = cosine},
-               [K_ZZ] = {[MU] = bl_square}},
-    .arrays = {{"J", BL_ITSELF, {J}},
-               {"H_r", BL_ITSELF, {H_R}},
-               {"H_z", BL_ITSELF, {H_Z}},
-               {"H", BL_VECTOR, {H_R, H_Z}},
-               {"K_rr", BL_ITSELF, {K_RR}},
-               {"K_rz", BL_ITSELF, {K_RZ}},
-               {"K_zz", BL_ITSELF, {K_ZZ}},
-               {"flux_factor", BL_LENGTH_RATIO, {H_R, H_Z, J}}},
-};
-
-static const bl_moments energy_moments = {
-    .over = 1U << MU | 1U << PHI,
-    .scale = 1 / (2 * BL_PI),
-    .times_mean_energy = true,
-    .count = 3,
-    .weight = {[H_R] = {[MU] = transverse, [PHI] = cosine}, [H_Z] = {[MU] = bl_coordinate}},
-    .arrays = {{"energy_density", BL_ITSELF, {J}},
-               {"energy_flux", BL_VECTOR, {H_R, H_Z}},
-               {"energy_flux_r", BL_ITSELF, {H_R}},
-               {"energy_flux_z", BL_ITSELF, {H_Z}}},
+/* phi covers half of its circle, and the other half is its mirror image. */
+static const bl_moments moments = {
+    .components = 2,
+    .component = {{"r", .factor = {[MU] = transverse, [PHI] = cosine}},
+                  {"z", .factor = {[MU] = bl_coordinate}}},
+    .whole_sky = 2 * BL_PI,
 };
 
 const bl_geometry bl_axial = {
@@ -113,6 +79,5 @@ const bl_geometry bl_axial = {
     .tabulate = tabulate,
     .lobatto = {[R] = {1, 4}, [Z] = {1, 3}, [PHI] = {1, 3}},
     .paper_crossing_time = paper_crossing_time,
-    .angular_moments = &angular_moments,
-    .energy_moments = &energy_moments,
+    .angular_moments = &moments,
 };

@@ -1,5 +1,4 @@
-/* A geometry's moments, as data: which weights to integrate f with, and which arrays to make of the
- * integrals. products/ does the arithmetic. */
+/* What a geometry says of a particle's direction. products/ derives every moment from this. */
 #ifndef BL_GEOMETRY_MOMENTS_H
 #define BL_GEOMETRY_MOMENTS_H
 
@@ -8,41 +7,31 @@
 
 #include <stdbool.h>
 
-enum { BL_MAX_MOMENTS = 6, BL_MAX_MOMENT_ARRAYS = 8 };
+enum { BL_MAX_COMPONENTS = 3 };
 
 /* A function of one coordinate. */
 typedef double bl_factor(const bl_metric *metric, double x);
 
-/* How an array comes from the moments a and b, and c. A ratio over zero is 0. */
-typedef enum {
-    BL_ITSELF,      /* a */
-    BL_VECTOR,      /* (a, b, 0) */
-    BL_RATIO,       /* a / b */
-    BL_ROOT_RATIO,  /* sqrt(a / b), and 0 where that is not real */
-    BL_LENGTH_RATIO /* sqrt(a^2 + b^2) / c */
-} bl_recipe;
+/* A component of the direction's unit vector: the product over the angle axes of a function and a
+ * nodal table, either of which may be NULL for 1. */
+typedef struct {
+    const char *name; /* "r", for the arrays H_r and K_rr; not used if there is no other */
+    bl_factor *factor[BL_MAX_AXES];
+    const double *table[BL_MAX_AXES];
+} bl_component;
 
 typedef struct {
-    const char *name;
-    bl_recipe recipe;
-    int of[3]; /* a, b and c, as indices of moments */
-} bl_moment_array;
-
-/* Moment m is `scale` times the integral over the axes `over` of f times the product of
- * weight[m][axis], with no volume factor along those axes. A weight of NULL is 1. */
-typedef struct {
-    unsigned over;
-    double scale;
-    bool times_mean_energy; /* also scaled by problem.mean_energy */
-    int count;
-    bl_factor *weight[BL_MAX_MOMENTS][BL_MAX_AXES];
-    bl_moment_array arrays[BL_MAX_MOMENT_ARRAYS + 1]; /* up to the first with no name */
+    /* The components that symmetry does not cancel. A vector array has them in this order. */
+    int components;
+    bl_component component[BL_MAX_COMPONENTS];
+    /* The integral of 1 over all directions, in the angles' coordinates: 2 for mu alone. */
+    double whole_sky;
+    /* Bit a if axis a has discrete ordinates or groups. It then has one node a cell, and the
+     * integral of g over a cell is the node's `weight` times g at the node. */
+    unsigned discrete;
+    /* In spherical symmetry, what turns the energy flux at r into the luminosity that a distant
+     * observer would find in a unit solid angle. Otherwise NULL. */
+    bl_factor *luminosity_factor;
 } bl_moments;
-
-/* J, H and K over axis 1, for the geometries in which that is mu and the only angle. */
-extern const bl_moments bl_polar_moments;
-
-/* The energy density and flux of those geometries, with no energy axis. */
-extern const bl_moments bl_polar_grey_moments;
 
 #endif

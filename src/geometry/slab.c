@@ -22,6 +22,12 @@ static double paper_crossing_time(const bl_domain *domain, int axis) {
            bl_largest_at_nodes(domain, MU, bl_coordinate);
 }
 
+static const bl_moments moments = {
+    .components = 1,
+    .component = {{"z", .factor = {[MU] = bl_coordinate}}},
+    .whole_sky = 2,
+};
+
 const bl_geometry bl_slab = {
     .space = {.name = "slab",
               .dims = 2,
@@ -35,6 +41,5 @@ const bl_geometry bl_slab = {
     .tabulate = tabulate,
     .lobatto = {[Z] = {1, 3}},
     .paper_crossing_time = paper_crossing_time,
-    .angular_moments = &bl_polar_moments,
-    .energy_moments = &bl_polar_grey_moments,
+    .angular_moments = &moments,
 };

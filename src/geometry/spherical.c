@@ -27,27 +27,11 @@ static double paper_crossing_time(const bl_domain *domain, int axis) {
            bl_shortest_crossing(domain, MU, bl_one_minus_square, BL_HIGH_EDGE);
 }
 
-enum { J, H, K };
-
-const bl_moments bl_polar_moments = {
-    .over = 1U << MU,
-    .scale = 0.5,
-    .count = 3,
-    .weight = {[H] = {[MU] = bl_coordinate}, [K] = {[MU] = bl_square}},
-    .arrays = {{"J", BL_ITSELF, {J}},
-               {"H", BL_ITSELF, {H}},
-               {"K", BL_ITSELF, {K}},
-               {"flux_factor", BL_RATIO, {H, J}},
-               {"eddington_factor", BL_RATIO, {K, J}}},
-};
-
-const bl_moments bl_polar_grey_moments = {
-    .over = 1U << MU,
-    .scale = 0.5,
-    .times_mean_energy = true,
-    .count = 2,
-    .weight = {[H] = {[MU] = bl_coordinate}},
-    .arrays = {{"energy_density", BL_ITSELF, {J}}, {"energy_flux", BL_ITSELF, {H}}},
+static const bl_moments moments = {
+    .components = 1,
+    .component = {{"r", .factor = {[MU] = bl_coordinate}}},
+    .whole_sky = 2,
+    .luminosity_factor = bl_square,
 };
 
 const bl_geometry bl_spherical = {
@@ -62,6 +46,5 @@ const bl_geometry bl_spherical = {
     .tabulate = tabulate,
     .lobatto = {[R] = {1, 5}, [MU] = {1, 3}},
     .paper_crossing_time = paper_crossing_time,
-    .angular_moments = &bl_polar_moments,
-    .energy_moments = &bl_polar_grey_moments,
+    .angular_moments = &moments,
 };

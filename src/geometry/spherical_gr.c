@@ -111,32 +111,16 @@ static double paper_crossing_time(const bl_domain *domain, int axis) {
            (mu * fastest_radial_factor(domain, ENERGY));
 }
 
-static double fourth_power(const bl_metric *metric, double x) {
-    return x * bl_cube(metric, x);
-}
-
 /* One lapse shifts each particle's energy to infinity, and the other the rate of their arrival. */
 static double redshifted_area(const bl_metric *metric, double r) {
     return bl_metric_lapse(metric, r) * radial_bracket(metric, r);
 }
 
-enum { NUMBER, DENSITY, FLUX, SPREAD, LUMINOSITY };
-
-static const bl_moments energy_moments = {
-    .over = 1U << MU | 1U << ENERGY,
-    .scale = 1,
-    .count = 5,
-    .weight = {[NUMBER] = {[ENERGY] = bl_square},
-               [DENSITY] = {[ENERGY] = bl_cube},
-               [FLUX] = {[MU] = bl_coordinate, [ENERGY] = bl_cube},
-               [SPREAD] = {[ENERGY] = fourth_power},
-               [LUMINOSITY] = {[R] = redshifted_area, [MU] = bl_coordinate, [ENERGY] = bl_cube}},
-    .arrays = {{"number_density", BL_ITSELF, {NUMBER}},
-               {"energy_density", BL_ITSELF, {DENSITY}},
-               {"energy_flux", BL_ITSELF, {FLUX}},
-               {"mean_energy", BL_RATIO, {DENSITY, NUMBER}},
-               {"rms_energy", BL_ROOT_RATIO, {SPREAD, NUMBER}},
-               {"luminosity", BL_ITSELF, {LUMINOSITY}}},
+static const bl_moments moments = {
+    .components = 1,
+    .component = {{"r", .factor = {[MU] = bl_coordinate}}},
+    .whole_sky = 2,
+    .luminosity_factor = redshifted_area,
 };
 
 const bl_geometry bl_spherical_gr = {
@@ -153,6 +137,5 @@ const bl_geometry bl_spherical_gr = {
     .tabulate = tabulate,
     .lobatto = {[R] = {2, 5}, [MU] = {1, 3}, [ENERGY] = {1, 5}},
     .paper_crossing_time = paper_crossing_time,
-    .angular_moments = &bl_polar_moments,
-    .energy_moments = &energy_moments,
+    .angular_moments = &moments,
 };

@@ -5,87 +5,132 @@
 #include "base/processor.h"
 
 #include <math.h>
-#include <stddef.h>
 #include <string.h>
 
 enum { RUN = BL_CENSUS_RUN, OWN_PASS_AHEAD = 512 };
 
+/* A node's mass and energy are products of a factor from each axis, times powers of 1 + u, where
+ * u = v mu is such a product too. So there are up to five sums, of f times each of these. */
+enum { MASS, ENERGY, MASS_U, ENERGY_U, ENERGY_U_SQUARED, MOST_SUMS };
+
 typedef struct {
-    double sum[RUN], min[RUN], max[RUN];
+    double particles[RUN], energy[RUN], min[RUN], max[RUN];
 } partial;
 
 /* The nodes of a row's cells, less the row's own axis. */
 typedef struct {
     const double *start;
     int count;
-    bl_index offset[BL_MAX_CELL_NODES / BL_MAX_NODES];
-    double mass[BL_MAX_CELL_NODES / BL_MAX_NODES];
+    bl_index offset[BL_MAX_CELL_NODES];
+    double weight[BL_MAX_CELL_NODES][MOST_SUMS];
 } cross_section;
 
-static void find_cross_section(const bl_census_taker *taker, const int cell[],
+static int sums_needed(const bl_grid *grid) {
+    return grid->velocity ? MOST_SUMS : bl_grid_find(grid, BL_ENERGY_AXIS) >= 0 ? 2 : 1;
+}
+
+/* The first `sums` factors from one node along one axis. */
+BL_INLINE void find_factors(const bl_grid *grid, int a, bl_index node, int sums,
+                            double factor[MOST_SUMS]) {
+    const bl_axis *axis = &grid->axis[a];
+    factor[MASS] = factor[ENERGY] = axis->mass[node];
+    if (sums <= ENERGY) return;
+    if (a == 0) factor[ENERGY] *= grid->lapse[node] * grid->lorentz[node];
+    if (axis->role == BL_ENERGY_AXIS) factor[ENERGY] *= axis->nodes[node];
+    if (sums <= MASS_U) return;
+    const double u = a == 0 ? grid->velocity[node] : a == 1 ? axis->nodes[node] : 1;
+    factor[MASS_U] = factor[MASS] * u;
+    factor[ENERGY_U] = factor[ENERGY] * u;
+    factor[ENERGY_U_SQUARED] = factor[ENERGY_U] * u;
+}
+
+static void find_cross_section(const bl_census_taker *taker, const int cell[], int sums,
                                cross_section *section) {
     const bl_field *field = taker->field;
     section->start = field->values;
     section->count = 1;
     section->offset[0] = 0;
-    section->mass[0] = 1;
+    for (int s = 0; s < MOST_SUMS; s++) section->weight[0][s] = 1;
     for (int k = 1; k < field->grid->dims; k++) {
         const int a = taker->order[k];
         const int n = field->grid->axis[a].n;
-        const double *mass =
-            field->grid->axis[a].mass + (ptrdiff_t)(field->block.first[a] + cell[a]) * n;
-        for (int q = n - 1; q >= 0; q--)
+        for (int q = n - 1; q >= 0; q--) {
+            double factor[MOST_SUMS] = {0};
+            find_factors(field->grid, a, (bl_index)(field->block.first[a] + cell[a]) * n + q, sums,
+                         factor);
             for (int j = 0; j < section->count; j++) {
                 const int node = q * section->count + j;
                 section->offset[node] = section->offset[j] + q * field->node_stride[a];
-                section->mass[node] = section->mass[j] * mass[q];
+                for (int s = 0; s < sums; s++)
+                    section->weight[node][s] = section->weight[j][s] * factor[s];
             }
+        }
         section->start += field->cell_offset[a][cell[a]];
         section->count *= n;
     }
 }
 
-/* One node along the row, in `length` cells that are adjacent in memory. */
-BL_INLINE void add_run(const double *values, int length, const cross_section *section,
-                       const double *mass, ptrdiff_t mass_stride, bl_index ahead,
+/* One node along the row, in `length` cells that are adjacent in memory. The first is `node` in the
+ * tables of the row's axis. */
+BL_INLINE void add_run(const bl_grid *grid, int a, bl_index node, const double *values, int length,
+                       int sums, const cross_section *section, bl_index ahead,
                        partial *restrict total) {
-    double sum[RUN] = {0};
+    double sum[MOST_SUMS][RUN] = {{0}};
     for (int j = 0; j < section->count; j++) {
         const double *line = values + section->offset[j];
         __builtin_prefetch(line + ahead, 0, 2);
 #pragma omp simd
         for (int i = 0; i < length; i++) {
-            sum[i] += section->mass[j] * line[i];
+#pragma GCC unroll 5
+            for (int s = 0; s < sums; s++) sum[s][i] += section->weight[j][s] * line[i];
             total->min[i] = line[i] < total->min[i] ? line[i] : total->min[i];
             total->max[i] = line[i] > total->max[i] ? line[i] : total->max[i];
         }
     }
-    for (int i = 0; i < length; i++) total->sum[i] += sum[i] * mass[i * mass_stride];
+    for (int i = 0; i < length; i++, node += grid->axis[a].n) {
+        double term[MOST_SUMS] = {0};
+        find_factors(grid, a, node, sums, term);
+        for (int s = 0; s < sums; s++) term[s] *= sum[s][i];
+        total->particles[i] += term[MASS];
+        if (sums > ENERGY) total->energy[i] += term[ENERGY];
+        if (sums <= MASS_U) continue;
+        total->particles[i] += term[MASS_U];
+        total->energy[i] += 2 * term[ENERGY_U] + term[ENERGY_U_SQUARED];
+    }
 }
 
-BL_FOR_EACH_PROCESSOR static void add_runs(const bl_field *field, int a,
-                                           const cross_section *section, bl_index ahead,
-                                           partial *total) {
-    const ptrdiff_t n = field->grid->axis[a].n;
+BL_INLINE void add_runs(const bl_field *field, int a, int sums, const cross_section *section,
+                        bl_index ahead, partial *total) {
+    const bl_grid *grid = field->grid;
+    const int n = grid->axis[a].n;
     const bl_index *offset = field->cell_offset[a];
     for (int i = 0, length = 0; i < field->block.count[a]; i += length) {
         length = 1;
         while (length < RUN && i + length < field->block.count[a] &&
                offset[i + length] == offset[i] + length)
             length++;
-        const double *mass = field->grid->axis[a].mass + (field->block.first[a] + i) * n;
         for (int q = 0; q < n; q++) {
+            const bl_index node = (bl_index)(field->block.first[a] + i) * n + q;
             const double *values = section->start + offset[i] + q * field->node_stride[a];
             if (length == RUN)
-                add_run(values, RUN, section, mass + q, n, ahead, total);
+                add_run(grid, a, node, values, RUN, sums, section, ahead, total);
             else
-                add_run(values, length, section, mass + q, n, ahead, total);
+                add_run(grid, a, node, values, length, sums, section, ahead, total);
         }
     }
 }
 
+/* With a literal number of sums they stay in registers. */
+BL_FOR_EACH_PROCESSOR static void add_row(const bl_field *field, int a, int sums,
+                                          const cross_section *section, bl_index ahead,
+                                          partial *total) {
+    if (sums == 1) add_runs(field, a, 1, section, ahead, total);
+    if (sums == 2) add_runs(field, a, 2, section, ahead, total);
+    if (sums == MOST_SUMS) add_runs(field, a, MOST_SUMS, section, ahead, total);
+}
+
 bl_census_taker bl_census_begin(const bl_field *field) {
-    bl_census_taker taker = {.field = field};
+    bl_census_taker taker = {.field = field, .sums = sums_needed(field->grid)};
     memcpy(taker.order, bl_field_cursor(field).order, sizeof taker.order);
     for (int i = 0; i < RUN; i++) taker.max[i] = -(taker.min[i] = INFINITY);
     return taker;
@@ -93,14 +138,15 @@ bl_census_taker bl_census_begin(const bl_field *field) {
 
 void bl_census_add_row(bl_census_taker *taker, const int cell[BL_MAX_AXES], bl_index ahead) {
     cross_section section;
-    find_cross_section(taker, cell, &section);
-    partial total = {.sum = {0}};
+    find_cross_section(taker, cell, taker->sums, &section);
+    partial total = {.particles = {0}};
     memcpy(total.min, taker->min, sizeof total.min);
     memcpy(total.max, taker->max, sizeof total.max);
-    add_runs(taker->field, taker->order[0], &section, ahead, &total);
+    add_row(taker->field, taker->order[0], taker->sums, &section, ahead, &total);
     memcpy(taker->min, total.min, sizeof total.min);
     memcpy(taker->max, total.max, sizeof total.max);
-    for (int i = 0; i < RUN; i++) taker->particles += total.sum[i];
+    for (int i = 0; i < RUN; i++) taker->particles += total.particles[i];
+    for (int i = 0; i < RUN && taker->sums > ENERGY; i++) taker->energy += total.energy[i];
     taker->has_rows = true;
 }
 
@@ -114,15 +160,15 @@ static void add_all_rows(bl_census_taker *taker) {
 
 bl_census bl_census_end(bl_census_taker *taker) {
     if (!taker->has_rows) add_all_rows(taker);
-    long double particles = taker->particles;
+    long double totals[] = {taker->particles, taker->energy};
     double highest[2] = {-INFINITY, -INFINITY};
     for (int i = 0; i < RUN; i++) {
         highest[0] = fmax(highest[0], -taker->min[i]);
         highest[1] = fmax(highest[1], taker->max[i]);
     }
-    MPI_Allreduce(MPI_IN_PLACE, &particles, 1, MPI_LONG_DOUBLE, MPI_SUM, taker->field->comm);
+    MPI_Allreduce(MPI_IN_PLACE, totals, 2, MPI_LONG_DOUBLE, MPI_SUM, taker->field->comm);
     MPI_Allreduce(MPI_IN_PLACE, highest, 2, MPI_DOUBLE, MPI_MAX, taker->field->comm);
-    return (bl_census){(double)particles, -highest[0], highest[1]};
+    return (bl_census){(double)totals[0], -highest[0], highest[1], (double)totals[1]};
 }
 
 bl_census bl_field_census(const bl_field *field) {

@@ -1,4 +1,4 @@
-/* The particle count and extrema of a field. */
+/* The particle count, energy and extrema of a field. */
 #ifndef BL_GRID_CENSUS_H
 #define BL_GRID_CENSUS_H
 
@@ -7,6 +7,9 @@
 typedef struct {
     double particles; /* sum of mass * f */
     double min, max;  /* of the stored values */
+    /* At infinity: the sum of mass * f * lapse lorentz (1 + v mu) E. It is 0 with no energy axis.
+     */
+    double energy;
 } bl_census;
 
 /* Collective; one pass. */
@@ -19,7 +22,8 @@ typedef struct {
     const bl_field *field;
     int order[BL_MAX_AXES]; /* a cursor's; rows run along the first */
     bool has_rows;
-    long double particles;
+    int sums; /* that the grid needs */
+    long double particles, energy;
     double min[BL_CENSUS_RUN], max[BL_CENSUS_RUN];
 } bl_census_taker;
 

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "products/weights.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -32,7 +33,7 @@ struct bl_cubature {
     const bl_formula *formula;
     bool is_mean;
     int n_axes, axes[BL_MAX_AXES]; /* those used */
-    int n, size;                   /* results along one of them, and along all */
+    int n[BL_MAX_AXES], size;      /* results along each of them, and along all */
     bl_index *first[BL_MAX_AXES];  /* [parts + 1]: each sub-cell's points */
     point *points[BL_MAX_AXES];
 
@@ -66,12 +67,19 @@ static int add_rooted(const gauss_rules *rules, double end, double near, double 
  * ends, as sqrt(1 - mu^2) has, which would spoil a plain rule within a width of there. */
 static int rule_on(const bl_shape *shape, const gauss_rules *rules, int axis, bl_index part,
                    double x[MOST_POINTS], double w[MOST_POINTS]) {
+    const bl_domain *domain = shape->domain;
+    if (bl_axis_is_discrete(domain, axis)) {
+        const bl_index node = part / shape->parts[axis];
+        x[0] = domain->grid->axis[axis].nodes[node];
+        w[0] = shape->role[axis] == BL_SUMMED ? bl_discrete_weight(domain, axis, node) : 1;
+        return 1;
+    }
     if (shape->role[axis] == BL_AT_POINT) {
         x[0] = shape->at[axis];
         w[0] = 1;
         return 1;
     }
-    const bl_space_axis *range = &shape->domain->geometry->space.axis[axis];
+    const bl_space_axis *range = &shape->deck->space->axis[axis];
     const double low = bl_shape_edge(shape, axis, part);
     const double high = bl_shape_edge(shape, axis, part + 1);
     const double width = high - low;
@@ -125,19 +133,21 @@ static int weigh_points(const bl_cubature *cubature, const bl_shape *shape,
     double w[MOST_POINTS];
     const int count = rule_on(shape, rules, axis, part, x, w);
     double volume = 1;
-    if (shape->role[axis] == BL_SHOWN || shape->role[axis] == BL_IN_CELL) {
+    if (bl_axis_is_discrete(domain, axis)) {
+        if (cubature->is_mean) w[0] = 1;
+    } else if (shape->role[axis] == BL_SHOWN || shape->role[axis] == BL_IN_CELL) {
         volume = 0;
         for (int p = 0; p < count; p++) {
-            w[p] *= domain->geometry->volume(domain->metric, axis, x[p]);
+            w[p] *= bl_domain_volume(domain, axis, x[p]);
             volume += w[p];
         }
     }
     for (int p = 0; p < count; p++) {
         points[p] = (point){x[p], {1}};
-        if (cubature->n > 1)
+        if (cubature->n[axis] > 1)
             bl_basis_eval(&domain->grid->basis, (x[p] - edge[0]) / (edge[1] - edge[0]) - 0.5,
                           points[p].weight);
-        for (int q = 0; q < cubature->n; q++) points[p].weight[q] *= w[p] / volume;
+        for (int q = 0; q < cubature->n[axis]; q++) points[p].weight[q] *= w[p] / volume;
     }
     return count;
 }
@@ -161,14 +171,13 @@ bl_status bl_cubature_new(const bl_shape *shape, const bl_block *cells, const bl
     c->grid = shape->domain->grid;
     c->formula = formula;
     c->is_mean = !nodal;
-    c->n = nodal ? c->grid->basis.n : 1;
     c->size = 1;
     bl_index entries = 1;
     for (int a = 0; a < BL_MAX_AXES; a++) {
         c->parts[a] = 1;
         if (!(bl_formula_uses(formula) >> a & 1U)) continue;
         c->axes[c->n_axes++] = a;
-        c->size *= c->n;
+        c->size *= c->n[a] = nodal ? c->grid->axis[a].n : 1;
         c->parts[a] = cells->count[a] * shape->parts[a];
         c->stride[a] = entries;
         entries *= c->parts[a];
@@ -205,19 +214,21 @@ static double evaluate(bl_cubature *c) {
 static void integrate(bl_cubature *c, const int part[BL_MAX_AXES], int level, int size,
                       double *result) {
     const int a = c->axes[level];
-    const int rest = size / c->n;
+    const int n = c->n[a];
+    const int rest = size / n;
     memset(result, 0, (size_t)size * sizeof *result);
     for (bl_index p = c->first[a][part[a]]; p < c->first[a][part[a] + 1]; p++) {
         const point *at = &c->points[a][p];
         c->x[a] = at->x;
         if (level + 1 == c->n_axes || level + 1 == BL_MAX_AXES) {
             const double value = evaluate(c);
-            for (int q = 0; q < c->n; q++) result[q] += at->weight[q] * value;
+            for (int q = 0; q < n; q++) result[q] += at->weight[q] * value;
             continue;
         }
         double inner[BL_MAX_CELL_NODES / BL_MAX_NODES];
+        assert(rest <= BL_MAX_CELL_NODES / BL_MAX_NODES);
         integrate(c, part, level + 1, rest, inner);
-        for (int q = 0; q < c->n; q++)
+        for (int q = 0; q < n; q++)
             for (int i = 0; i < rest; i++) result[q * rest + i] += at->weight[q] * inner[i];
     }
 }
@@ -258,4 +269,12 @@ const double *bl_cubature_at(bl_cubature *cubature, const int part[BL_MAX_AXES])
 bl_status bl_cubature_status(const bl_cubature *cubature, bl_error *error) {
     if (cubature->status != BL_OK) *error = cubature->error;
     return cubature->status;
+}
+
+bl_status bl_cubature_try(bl_cubature *cubature, bl_error *error) {
+    int part[BL_MAX_AXES] = {0};
+    for (bool more = !cubature->table; more && cubature->status == BL_OK;
+         more = bl_next_index(part, cubature->parts, NULL))
+        compute(cubature, part, cubature->result);
+    return bl_cubature_status(cubature, error);
 }

@@ -2,12 +2,32 @@
 #include "products/arrays.h"
 
 #include "base/memory.h"
+#include "products/products.h"
+#include "products/units.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 enum { CURVE_POINTS = 513 };
+
+double bl_formula_time(const bl_deck *deck, double frame_time) {
+    return deck->steady ? BL_STEADY_TIME : frame_time;
+}
+
+typedef struct {
+    char text[BL_MAX_SPECIES * BL_NAME_SIZE];
+} word_list;
+
+static void append(word_list *list, const char *word) {
+    const size_t used = strlen(list->text);
+    snprintf(list->text + used, sizeof list->text - used, "%s%s", used ? "," : "", word);
+}
+
+/* Adds nothing if there is no text. */
+static bl_status add_text(bl_arrays *fields, const char *name, const char *text, bl_error *error) {
+    return text && *text ? bl_arrays_add_text(fields, name, text, error) : BL_OK;
+}
 
 static bl_status add_number(bl_arrays *fields, const char *name, double value, bl_error *error) {
     return bl_arrays_add(fields, name, 1, 1, &value, error);
@@ -31,9 +51,10 @@ static bl_status add_axes(const bl_shape *shape, bl_arrays *fields, bl_error *er
     const struct {
         const char *name;
         unsigned axes;
-    } lists[] = {{"axis_names", bl_shape_axes(shape, BL_SHOWN)},
-                 {"fixed_names", shape->spec->fixed},
-                 {"over_names", bl_shape_axes(shape, BL_SUMMED)}};
+    } lists[] = {
+        {"axis_names", bl_shape_axes(shape, BL_SHOWN) & ~bl_grid_axes(grid, BL_SPECIES_AXIS)},
+        {"fixed_names", shape->spec->fixed},
+        {"over_names", shape->contents.summed}};
     for (size_t k = 0; k < sizeof lists / sizeof *lists; k++)
         BL_TRY(bl_arrays_add_text(fields, lists[k].name,
                                   bl_axis_names(grid, lists[k].axes, ",").text, error));
@@ -42,6 +63,9 @@ static bl_status add_axes(const bl_shape *shape, bl_arrays *fields, bl_error *er
         char name[BL_NAME_SIZE];
         snprintf(name, sizeof name, "fixed_%s", grid->axis[a].name);
         BL_TRY(add_number(fields, name, shape->at[a], error));
+        const double range[] = {grid->axis[a].edges[0], grid->axis[a].edges[grid->axis[a].cells]};
+        snprintf(name, sizeof name, "fixed_%s_range", grid->axis[a].name);
+        BL_TRY(bl_arrays_add(fields, name, 1, 2, range, error));
         snprintf(name, sizeof name, "fixed_%s_cell", grid->axis[a].name);
         BL_TRY(
             bl_arrays_add(fields, name, 1, 2, &grid->axis[a].edges[shape->region.first[a]], error));
@@ -50,12 +74,95 @@ static bl_status add_axes(const bl_shape *shape, bl_arrays *fields, bl_error *er
                               error);
 }
 
+static bool is_geometric(const bl_axis *axis) {
+    const double *edges = axis->edges;
+    if (axis->cells < 2 || edges[0] <= 0) return false;
+    const double step = log(edges[axis->cells] / edges[0]) / axis->cells;
+    for (int i = 0; i < axis->cells; i++)
+        if (fabs(log(edges[i + 1] / edges[i]) - step) > 1e-4 * step) return false;
+    return true;
+}
+
+static bl_status add_roles(const bl_shape *shape, bl_arrays *fields, bl_error *error) {
+    static const char *const names[] = {[BL_SPACE_AXIS] = "space",
+                                        [BL_ANGLE_AXIS] = "angle",
+                                        [BL_ENERGY_AXIS] = "energy",
+                                        [BL_SPECIES_AXIS] = "species"};
+    word_list roles = {""};
+    word_list logarithmic = {""};
+    for (int k = 0; k < shape->dims; k++) {
+        const bl_axis *axis = &shape->domain->grid->axis[shape->shown[k]];
+        append(&roles, names[axis->role]);
+        if (is_geometric(axis)) append(&logarithmic, axis->name);
+    }
+    BL_TRY(add_text(fields, "axis_roles", roles.text, error));
+    return add_text(fields, "log_axes", logarithmic.text, error);
+}
+
+static bl_status add_species(const bl_shape *shape, bl_arrays *fields, bl_error *error) {
+    const int axis = bl_grid_find(shape->domain->grid, BL_SPECIES_AXIS);
+    if (axis < 0) return BL_OK;
+    const bl_deck_species *species = shape->deck->species;
+    const int count = shape->deck->n_species;
+    word_list names = {""};
+    double multiplicity[BL_MAX_SPECIES];
+    double leptons[BL_MAX_SPECIES];
+    for (int s = 0; s < count; s++) {
+        append(&names, species[s].name);
+        multiplicity[s] = species[s].multiplicity;
+        leptons[s] = species[s].lepton_number;
+    }
+    BL_TRY(add_text(fields, "species_names", names.text, error));
+    BL_TRY(bl_arrays_add(fields, "species_multiplicity", 1, count, multiplicity, error));
+    BL_TRY(bl_arrays_add(fields, "species_lepton_number", 1, count, leptons, error));
+    if (bl_shape_has_each_species(shape))
+        return add_text(fields, "array_species", names.text, error);
+    if (shape->spec->fixed >> axis & 1U)
+        return add_text(fields, "fixed_species_name", species[shape->region.first[axis]].name,
+                        error);
+    word_list between = {""};
+    for (int k = 0; k < 2 && shape->spec->kind == BL_CROSSING; k++)
+        append(&between, species[shape->spec->between[k]].name);
+    return add_text(fields, "between", between.text, error);
+}
+
+static bl_status add_unit(bl_arrays *fields, const char *of, const char *unit, bl_error *error) {
+    char name[3 * BL_NAME_SIZE];
+    snprintf(name, sizeof name, "unit_%s", of);
+    return add_text(fields, name, unit, error);
+}
+
+static bl_status add_units(const bl_shape *shape, bl_arrays *fields, bl_error *error) {
+    const bl_deck *deck = shape->deck;
+    const bl_grid *grid = shape->domain->grid;
+    if (!deck->steady) BL_TRY(add_unit(fields, "time", deck->units.time, error));
+    for (int a = 0; a < grid->dims; a++)
+        BL_TRY(add_unit(fields, grid->axis[a].name, bl_axis_unit(deck, a), error));
+    for (int species = 0; species < bl_shape_copies(shape); species++)
+        for (int k = 0; k < shape->contents.n_arrays; k++) {
+            const bl_array_spec *array = &shape->contents.arrays[k];
+            BL_TRY(add_unit(fields, bl_name_array(shape, array, species).text, array->unit.text,
+                            error));
+        }
+    return BL_OK;
+}
+
+/* NULL where there is neither a choice nor a difference. */
+static const char *observer(const bl_shape *shape) {
+    if (shape->spec->kind == BL_ENERGY_MOMENTS)
+        return shape->spec->comoving ? "comoving" : "static";
+    return shape->domain->grid->velocity ? "comoving" : NULL;
+}
+
 static bl_status add_deck_settings(const bl_shape *shape, bl_arrays *fields, bl_error *error) {
     const bl_deck *deck = shape->deck;
-    const double bounds[] = {deck->scheme.f_min, deck->scheme.f_max};
+    BL_TRY(add_text(fields, "observer", observer(shape), error));
+    if (deck->steady) BL_TRY(add_number(fields, "steady", 1, error));
+    const double states = bl_shape_states(shape);
+    const double bounds[] = {states * deck->scheme.f_min, states * deck->scheme.f_max};
     if (isfinite(bounds[0]) && isfinite(bounds[1]))
         BL_TRY(bl_arrays_add(fields, "f_bounds", 1, 2, bounds, error));
-    if (deck->t_end > 0 && isfinite(deck->t_end))
+    if (!deck->steady && deck->t_end > 0 && isfinite(deck->t_end))
         BL_TRY(add_number(fields, "t_end", deck->t_end, error));
     for (int k = 0; k < shape->spec->n_views; k++) {
         const bl_view_setting *view = &shape->spec->views[k];
@@ -99,5 +206,9 @@ bl_status bl_describe_product(const bl_shape *shape, const bl_frame *frame, bl_p
     BL_TRY(bl_arrays_add_text(fields, "geometry", shape->deck->space->name, error));
     BL_TRY(add_axes(shape, fields, error));
     BL_TRY(add_deck_settings(shape, fields, error));
-    return shape->spec->curve ? add_curve(shape, frame->time, product, error) : BL_OK;
+    BL_TRY(add_roles(shape, fields, error));
+    BL_TRY(add_species(shape, fields, error));
+    BL_TRY(add_units(shape, fields, error));
+    if (!shape->spec->curve) return BL_OK;
+    return add_curve(shape, bl_formula_time(shape->deck, frame->time), product, error);
 }

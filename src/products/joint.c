@@ -23,6 +23,7 @@ struct bl_joint {
     int parts[BL_MAX_AXES]; /* the sub-cells read */
     bl_index *offset[BL_MAX_AXES]; /* [part]: of its cell */
     double *weights[BL_MAX_AXES];  /* [part][q], along the axes that it does not use */
+    double *plain_weights;         /* [plain.nodes], for the current row */
 };
 
 static bl_status add_axis(bl_joint *joint, const bl_shape *shape, const bl_block *cells, int a,
@@ -37,7 +38,7 @@ static bl_status add_axis(bl_joint *joint, const bl_shape *shape, const bl_block
         return BL_OK;
     }
     if (a != joint->lane) joint->plain.axes[joint->plain.n_axes++] = a;
-    BL_TRY(BL_NEW(joint->weights[a], (bl_index)joint->parts[a] * field->grid->basis.n, error));
+    BL_TRY(BL_NEW(joint->weights[a], (bl_index)joint->parts[a] * field->grid->axis[a].n, error));
     return bl_axis_weights(shape, cells, a, NULL, joint->weights[a], error);
 }
 
@@ -52,9 +53,9 @@ bl_status bl_joint_new(const bl_shape *shape, const bl_field *field, const bl_pi
     const bl_block cells = bl_shape_reads(shape, &field->block);
     for (int a = 0; a < BL_MAX_AXES; a++) j->parts[a] = cells.count[a] * shape->parts[a];
     for (int a = 0; a < field->grid->dims; a++) BL_TRY(add_axis(j, shape, &cells, a, error));
-    j->tied.nodes = bl_node_offsets(field, j->tied.n_axes, j->tied.axes, j->tied.offset);
-    j->plain.nodes = bl_node_offsets(field, j->plain.n_axes, j->plain.axes, j->plain.offset);
-    return BL_OK;
+    j->tied.nodes = bl_node_offsets(shape, field, j->tied.n_axes, j->tied.axes, j->tied.offset);
+    j->plain.nodes = bl_node_offsets(shape, field, j->plain.n_axes, j->plain.axes, j->plain.offset);
+    return BL_NEW(j->plain_weights, j->plain.nodes, error);
 }
 
 void bl_joint_release(bl_joint *joint) {
@@ -63,18 +64,20 @@ void bl_joint_release(bl_joint *joint) {
         free(joint->offset[a]);
         free(joint->weights[a]);
     }
+    free(joint->plain_weights);
     free(joint);
 }
 
 /* The outer product of the plain axes' weights, in C order. */
 static void weigh_plain(const bl_joint *joint, const int part[BL_MAX_AXES], double *weights) {
-    const int n = joint->field->grid->basis.n;
     weights[0] = 1;
-    for (int k = 0, size = 1; k < joint->plain.n_axes; k++, size *= n) {
+    for (int k = 0, size = 1; k < joint->plain.n_axes; k++) {
         const int a = joint->plain.axes[k];
+        const int n = joint->field->grid->axis[a].n;
         const double *factor = joint->weights[a] + (bl_index)part[a] * n;
         for (int i = size - 1; i >= 0; i--)
             for (int q = n - 1; q >= 0; q--) weights[i * n + q] = weights[i] * factor[q];
+        size *= n;
     }
 }
 
@@ -93,14 +96,14 @@ static double cell_sum(const bl_joint *joint, const double *cell, const double *
 /* Adds the sub-cells along the lane axis, on which only one of the two sets of weights changes. */
 static void add_row(const bl_joint *joint, const int first[BL_MAX_AXES]) {
     const int lane = joint->lane;
-    const int n = joint->field->grid->basis.n;
+    const int n = joint->field->grid->axis[lane].n;
     int part[BL_MAX_AXES];
     memcpy(part, first, sizeof part);
     const double *row = joint->field->values;
     for (int a = 0; a < joint->field->grid->dims; a++)
         if (a != lane) row += joint->offset[a][part[a]];
     double *into = joint->piece->values + bl_place_of(part, joint->piece->stride);
-    double plain[BL_MAX_NODES * BL_MAX_NODES] = {0}; /* at least two axes are tied */
+    double *plain = joint->plain_weights;
     weigh_plain(joint, part, plain);
     const double *tied = NULL;
     for (int i = 0; i < joint->parts[lane]; i++, into += joint->piece->stride[lane]) {

@@ -2,15 +2,19 @@
 
 #include "base/collective.h"
 #include "base/memory.h"
+#include "products/weights.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { POINTS = 3, MAX_CELL_POINTS = POINTS * POINTS * POINTS * POINTS };
+enum { POINTS = 3, MAX_CELL_POINTS = 729 }; /* along each of six axes */
+
+static const double most_points_tried = 1e6;
 
 typedef struct {
     double x, weight; /* the weight is w h times the true volume factor */
+    double doppler;   /* its factor of v mu in the volume's 1 + v mu */
 } sample;
 
 /* A cell's points are numbered in C order, like its nodes. */
@@ -19,10 +23,11 @@ typedef struct {
     const bl_formula *exact;
     double t;
     int dims, points;
-    sample *samples[BL_MAX_AXES];            /* [block.count[a]][POINTS] */
-    double basis[POINTS][BL_MAX_NODES];      /* [p][q] = l_q(x_p) */
-    int digit[MAX_CELL_POINTS][BL_MAX_AXES]; /* a point's index along each axis */
-    int twin[MAX_CELL_POINTS];               /* the first point with the same exact value */
+    int along[BL_MAX_AXES];                          /* a cell's points along each axis */
+    sample *samples[BL_MAX_AXES];                    /* [block.count[a]][along[a]] */
+    double basis[BL_MAX_AXES][POINTS][BL_MAX_NODES]; /* [a][p][q] = l_q(x_p) */
+    int digit[MAX_CELL_POINTS][BL_MAX_AXES];         /* a point's index along each axis */
+    int twin[MAX_CELL_POINTS];                       /* the first point with the same exact value */
     bl_index node_offset[BL_MAX_CELL_NODES];
 } sampler;
 
@@ -30,82 +35,103 @@ typedef struct {
     double error, volume, largest;
 } sums;
 
-static void number_points(sampler *s) {
+static int points_along(const bl_domain *domain, int axis) {
+    return bl_axis_is_discrete(domain, axis) ? 1 : POINTS;
+}
+
+static void number_points(sampler *s, const bl_domain *domain) {
     const unsigned uses = bl_formula_uses(s->exact);
     s->points = 1;
-    for (int a = 0; a < s->dims; a++) s->points *= POINTS;
+    for (int a = 0; a < s->dims; a++) s->points *= s->along[a] = points_along(domain, a);
     for (int p = 0; p < s->points; p++) {
-        for (int a = s->dims - 1, stride = 1; a >= 0; a--, stride *= POINTS) {
-            s->digit[p][a] = p / stride % POINTS;
+        for (int a = s->dims - 1, stride = 1; a >= 0; stride *= s->along[a--]) {
+            s->digit[p][a] = p / stride % s->along[a];
             if (uses >> a & 1U) s->twin[p] += s->digit[p][a] * stride;
         }
     }
 }
 
-static bl_status place_samples(sampler *s, const bl_domain *domain, bl_error *error) {
-    const bl_grid *grid = s->field->grid;
+/* The point at xi in the reference cell, with the weight w. The velocity is known at the nodes
+ * alone, and its polynomial is kept within their range. */
+static sample sample_at(const bl_domain *domain, int a, bl_index cell, double xi, double w,
+                        const double basis[BL_MAX_NODES]) {
+    const bl_grid *grid = domain->grid;
+    const bl_axis *axis = &grid->axis[a];
+    if (bl_axis_is_discrete(domain, a)) return (sample){axis->nodes[cell], axis->mass[cell], 1};
+    const double h = axis->edges[cell + 1] - axis->edges[cell];
+    const double x = axis->edges[cell] + (0.5 + xi) * h;
+    const double weight = w * h * bl_domain_volume(domain, a, x);
+    if (a > 0) return (sample){x, weight, a == 1 ? x : 1};
+    double v = 0;
+    double fastest = 0;
+    for (int q = 0; q < axis->n && grid->velocity; q++) {
+        v += basis[q] * grid->velocity[cell * axis->n + q];
+        fastest = fmax(fastest, fabs(grid->velocity[cell * axis->n + q]));
+    }
+    v = fmin(fmax(v, -fastest), fastest);
+    return (sample){x, weight / sqrt((1 - v) * (1 + v)), v};
+}
+
+static bl_status place_samples(sampler *s, const bl_domain *domain, int a, bl_error *error) {
     const bl_block *block = &s->field->block;
+    const bl_basis basis = bl_basis_of_degree(domain->grid->axis[a].n - 1);
+    const int count = s->along[a];
     double x[POINTS];
     double w[POINTS];
-    bl_gauss(POINTS, x, w);
-    for (int p = 0; p < POINTS; p++) bl_basis_eval(&grid->basis, x[p], s->basis[p]);
-
-    for (int a = 0; a < s->dims; a++) {
-        BL_TRY(BL_NEW(s->samples[a], (size_t)block->count[a] * POINTS, error));
-        sample *next = s->samples[a];
-        for (int i = 0; i < block->count[a]; i++) {
-            const double *edge = &grid->axis[a].edges[block->first[a] + i];
-            const double h = edge[1] - edge[0];
-            for (int p = 0; p < POINTS; p++, next++) {
-                next->x = edge[0] + (0.5 + x[p]) * h;
-                next->weight = w[p] * h * domain->geometry->volume(domain->metric, a, next->x);
-            }
-        }
-    }
+    bl_gauss(count, x, w);
+    for (int p = 0; p < count; p++) bl_basis_eval(&basis, x[p], s->basis[a][p]);
+    BL_TRY(BL_NEW(s->samples[a], (bl_index)block->count[a] * count, error));
+    for (bl_index i = 0; i < block->count[a]; i++)
+        for (int p = 0; p < count; p++)
+            s->samples[a][i * count + p] =
+                sample_at(domain, a, block->first[a] + i, x[p], w[p], s->basis[a][p]);
     return BL_OK;
 }
 
-/* From nodes to points, an axis at a time. Each pass takes [n][rest] to [rest][POINTS], so after
+/* From nodes to points, an axis at a time. Each pass takes [n][rest] to [rest][points], so after
  * the last the axes are back in their order. */
 static void interpolate(const sampler *s, const double *cell, double f[BL_MAX_CELL_NODES]) {
-    const int n = s->field->grid->basis.n;
     int size = bl_grid_cell_nodes(s->field->grid);
     for (int q = 0; q < size; q++) f[q] = cell[s->node_offset[q]];
     for (int a = 0; a < s->dims; a++) {
         double in[BL_MAX_CELL_NODES];
         memcpy(in, f, (size_t)size * sizeof *f);
+        const int n = s->field->grid->axis[a].n;
         const int rest = size / n;
         for (int j = 0; j < rest; j++) {
-            for (int p = 0; p < POINTS; p++) {
+            for (int p = 0; p < s->along[a]; p++) {
                 double sum = 0;
-                for (int q = 0; q < n; q++) sum += s->basis[p][q] * in[q * rest + j];
-                f[j * POINTS + p] = sum;
+                for (int q = 0; q < n; q++) sum += s->basis[a][p][q] * in[q * rest + j];
+                f[j * s->along[a] + p] = sum;
             }
         }
-        size = rest * POINTS;
+        size = rest * s->along[a];
     }
 }
 
-static bl_status add_cell(const sampler *s, const bl_cursor *cursor, sums *total, bl_error *error) {
-    double f[BL_MAX_CELL_NODES] = {0};
-    double exact[MAX_CELL_POINTS] = {0};
+/* `f` and `exact` are work space. */
+static bl_status add_cell(const sampler *s, const bl_cursor *cursor, double f[], double exact[],
+                          sums *total, bl_error *error) {
     double cell_error = 0;
     double cell_volume = 0;
     interpolate(s, cursor->values, f);
     for (int p = 0; p < s->points; p++) {
         double x[BL_MAX_AXES] = {0};
         double weight = 1;
+        double doppler = 1;
         for (int a = 0; a < s->dims; a++) {
-            const sample *at = &s->samples[a][cursor->cell[a] * POINTS + s->digit[p][a]];
+            const sample *at = &s->samples[a][cursor->cell[a] * s->along[a] + s->digit[p][a]];
             x[a] = at->x;
             weight *= at->weight;
+            doppler *= at->doppler;
         }
-        exact[p] = s->twin[p] == p ? bl_formula_eval(s->exact, x, s->t) : exact[s->twin[p]];
-        const double difference = fabs(f[p] - exact[p]);
+        weight *= 1 + doppler;
+        if (s->twin[p] == p) BL_TRY(bl_formula_try(s->exact, x, s->t, &exact[p], error));
+        const double difference = fabs(f[p] - exact[s->twin[p]]);
         if (!isfinite(difference)) {
             const bl_place_text place = bl_grid_place(s->field->grid, (1U << s->dims) - 1, x);
             return BL_FAIL(error, BL_FAILED, "%s: the value is %g, and f is %g, at %s, t = %g",
-                           bl_formula_origin(s->exact), exact[p], f[p], place.text, s->t);
+                           bl_formula_origin(s->exact), exact[s->twin[p]], f[p], place.text, s->t);
         }
         cell_error += weight * difference;
         cell_volume += weight;
@@ -118,11 +144,52 @@ static bl_status add_cell(const sampler *s, const bl_cursor *cursor, sums *total
 
 static bl_status add_block(sampler *s, const bl_domain *domain, sums *total, bl_error *error) {
     if (bl_block_cells(&s->field->block) == 0) return BL_OK;
-    number_points(s);
+    number_points(s, domain);
     bl_field_node_offsets(s->field, s->node_offset);
-    BL_TRY(place_samples(s, domain, error));
+    for (int a = 0; a < s->dims; a++) BL_TRY(place_samples(s, domain, a, error));
+    double f[BL_MAX_CELL_NODES] = {0};
+    double exact[MAX_CELL_POINTS] = {0};
     for (bl_cursor c = bl_field_cursor(s->field); c.values; bl_cursor_next(&c))
-        BL_TRY(add_cell(s, &c, total, error));
+        BL_TRY(add_cell(s, &c, f, exact, total, error));
+    return BL_OK;
+}
+
+/* How many of each axis's points to try: all, or as many as there is time for. */
+static void count_tried(const bl_domain *domain, unsigned uses, int tried[BL_MAX_AXES]) {
+    const bl_grid *grid = domain->grid;
+    for (int a = 0; a < BL_MAX_AXES; a++)
+        tried[a] = uses >> a & 1U ? grid->axis[a].cells * points_along(domain, a) : 1;
+    for (;;) {
+        double points = 1;
+        int most = 0;
+        for (int a = 0; a < BL_MAX_AXES; a++) {
+            points *= tried[a];
+            if (tried[a] > tried[most]) most = a;
+        }
+        if (points <= most_points_tried) return;
+        tried[most] = (tried[most] + 1) / 2;
+    }
+}
+
+bl_status bl_error_norms_try(const bl_domain *domain, const bl_formula *exact, double t,
+                             bl_error *error) {
+    const bl_grid *grid = domain->grid;
+    int tried[BL_MAX_AXES];
+    count_tried(domain, bl_formula_uses(exact), tried);
+    double xi[POINTS];
+    double w[POINTS];
+    bl_gauss(POINTS, xi, w);
+    int index[BL_MAX_AXES] = {0};
+    do {
+        double x[BL_MAX_AXES] = {0};
+        for (int a = 0; a < grid->dims; a++) {
+            const int count = points_along(domain, a);
+            const bl_index last = (bl_index)grid->axis[a].cells * count - 1;
+            const bl_index p = tried[a] > 1 ? index[a] * last / (tried[a] - 1) : 0;
+            x[a] = sample_at(domain, a, p / count, xi[p % count], 1, (double[BL_MAX_NODES]){0}).x;
+        }
+        if (!isfinite(bl_formula_eval(exact, x, t))) return bl_not_finite(grid, exact, x, t, error);
+    } while (bl_next_index(index, tried, NULL));
     return BL_OK;
 }
 

@@ -14,4 +14,9 @@ typedef struct {
 bl_status bl_error_norms(const bl_domain *domain, const bl_field *field, const bl_formula *exact,
                          double t, bl_norms *norms, bl_error *error);
 
+/* Local. Refuses an `exact` that is not finite at those points, of which it tries a million at
+ * most, spread from each axis's first to its last. */
+bl_status bl_error_norms_try(const bl_domain *domain, const bl_formula *exact, double t,
+                             bl_error *error);
+
 #endif

@@ -5,10 +5,6 @@
 
 #include "products/shape.h"
 
-enum { BL_MAX_SUMS = BL_MAX_MOMENTS };
-
-typedef enum { BL_ADD, BL_LEAST, BL_GREATEST } bl_merge_rule;
-
 typedef struct {
     bl_block box; /* as from bl_shape_makes; it may be empty */
     bl_index cells;

@@ -2,7 +2,7 @@
 #include "products/products.h"
 
 #include "base/memory.h"
-#include "products/arrays.h"
+#include "products/shape.h"
 
 /* A product is whole on one rank. This also keeps its counts within an int. */
 static const double largest_product_bytes = 4e9;
@@ -20,13 +20,13 @@ static bl_status plan_product(const bl_deck *deck, const bl_deck_product *spec,
                               const bl_domain *domain, bl_products_size *size, bl_error *error) {
     bl_shape shape;
     BL_TRY(bl_shape_of(deck, spec, domain, spec->at, &shape, error));
-    const double array_bytes = bl_shape_cells(&shape) * sizeof(double);
-    const double bytes = array_bytes * bl_value_count(&shape);
+    const double array_bytes = bl_shape_cells(&shape) * bl_shape_copies(&shape) * sizeof(double);
+    const double bytes = array_bytes * bl_contents_values(&shape.contents);
     BL_TRY(check_size(&shape, bytes, error));
     size->frame_bytes += bytes;
     /* At worst rank 0 holds its piece, the whole, an inbox and a tally, beside the arrays. */
     const int copies = spec->kind == BL_LIMITER_MAP ? 3 : 2;
-    size->memory_bytes += bytes + array_bytes * copies * bl_sum_count(&shape);
+    size->memory_bytes += bytes + array_bytes * copies * shape.contents.n_sums;
     return BL_OK;
 }
 

@@ -8,8 +8,14 @@
 #include <string.h>
 #include <strings.h>
 
-/* Its formula is tried at once where the time is known or not needed, so that a bad one is refused
- * before it can end a run. */
+static bool needs_time(const bl_deck *deck, const bl_deck_product *spec) {
+    if (spec->kind == BL_MATTER_MAP || spec->kind == BL_EXCHANGE) return true;
+    const bl_formula *formula = spec->kind == BL_SLICE ? deck->exact : spec->weight;
+    return formula && (bl_formula_uses(formula) & BL_USES_TIME);
+}
+
+/* Its formulas are tried at once where the time is known or not needed, so that a bad one is
+ * refused before it can end a run. */
 static bl_status build_reducer(const bl_products *products, int index, const double at[BL_MAX_AXES],
                                bl_reducer **reducer, bl_error *error) {
     bl_shape shape;
@@ -17,8 +23,7 @@ static bl_status build_reducer(const bl_products *products, int index, const dou
                        &shape, error));
     BL_TRY(
         bl_reducer_new(&shape, products->field, products->blocks, products->comm, reducer, error));
-    const bl_formula *formula = bl_product_formula(&shape);
-    if (formula && (bl_formula_uses(formula) & BL_USES_TIME) && !products->has_time) return BL_OK;
+    if (!products->has_time && needs_time(shape.deck, shape.spec)) return BL_OK;
     return bl_reducer_prepare(*reducer, products->time, error);
 }
 
@@ -38,7 +43,7 @@ static bl_status allocate(const bl_deck *deck, const bl_domain *domain, const bl
     *set = (bl_products){.deck = deck, .domain = domain, .field = field, .comm = MPI_COMM_NULL};
     const size_t count = (size_t)deck->n_products;
     set->reducers = bl_alloc(count, sizeof(bl_reducer *), "the products", error);
-    set->sweeps = bl_alloc(count, sizeof(bl_sweep *), "the products", error);
+    set->sweeps = bl_alloc(count * BL_MAX_SWEEPS, sizeof(bl_sweep *), "the products", error);
     set->tallies = bl_alloc(count, sizeof(bl_tally *), "the products", error);
     if (!set->reducers || !set->sweeps || !set->tallies) return BL_FAILED;
     return BL_NEW(set->blocks, bl_ranks(field->comm), error);
@@ -87,18 +92,29 @@ bl_tally *const *bl_products_tallies(const bl_products *products, int *count) {
     return products->tallies;
 }
 
-static bl_status fill_pieces(bl_products *products, double t, bl_census_taker *census,
-                             bl_error *error) {
+static bl_status try_product(bl_reducer *reducer, double t, bl_error *error) {
+    BL_TRY(bl_reducer_prepare(reducer, t, error));
+    /* A slice has evaluated all of its formula by now. */
+    const bool is_weight = reducer->cubature && reducer->shape.spec->kind == BL_INTEGRAL;
+    return is_weight ? bl_cubature_try(reducer->cubature, error) : BL_OK;
+}
+
+bl_status bl_products_try(bl_products *products, double t, bl_error *error) {
+    bl_status status = BL_OK;
+    for (int p = 0; p < products->deck->n_products && status == BL_OK; p++)
+        status = try_product(products->reducers[p], bl_formula_time(products->deck, t), error);
+    return bl_agree(products->comm, status, error);
+}
+
+static bl_status run_sweeps(bl_products *products, bl_census_taker *census, bl_error *error) {
     int n_sweeps = 0;
     for (int p = 0; p < products->deck->n_products; p++) {
         bl_reducer *reducer = products->reducers[p];
-        BL_TRY(bl_reducer_prepare(reducer, t, error));
-        if (reducer->joint) bl_joint_run(reducer->joint);
-        if (reducer->sweep) products->sweeps[n_sweeps++] = reducer->sweep;
+        BL_TRY(bl_reducer_prepare(reducer, products->time, error));
+        for (int k = 0; k < reducer->n_sweeps; k++)
+            products->sweeps[n_sweeps++] = reducer->sweeps[k];
     }
     bl_sweep_run(n_sweeps, products->sweeps, census);
-    for (int p = 0; p < products->deck->n_products; p++)
-        BL_TRY(bl_reducer_status(products->reducers[p], error));
     return BL_OK;
 }
 
@@ -115,13 +131,16 @@ bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_census_t
     const int count = products->deck->n_products;
     if (count == 0) return BL_OK;
     products->has_time = true;
-    products->time = frame->time;
+    products->time = bl_formula_time(products->deck, frame->time);
     /* After a failure a rank still takes its part in the gathers, so that one agreement serves. */
-    bl_status status = fill_pieces(products, frame->time, census, error);
+    bl_status status = run_sweeps(products, census, error);
     for (int p = 0; p < count; p++) {
         bl_reducer *reducer = products->reducers[p];
+        bl_error unused;
+        const bl_status finished = bl_reducer_finish(reducer, status == BL_OK ? error : &unused);
+        if (status == BL_OK) status = finished;
         int64_t stages = 0;
-        const bl_piece *whole = bl_reducer_gather(reducer, products->comm, &stages);
+        const bl_piece *whole = bl_reducer_gather(reducer, &stages);
         if (whole && status == BL_OK)
             status = add_product(&reducer->shape, whole, stages, frame, error);
     }

@@ -9,6 +9,9 @@
 
 typedef struct bl_products bl_products;
 
+/* The time at which a steady run's products evaluate their formulas. */
+#define BL_STEADY_TIME 1e30
+
 typedef struct {
     double frame_bytes;  /* one frame's arrays, uncompressed */
     double memory_bytes; /* allocated on rank 0, the fullest */
@@ -25,6 +28,9 @@ bl_status bl_products_new(const bl_deck *deck, const bl_domain *domain, const bl
 /* Collective. */
 void bl_products_release(bl_products *products);
 
+/* Collective. Refuses whatever a frame at time t would, without reading the field's values. */
+bl_status bl_products_try(bl_products *products, double t, bl_error *error);
+
 /* The limiter maps' tallies, for the solver to add to. The list stays valid, through moves too. */
 bl_tally *const *bl_products_tallies(const bl_products *products, int *count);
 
@@ -33,8 +39,8 @@ bl_tally *const *bl_products_tallies(const bl_products *products, int *count);
 bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_census_taker *census,
                              bl_error *error);
 
-/* Collective. Moves a fixed coordinate. On failure nothing has changed. A limiter map that moves
- * to another cell starts its count again. */
+/* Collective. Moves a fixed coordinate, or a species by its number. On failure nothing has changed.
+ * A limiter map that moves to another cell starts its count again. */
 bl_status bl_products_move(bl_products *products, const char *product, const char *axis,
                            double value, bl_error *error);
 

@@ -3,46 +3,50 @@
 #define BL_PRODUCTS_REDUCER_H
 
 #include "grid/tally.h"
-#include "products/cubature.h"
-#include "products/joint.h"
 #include "products/sweep.h"
+
+enum { BL_MAX_SWEEPS = 1 + BL_MAX_COMPONENTS };
 
 typedef struct {
     bl_shape shape;
+    const bl_field *field;
+    const bl_block *blocks; /* every rank's block of the field */
+    MPI_Comm comm;
     bl_piece piece; /* this rank's */
     bl_gather *gather;
 
-    /* The kind decides which of these fill the piece; the others are NULL. */
-    bl_sweep *sweep;
-    bl_joint *joint;
+    /* The kind sets those of the following that it needs. The frame runs the sweeps. */
+    int n_sweeps;
+    bl_sweep *sweeps[BL_MAX_SWEEPS];
     bl_cubature *cubature; /* of a slice's exact solution, or a weight of several axes */
     bl_tally *tally;
-    bool prepared;
+    void *state;
+    bool prepared; /* for all times */
 
     /* A limiter map's counts from before a restart: whole, on rank 0. */
     bl_piece carried;
     int64_t carried_stages;
 } bl_reducer;
 
-/* Local. `blocks` has every rank's block of the field. After a failure it must still be released.
- */
+/* Local. `field` and `blocks` must outlive it. After a failure it must still be released. */
 bl_status bl_reducer_new(const bl_shape *shape, const bl_field *field, const bl_block *blocks,
                          MPI_Comm comm, bl_reducer **reducer, bl_error *error);
 void bl_reducer_release(bl_reducer *reducer);
 
-/* The product's weight or exact solution, or NULL. */
-const bl_formula *bl_product_formula(const bl_shape *shape);
+/* Local. Adds a sweep of `field` into the reducer's own piece, and sets its terms. */
+bl_status bl_reducer_add_sweep(bl_reducer *reducer, const bl_shape *shape, const bl_field *field,
+                               int count, const bl_term terms[], bl_error *error);
 
-/* Local. Evaluates that formula for time t, unless it has and there is no t in it. */
+/* Local. Evaluates the product's formulas for time t, unless it has and there is no t in them. */
 bl_status bl_reducer_prepare(bl_reducer *reducer, double t, bl_error *error);
 
-/* Local. A weight too large to keep is evaluated as the piece is filled; this tells how that went.
- */
-bl_status bl_reducer_status(const bl_reducer *reducer, bl_error *error);
+/* Collective. Completes the piece once the sweeps have run. It can fail on this rank alone, since a
+ * weight too large to keep is evaluated only as the piece is filled. */
+bl_status bl_reducer_finish(bl_reducer *reducer, bl_error *error);
 
-/* Collective. Once the piece is filled, returns the whole on rank 0 and NULL elsewhere. It fills a
- * limiter map's piece itself, leaving the tally as it is, and gives the `stages` counted. */
-const bl_piece *bl_reducer_gather(const bl_reducer *reducer, MPI_Comm comm, int64_t *stages);
+/* Collective. Once the piece is complete, returns the whole on rank 0 and NULL elsewhere. It gives
+ * the `stages` that a limiter map has counted, and leaves its tally as it is. */
+const bl_piece *bl_reducer_gather(const bl_reducer *reducer, int64_t *stages);
 
 /* Starts a limiter map's count again. */
 void bl_reducer_reset(bl_reducer *reducer);

@@ -8,6 +8,7 @@
 
 #include "base/collective.h"
 #include "base/memory.h"
+#include "products/kind.h"
 
 #include <string.h>
 
@@ -37,10 +38,10 @@ static bl_status save_product(const bl_shape *shape, const bl_piece *tally, int6
 bl_status bl_products_save(const bl_products *products, bl_frame *state, bl_error *error) {
     bl_status status = BL_OK;
     for (int p = 0; p < products->deck->n_products; p++) {
-        const bl_reducer *reducer = products->reducers[p];
+        bl_reducer *reducer = products->reducers[p];
+        if (reducer->tally) reducer->shape.kind->finish(reducer);
         int64_t stages = 0;
-        const bl_piece *tally =
-            reducer->tally ? bl_reducer_gather(reducer, products->comm, &stages) : NULL;
+        const bl_piece *tally = reducer->tally ? bl_reducer_gather(reducer, &stages) : NULL;
         if (status == BL_OK && bl_rank(products->comm) == 0)
             status = save_product(&reducer->shape, tally, tally ? stages : 0, state, error);
     }

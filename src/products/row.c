@@ -7,14 +7,17 @@
 
 enum { LANES = 8 };
 
-int bl_node_offsets(const bl_field *field, int count, const int axes[], bl_index offset[]) {
-    const int n = field->grid->basis.n;
+int bl_node_offsets(const bl_shape *shape, const bl_field *field, int count, const int axes[],
+                    bl_index offset[]) {
     int size = 1;
     offset[0] = 0;
-    for (int k = 0; k < count; k++, size *= n)
+    for (int k = 0; k < count; k++) {
+        const int n = bl_shape_nodes(shape, axes[k]);
         for (int i = size - 1; i >= 0; i--)
             for (int q = n - 1; q >= 0; q--)
                 offset[i * n + q] = offset[i] + q * field->node_stride[axes[k]];
+        size *= n;
+    }
     return size;
 }
 

@@ -8,6 +8,8 @@
 /* Lines are added this many at a time, so that the sums are loaded and stored less often. */
 enum { BL_ROW_GROUP = 4 };
 
+enum { BL_MAX_TERMS = 16 };
+
 typedef struct {
     int terms;
     int n_kept; /* the nodes that have sums of their own */
@@ -21,7 +23,7 @@ typedef struct {
 
     int queued;
     const double *values[BL_ROW_GROUP], *next[BL_ROW_GROUP];
-    double weights[BL_ROW_GROUP][BL_MAX_SUMS];
+    double weights[BL_ROW_GROUP][BL_MAX_TERMS];
 } bl_row;
 
 /* Sets the second group of members, given the first. */
@@ -33,6 +35,7 @@ void bl_row_clear(bl_row *row);
 void bl_row_add_queued(bl_row *row);
 
 /* The offsets of the nodes along `count` axes, in C order. Returns how many there are. */
-int bl_node_offsets(const bl_field *field, int count, const int axes[], bl_index offset[]);
+int bl_node_offsets(const bl_shape *shape, const bl_field *field, int count, const int axes[],
+                    bl_index offset[]);
 
 #endif

@@ -12,11 +12,11 @@ struct bl_products {
     MPI_Comm comm;         /* a duplicate, so that no message meets the solver's */
     bl_block *blocks;      /* [rank] */
     bl_reducer **reducers; /* [deck->n_products] */
-    bl_sweep **sweeps;     /* as many, for a frame to list its sweeps in */
+    bl_sweep **sweeps;     /* for a frame to list all of their sweeps in */
     int n_tallies;
     bl_tally **tallies;
     bool has_time; /* there has been a frame... */
-    double time;   /* ...at this time */
+    double time;   /* ...whose formulas were evaluated at this time */
 };
 
 /* Collective. Gives product number `index` these fixed coordinates, or fails and changes nothing.

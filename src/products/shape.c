@@ -1,9 +1,23 @@
 #include "products/shape.h"
 
+#include "products/kind.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+static const bl_kind *const kinds[] = {
+    [BL_SLICE] = &bl_slice_kind,
+    [BL_ANGULAR_MOMENTS] = &bl_angular_moments_kind,
+    [BL_ENERGY_MOMENTS] = &bl_energy_moments_kind,
+    [BL_INTEGRAL] = &bl_integral_kind,
+    [BL_LIMITER_MAP] = &bl_limiter_kind,
+    [BL_MATTER_MAP] = &bl_matter_kind,
+    [BL_EXCHANGE] = &bl_exchange_kind,
+    [BL_CLOSURES] = &bl_closures_kind,
+    [BL_CROSSING] = &bl_crossing_kind,
+};
 
 bl_names_text bl_axis_names(const bl_grid *grid, unsigned axes, const char *separator) {
     bl_names_text names = {""};
@@ -42,27 +56,33 @@ static bl_status find_cell(const bl_axis *axis, double x, int *cell, bl_error *e
     return BL_OK;
 }
 
-static unsigned summed_axes(const bl_shape *shape) {
-    const bl_deck_product *spec = shape->spec;
-    if (shape->moments) return shape->moments->over;
-    if (spec->kind == BL_INTEGRAL) return spec->over;
-    return spec->kind == BL_LIMITER_MAP ? ~(spec->keep | spec->fixed) : 0;
+/* Steering gives a species by its number, which is rounded. */
+static bl_status fix_axis(bl_shape *shape, int a, bl_error *error) {
+    const bl_axis *axis = &shape->domain->grid->axis[a];
+    int *cell = &shape->region.first[a];
+    shape->role[a] = shape->spec->sample_point ? BL_AT_POINT : BL_IN_CELL;
+    if (axis->role != BL_SPECIES_AXIS) return find_cell(axis, shape->at[a], cell, error);
+    if (find_cell(axis, shape->at[a], cell, error) != BL_OK)
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "there is no species %.15g; they are numbered from 0 to %d", shape->at[a],
+                       axis->cells - 1);
+    shape->at[a] = *cell;
+    return BL_OK;
 }
 
 static bl_status assign_role(bl_shape *shape, int a, bl_error *error) {
     const bl_deck_product *spec = shape->spec;
     const bl_axis *axis = &shape->domain->grid->axis[a];
-    const bool summed = summed_axes(shape) >> a & 1U;
+    const bool summed = shape->contents.summed >> a & 1U;
+    const bool unused = shape->contents.unused >> a & 1U;
     if (spec->fixed >> a & 1U) {
-        if (summed)
-            return BL_FAIL(error, BL_BAD_INPUT, "%s cannot be fixed: kind = %s integrates over it",
-                           axis->name, spec->kind_name);
-        shape->role[a] = spec->sample_point ? BL_AT_POINT : BL_IN_CELL;
-        return find_cell(axis, shape->at[a], &shape->region.first[a], error);
+        if (!summed && !unused) return fix_axis(shape, a, error);
+        return BL_FAIL(error, BL_BAD_INPUT, "%s cannot be fixed: kind = %s %s it", axis->name,
+                       spec->kind_name, summed ? "integrates over" : "does not depend on");
     }
-    shape->role[a] = summed ? BL_SUMMED : BL_SHOWN;
-    shape->region.count[a] = axis->cells;
-    if (!summed) {
+    shape->role[a] = unused ? BL_UNUSED : summed ? BL_SUMMED : BL_SHOWN;
+    shape->region.count[a] = unused ? 1 : axis->cells;
+    if (shape->role[a] == BL_SHOWN && axis->role != BL_SPECIES_AXIS) {
         shape->parts[a] = spec->subdivide;
         shape->shown[shape->dims++] = a;
     }
@@ -71,22 +91,21 @@ static bl_status assign_role(bl_shape *shape, int a, bl_error *error) {
 
 bl_status bl_shape_of(const bl_deck *deck, const bl_deck_product *spec, const bl_domain *domain,
                       const double at[BL_MAX_AXES], bl_shape *shape, bl_error *error) {
-    *shape = (bl_shape){.deck = deck, .spec = spec, .domain = domain};
-    if (spec->kind == BL_ANGULAR_MOMENTS) shape->moments = domain->geometry->angular_moments;
-    if (spec->kind == BL_ENERGY_MOMENTS) shape->moments = domain->geometry->energy_moments;
+    *shape = (bl_shape){.deck = deck, .spec = spec, .domain = domain, .kind = kinds[spec->kind]};
+    const unsigned species = bl_grid_axes(domain->grid, BL_SPECIES_AXIS);
+    BL_TRY(shape->kind->define(shape, error));
+    shape->contents.summed |= spec->over & species;
+    shape->contents.summed &= (1U << domain->grid->dims) - 1;
     for (int a = 0; a < BL_MAX_AXES; a++) {
         shape->at[a] = at[a];
         shape->parts[a] = shape->region.count[a] = 1;
         if (a < domain->grid->dims) BL_TRY(assign_role(shape, a, error));
     }
     if (shape->dims > 3)
-        return BL_FAIL(error, BL_BAD_INPUT,
-                       "%d axes remain, and a product has three at most; %s one of %s", shape->dims,
-                       spec->kind == BL_LIMITER_MAP ? "`keep` must leave out" : "fix",
-                       bl_axis_names(domain->grid, bl_shape_axes(shape, BL_SHOWN), ", ").text);
-    if (spec->kind == BL_LIMITER_MAP && (spec->subdivide > 1 || spec->sample_point))
-        return BL_FAIL(error, BL_BAD_INPUT, "a limiter map counts whole cells, so it takes no %s",
-                       spec->sample_point ? "sample = point" : "subdivide");
+        return BL_FAIL(
+            error, BL_BAD_INPUT, "%d axes remain, and a product has three at most; %s one of %s",
+            shape->dims, spec->kind == BL_LIMITER_MAP ? "`keep` must leave out" : "fix",
+            bl_axis_names(domain->grid, bl_shape_axes(shape, BL_SHOWN) & ~species, ", ").text);
     if (spec->curve && shape->dims == 0)
         return BL_FAIL(error, BL_BAD_INPUT, "a curve needs an axis to run along, and none remains");
     const unsigned strays = spec->curve
@@ -107,24 +126,43 @@ double bl_shape_cells(const bl_shape *shape) {
     return cells;
 }
 
-bl_block bl_shape_reads(const bl_shape *shape, const bl_block *block) {
-    const bl_block *region = &shape->region;
+bool bl_shape_has_each_species(const bl_shape *shape) {
+    return bl_shape_axes(shape, BL_SHOWN) & bl_grid_axes(shape->domain->grid, BL_SPECIES_AXIS);
+}
+
+int bl_shape_copies(const bl_shape *shape) {
+    return bl_shape_has_each_species(shape) ? shape->deck->n_species : 1;
+}
+
+double bl_shape_states(const bl_shape *shape) {
+    if (!(bl_shape_axes(shape, BL_SUMMED) & bl_grid_axes(shape->domain->grid, BL_SPECIES_AXIS)))
+        return 1;
+    double states = 0;
+    for (int s = 0; s < shape->deck->n_species; s++) states += shape->deck->species[s].multiplicity;
+    return states;
+}
+
+bl_block bl_blocks_overlap(const bl_block *one, const bl_block *other) {
     bl_block both;
     for (int a = 0; a < BL_MAX_AXES; a++) {
-        const int region_end = region->first[a] + region->count[a];
-        const int block_end = block->first[a] + block->count[a];
-        both.first[a] = region->first[a] > block->first[a] ? region->first[a] : block->first[a];
-        both.count[a] = (region_end < block_end ? region_end : block_end) - both.first[a];
+        const int one_end = one->first[a] + one->count[a];
+        const int other_end = other->first[a] + other->count[a];
+        both.first[a] = one->first[a] > other->first[a] ? one->first[a] : other->first[a];
+        both.count[a] = (one_end < other_end ? one_end : other_end) - both.first[a];
         if (both.count[a] <= 0) return (bl_block){{0}, {0}};
     }
     return both;
+}
+
+bl_block bl_shape_reads(const bl_shape *shape, const bl_block *block) {
+    return bl_blocks_overlap(&shape->region, block);
 }
 
 bl_block bl_shape_makes(const bl_shape *shape, const bl_block *block) {
     bl_block box = bl_shape_reads(shape, block);
     if (bl_block_cells(&box) == 0) return box;
     for (int a = 0; a < BL_MAX_AXES; a++) {
-        const bool shown = shape->role[a] == BL_SHOWN;
+        const bool shown = shape->role[a] == BL_SHOWN || shape->role[a] == BL_NODAL;
         box.first[a] = shown ? box.first[a] * shape->parts[a] : 0;
         box.count[a] = shown ? box.count[a] * shape->parts[a] : 1;
     }

@@ -4,25 +4,32 @@
 
 #include "geometry/geometry.h"
 #include "grid/field.h"
+#include "products/contents.h"
 
+/* Checkpoints store these numbers. */
 typedef enum {
     BL_IN_CELL,  /* fixed: the mean over one cell. Axes beyond the grid's count as this. */
     BL_AT_POINT, /* fixed: the polynomial's value */
     BL_SHOWN,    /* an axis of the product: the mean over each cell or sub-cell */
-    BL_SUMMED    /* integrated over, with no volume factor */
+    BL_SUMMED,   /* integrated over, with no volume factor; the species, with their multiplicity */
+    BL_UNUSED,   /* what is reduced does not depend on it, so one node of one cell is read */
+    BL_NODAL     /* kept with a sub-cell for each node, for a kind that is not linear in f */
 } bl_role;
+
+typedef struct bl_kind bl_kind;
 
 typedef struct {
     const bl_deck *deck;
     const bl_deck_product *spec;
     const bl_domain *domain;
-    const bl_moments *moments; /* NULL unless the kind is one of moments */
-    double at[BL_MAX_AXES];    /* the fixed coordinates, which steering may have moved */
+    const bl_kind *kind;
+    bl_contents contents;
+    double at[BL_MAX_AXES]; /* the fixed coordinates, which steering may have moved */
     bl_role role[BL_MAX_AXES];
     int parts[BL_MAX_AXES]; /* sub-cells in a cell; 1 unless shown */
     bl_block region;        /* the grid's cells that are read */
     int dims;
-    int shown[BL_MAX_AXES]; /* the axes that become x, y and z */
+    int shown[BL_MAX_AXES]; /* the axes that become x, y and z; never the species */
 } bl_shape;
 
 /* Validates `spec`, with its fixed coordinates at `at`, against the grid. The message says what is
@@ -33,7 +40,22 @@ bl_status bl_shape_of(const bl_deck *deck, const bl_deck_product *spec, const bl
 /* The product's cells, as a double so that too many can be counted. */
 double bl_shape_cells(const bl_shape *shape);
 
-/* The cells of `block` that the product reads. If there are none, every count is 0. */
+/* A species axis that is shown gives a copy of each array for each species. */
+bool bl_shape_has_each_species(const bl_shape *shape);
+int bl_shape_copies(const bl_shape *shape);
+
+/* The sum of the multiplicities, if the product sums the species; otherwise 1. */
+double bl_shape_states(const bl_shape *shape);
+
+/* The nodes that are read in a cell, along one axis. */
+static inline int bl_shape_nodes(const bl_shape *shape, int axis) {
+    return shape->role[axis] == BL_UNUSED ? 1 : shape->domain->grid->axis[axis].n;
+}
+
+/* The cells that two boxes share. If there are none, every count is 0. */
+bl_block bl_blocks_overlap(const bl_block *one, const bl_block *other);
+
+/* The cells of `block` that the product reads. */
 bl_block bl_shape_reads(const bl_shape *shape, const bl_block *block);
 
 /* The product's cells to which those contribute. Along an axis not shown there is one, cell 0. */

@@ -10,30 +10,39 @@
 
 #include "grid/census.h"
 #include "products/cubature.h"
-#include "products/piece.h"
+#include "products/row.h"
 #include "products/weights.h"
 
 typedef struct bl_sweep bl_sweep;
 
-/* A sweep that fills the first `terms` sums of `piece`, which must not be empty. The arguments
- * must outlive it. */
+/* f times `scale` times the product of g[axis], which is added to one of the piece's sums. */
+typedef struct {
+    int sum;
+    double scale;
+    bl_multiplier g[BL_MAX_AXES];
+} bl_term;
+
+/* A sweep of `terms` terms, at most BL_MAX_TERMS, into `piece`, which must not be empty. Each term
+ * must then be set. The arguments must outlive it. */
 bl_status bl_sweep_new(const bl_shape *shape, const bl_field *field, int terms,
                        const bl_piece *piece, bl_sweep **sweep, bl_error *error);
 void bl_sweep_release(bl_sweep *sweep);
 
-/* Makes a term that of f times `scale` times the product of g[axis]. */
-bl_status bl_sweep_set_term(bl_sweep *sweep, int term, double scale,
-                            const bl_multiplier g[BL_MAX_AXES], bl_error *error);
+/* Sets all of its terms, or sets them anew. */
+bl_status bl_sweep_set_terms(bl_sweep *sweep, int count, const bl_term terms[], bl_error *error);
 
 /* Whether a sweep can take a weight that ties these axes together: it must be the same all along a
  * row, and be summed away. */
 bool bl_sweep_can_tie(const bl_shape *shape, const bl_field *field, unsigned axes);
 
-/* Multiplies the one term by such a weight, whose cubature is nodal and must outlive the sweep. */
-void bl_sweep_tie(bl_sweep *sweep, unsigned axes, bl_cubature *weight);
+/* A sweep whose one term is f times such a weight, with a nodal cubature. */
+bl_status bl_sweep_new_tied(const bl_shape *shape, const bl_field *field, unsigned axes,
+                            bl_cubature *weight, const bl_piece *piece, bl_sweep **sweep,
+                            bl_error *error);
 
-/* Local. Sweeps that read the same cells share one pass over them. It reorders the list. A pass
- * over all of the rank's cells also gives its rows to `census`, unless that is NULL. */
+/* Local. Each sweep replaces the sums that its terms name. Sweeps that read the same rows of the
+ * same field share one pass over them. It reorders the list. A pass over all of the rank's cells
+ * may also give its rows to `census`, unless that is NULL. */
 void bl_sweep_run(int count, bl_sweep *sweeps[], bl_census_taker *census);
 
 #endif

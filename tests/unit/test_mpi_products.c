@@ -77,7 +77,7 @@ static host *host_new(MPI_Comm comm, int split, layout kind, const char *overrid
     succeeds(bl_domain_new(h->deck, &h->domain, &error));
     h->field = (bl_field){.grid = h->domain->grid, .comm = comm};
     bl_block *block = &h->field.block;
-    for (int a = 0; a < BL_MAX_AXES; a++) block->count[a] = h->deck->axis[a].cells;
+    for (int a = 0; a < BL_MAX_AXES; a++) block->count[a] = a <= PHI ? h->deck->axis[a].cells : 1;
     const int along = block->count[split];
     block->first[split] = along * bl_rank(comm) / bl_ranks(comm);
     block->count[split] = along * (bl_rank(comm) + 1) / bl_ranks(comm) - block->first[split];
@@ -179,7 +179,7 @@ static void layout_and_partition_do_not_matter(void **state) {
 
 /* The volume element is r dr dz dmu dphi, and each Gauss node has half of its cell's width. */
 static bl_census direct_census(const host *h) {
-    bl_census census = {0, INFINITY, -INFINITY};
+    bl_census census = {.min = INFINITY, .max = -INFINITY};
     for (int k = 0; k < 19 * 2 * 4 * 3; k++)
         for (int node = 0; node < 16; node++) {
             const double f = value_at((int[]){k % 19, k / 19 % 2, k / 38 % 4, k / 152}, node);
@@ -199,7 +199,8 @@ static void a_census_is_the_same_alone_and_on_the_products_pass(void **state) {
             bl_frame frame = {0};
             bl_census_taker taker = bl_census_begin(&h->field);
             succeeds(bl_products_reduce(h->products, &frame, &taker, &error));
-            assert_int_equal(taker.has_rows, bl_block_cells(&h->field.block) > 0);
+            /* Where the angles are folded into short rows, those carry no census. */
+            if (split >= MU) assert_int_equal(taker.has_rows, bl_block_cells(&h->field.block) > 0);
             const bl_census found[] = {bl_census_end(&taker), bl_field_census(&h->field)};
             const bl_census expected = direct_census(h);
             for (int k = 0; k < 2; k++) {
