@@ -43,7 +43,10 @@ static void print_summary(const bl_summary *summary) {
                summary->updates_per_second / 1e6, bl_format_duration(summary->seconds.solve).text);
     printf("  %-9s from %.6g to %.6g; %.3g%% of cell-stages limited\n", "f", summary->totals.f_min,
            summary->totals.f_max, 100 * summary->limiter_share);
-    printf("  %-9s %.1e\n", "balance", summary->particles.error);
+    printf("  %-9s %.1e", "balance", summary->particles.error);
+    if (bl_space_find(summary->deck->space, BL_ENERGY_AXIS) >= 0)
+        printf(" of particles, %.1e of energy", summary->energy.error);
+    printf("\n");
     if (summary->has_errors)
         printf("  %-9s L1 %.3e, Linf %.3e\n", "error", summary->error_l1, summary->error_linf);
     print_output(summary);

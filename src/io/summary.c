@@ -97,6 +97,14 @@ static void add_setup(builder to, const bl_summary *summary) {
     add_text(to, "kernel", summary->kernel);
 }
 
+static void add_energy(builder to, const bl_summary *summary) {
+    add_number(to, "energy", summary->energy.held);
+    add_number(to, "energy_inflow", summary->totals.energy_inflow);
+    add_number(to, "energy_outflow", summary->totals.energy_outflow);
+    add_number(to, "energy_from_matter", summary->totals.energy_from_matter);
+    add_number(to, "energy_balance_error", summary->energy.error);
+}
+
 static void add_results(builder to, const bl_summary *summary) {
     add_number(to, "f_min", summary->totals.f_min);
     add_number(to, "f_max", summary->totals.f_max);
@@ -107,6 +115,7 @@ static void add_results(builder to, const bl_summary *summary) {
     add_number(to, "outflow", summary->totals.outflow);
     add_number(to, "from_matter", summary->totals.from_matter);
     add_number(to, "balance_error", summary->particles.error);
+    if (bl_space_find(summary->deck->space, BL_ENERGY_AXIS) >= 0) add_energy(to, summary);
     if (summary->has_errors) {
         add_number(to, "error_l1", summary->error_l1);
         add_number(to, "error_linf", summary->error_linf);

@@ -6,12 +6,10 @@
 #include "products/norms.h"
 #include "run/budget.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-/* Each is a few seconds' work. */
+/* A few seconds' work. */
 static const double most_evaluations = 3e7;
-static const double most_unknowns = 2e9;
 
 /* How often a formula is evaluated on the nodes of the axes in `axes`. */
 static double evaluations(const bl_grid *grid, const bl_formula *formula, unsigned axes) {
@@ -33,36 +31,6 @@ static double data_evaluations(const bl_deck *deck, const bl_grid *grid) {
     for (int face = 0; face < 2 * grid->dims; face++)
         count += evaluations(grid, deck->axis[face / 2].inflow[face % 2], ~(1U << face / 2));
     return count;
-}
-
-/* A product's failures come from its formulas, whatever f is. */
-static bl_status take_first_frame(const bl_domain *domain, const bl_field *field, bool reduce,
-                                  bl_error *error) {
-    bl_products *products = NULL;
-    BL_TRY(bl_products_new(domain->deck, domain, field, &products, error));
-    bl_frame frame = {0};
-    const bl_status status = reduce ? bl_products_reduce(products, &frame, NULL, error) : BL_OK;
-    bl_frame_clear(&frame);
-    bl_products_release(products);
-    return status;
-}
-
-static bl_status try_output(const bl_domain *domain, const bl_forecast *forecast,
-                            const bl_field *field, bool state_fits, bl_error *error) {
-    const bl_deck *deck = domain->deck;
-    const double bytes = forecast->products.memory_bytes;
-    bl_error cause;
-    const bool fit = bl_budget_allows(bytes, bytes, 1, "the products", &cause) == BL_OK;
-    const bool reduce = fit && (state_fits || bl_grid_unknowns(field->grid) <= most_unknowns);
-    if (fit) BL_TRY(take_first_frame(domain, field, reduce, error));
-    if (!reduce && deck->n_products > 0)
-        bl_warn("the first frame of so large a grid is left unchecked; check it with fewer cells");
-
-    /* The error norms come at the run's end, where a failure costs most. */
-    const double points = bl_grid_cells(field->grid) * pow(3, field->grid->dims);
-    if (!deck->exact || points > most_evaluations / 10) return BL_OK;
-    bl_norms norms;
-    return bl_error_norms(domain, field, deck->exact, deck->t_end, &norms, error);
 }
 
 static bl_field whole_field(const bl_grid *grid) {
@@ -107,17 +75,39 @@ static bl_status try_start(const bl_domain *domain, bool state_fits, bl_error *e
     return status;
 }
 
-/* With strides of 0, every node of the grid has the same one value. */
-static bl_status try_output_of_zero(const bl_domain *domain, const bl_forecast *forecast,
-                                    bool state_fits, bl_error *error) {
+/* A product's failures come from its formulas, whatever f is. So with strides of 0, one value
+ * stands for the whole state. */
+static bl_status try_products(const bl_domain *domain, bl_error *error) {
     const bl_index strides[BL_MAX_AXES] = {0};
     double zero = 0;
     bl_field field = whole_field(domain->grid);
     field.values = &zero;
+    bl_products *products = NULL;
     bl_status status = bl_field_set_strides(&field, strides, strides, error);
-    if (status == BL_OK) status = try_output(domain, forecast, &field, state_fits, error);
+    if (status == BL_OK) status = bl_products_new(domain->deck, domain, &field, &products, error);
+    if (status == BL_OK) status = bl_products_try(products, 0, error);
+    bl_products_release(products);
     bl_field_release_offsets(&field);
     return status;
+}
+
+static bl_status try_output(const bl_domain *domain, const bl_forecast *forecast, bool state_fits,
+                            bl_error *error) {
+    const bl_deck *deck = domain->deck;
+    const double bytes = forecast->products.memory_bytes;
+    double count = 0;
+    for (int p = 0; p < deck->n_products; p++)
+        count += evaluations(domain->grid, deck->products[p].weight, ~deck->products[p].fixed);
+    bl_error cause;
+    if (bl_budget_allows(bytes, bytes, 1, "", &cause) == BL_OK &&
+        (state_fits || count <= most_evaluations))
+        BL_TRY(try_products(domain, error));
+    else
+        bl_warn("the products of so large a grid are left unchecked; check them with fewer cells");
+    /* The error norms come at the run's end, where a failure costs most. */
+    if (!deck->exact) return BL_OK;
+    return bl_error_norms_try(domain, deck->exact, deck->steady ? BL_STEADY_TIME : deck->t_end,
+                              error);
 }
 
 bl_status bl_rehearse(const bl_domain *domain, const bl_forecast *forecast, bl_error *error) {
@@ -137,5 +127,5 @@ bl_status bl_rehearse(const bl_domain *domain, const bl_forecast *forecast, bl_e
     else
         bl_warn("the data of so large a grid are left unchecked; check them with fewer cells");
     if (deck->start) BL_TRY(try_start(domain, state_fits, error));
-    return try_output_of_zero(domain, forecast, state_fits, error) == BL_OK ? BL_OK : BL_BAD_INPUT;
+    return try_output(domain, forecast, state_fits, error) == BL_OK ? BL_OK : BL_BAD_INPUT;
 }

@@ -53,6 +53,14 @@ static void close_balance(bl_run_state *run, const bl_census *census) {
                               .from_matter = totals.from_matter};
     if (run->simulation->step == 0) counters->initial_particles = census->particles;
     particles->error = imbalance_since(counters->initial_particles, particles);
+
+    bl_balance *energy = &run->summary->energy;
+    *energy = (bl_balance){census->energy, totals.energy_inflow, totals.energy_outflow,
+                           .from_matter = totals.energy_from_matter};
+    /* A checkpoint that does not know the initial energy starts this balance afresh. */
+    if (run->simulation->step == 0 || isnan(counters->initial_energy))
+        counters->initial_energy = census->energy - net_gain(energy);
+    energy->error = imbalance_since(counters->initial_energy, energy);
 }
 
 void bl_run_census(bl_run_state *run) {
@@ -71,6 +79,7 @@ bl_status bl_run_record_frame(bl_run_state *run, bl_census_taker *taker, bl_erro
         .step = (double)run->simulation->step,
         .frame = frame,
         .particles = run->summary->particles,
+        .energy = run->summary->energy,
         .f_min = census.min,
         .f_max = census.max,
         .limiter_share = limiter_share(run, counters->totals.limited - counters->frame_limited,

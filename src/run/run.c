@@ -222,6 +222,8 @@ static bl_status set_up(bl_run_state *run, bl_error *error) {
     run->progress = bl_progress_start();
     if (bl_matter_collides(run->simulation->domain->matter))
         run->history.groups |= BL_HISTORY_MATTER;
+    if (bl_space_find(run->deck->space, BL_ENERGY_AXIS) >= 0)
+        run->history.groups |= BL_HISTORY_ENERGY;
     return bl_run_begin(run, error);
 }
 

@@ -1,6 +1,8 @@
 """Errors against the paper's tables, and against exact solutions written apart from the decks.
 
 The reference errors that are not the paper's come from an independent implementation of the scheme.
+It scales whole cells, as the paper does. Ours limits each node of energy, or of the axial mu, alone.
+That flattens less, so where it matters the reference is an upper bound.
 """
 
 from functools import partial
@@ -50,7 +52,7 @@ def test_schwarzschild_sphere(tmp_path):
     out = tmp_path / "run"
     views = (*product("outer", "slice", r=3, mu=1), *product("inner", "slice", r=1, energy=0.5))
     summary = experiment("schwarzschild", out, 1, (32, 32, 32), *views)
-    assert summary["error_l1"] == pytest.approx(1.09e-3, rel=0.1)
+    assert summary["error_l1"] < 1.09e-3
 
     # The peak is redshifted to 0.5 lapse(1) / lapse(3).
     outer = products.read(out, "outer")
@@ -79,7 +81,7 @@ def test_two_beams(tmp_path):
     moments = products.read(tmp_path / "run", "J")
     solution = partial(exact.two_beams_moment, t=2.6)
     expected = exact.cell_means(solution, moments.edges, 3, lambda r, _: r)
-    assert abs(moments["J"] - expected).sum() / expected.sum() == pytest.approx(0.051, rel=0.1)
+    assert abs(moments["J"] - expected).sum() / expected.sum() < 0.051
     assert summary["f_min"] >= 0
 
 

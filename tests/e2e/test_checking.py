@@ -65,10 +65,11 @@ def test_check_refuses_an_allowance_that_a_run_would(tmp_path):
 def test_check_tries_the_formulas_of_a_grid_that_this_machine_could_not_hold(tmp_path):
     large = ("r.cells=200", "z.cells=200", "mu.cells=100", "phi.cells=100")  # 51 GB
     small = {"BOLTZLENS_MEMORY_MB": "500"}
-    for bad in ("problem.initial=z", "problem.exact=sqrt(z)"):
+    for bad in ("problem.initial=z", "problem.exact=sqrt(z)", "problem.exact=1/t"):
         done = check(AXIAL, tmp_path / "out", *large, bad, env=small, status=2)
         assert bad.split("=")[0] in the_error(done)
-    assert "unchecked" in check(AXIAL, tmp_path / "out", *large, env=small).stderr
+    costly = "problem.initial=abs(sin(r * z * mu * phi))"
+    assert "unchecked" in check(AXIAL, tmp_path / "out", *large, costly, env=small).stderr
 
 
 @pytest.mark.parametrize(

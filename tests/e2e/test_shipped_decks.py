@@ -28,6 +28,27 @@ def star(r, mu, energy):
     return lit / (np.exp((energy * lapse / lapse_0 - 10) / 4) + 1)
 
 
+def glowing_sphere(r, mu):
+    """Finds by bisection where the ray, traced back for TIME, is inside the sphere."""
+
+    def inside(back):
+        return r**2 - 2 * back * r * mu + back**2 < 1
+
+    def last_inside(start, end):
+        for _ in range(60):
+            middle = (start + end) / 2
+            start, end = np.where(inside(middle), [middle, end], [start, middle])
+        return start
+
+    nearest = np.clip(r * mu, 0, TIME)
+    path = last_inside(nearest, TIME + 0 * nearest) - last_inside(nearest, 0 * nearest)
+    return 0.8 * (1 - np.exp(-4 * path))
+
+
+def diffusing(r, mu):
+    return 0.5 + 0.3 * np.sinc(r) * np.exp(-np.pi**2 * TIME / 3000) + 0 * mu
+
+
 def sphere(mass, spectrum):
     return partial(Schwarzschild(mass).sphere, spectrum)
 
@@ -38,8 +59,8 @@ def at_time(solution):
 
 @pytest.mark.parametrize("deck", sorted(INPUTS.glob("*.ini")), ids=lambda path: path.stem)
 def test_every_deck_passes_check(deck):
-    coarse = ("r.cells=8", "mu.cells=8", "catalyst.pipelines=none")
-    assert "unknowns" in boltzlens("check", deck, *coarse).stdout.lower()
+    done = boltzlens("check", deck, "mu.cells=8", "catalyst.pipelines=none")
+    assert "unknowns" in done.stdout and "warning" not in done.stderr
 
 
 def test_the_stars_table_is_its_closed_form():
@@ -58,6 +79,8 @@ def test_the_stars_table_is_its_closed_form():
         ("schwarzschild", 3, sphere(0.2, exact.gaussian), ("metric.mass=0.2",)),
         ("schwarzschild_fermi_dirac", 3, sphere(2 / 3, exact.fermi_dirac), ()),
         ("star", 3, star, ()),
+        ("homogeneous_sphere", 2, glowing_sphere, ()),
+        ("diffusion", 2, diffusing, ()),
         ("smooth_axial", 4, at_time(exact.smooth_axial), ()),
         ("smooth_axial_axis", 4, at_time(exact.smooth_axial), ()),
         ("two_beams", 4, at_time(exact.two_beams), ("define.background=0",)),
