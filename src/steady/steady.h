@@ -18,7 +18,7 @@ typedef struct {
     int parts[BL_MAX_AXES]; /* ranks along each axis */
     int layers;             /* parts of a cell that are limited, and counted, each by itself */
     double state_bytes;     /* of the whole state */
-    double rank_bytes;      /* allocated on the fullest rank, at most */
+    double rank_bytes;      /* allocated on the fullest rank, roughly */
 } bl_steady_plan;
 
 /* Local. BL_BAD_INPUT if the data depend on t, or the grid cannot be split over that many ranks. */

@@ -1,0 +1,21 @@
+file(GLOB steady_sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*.c)
+target_sources(boltzlens_core PRIVATE ${steady_sources})
+# A steady answer may depend on the ranks within its tolerance, so the compiler may fuse here.
+set_source_files_properties(src/steady/column.c src/steady/krylov.c PROPERTIES COMPILE_OPTIONS
+                            "-ffp-contract=fast;-fopenmp-simd")
+
+# Debian's liblapack.so is whichever build has the highest priority, and that may start a thread for
+# each core in every rank. Its serial OpenBLAS has a folder of its own, so that is taken by its path.
+if(NOT BLA_VENDOR)
+  find_library(BOLTZLENS_SERIAL_OPENBLAS openblas NO_DEFAULT_PATH
+               PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-serial
+               DOC "An OpenBLAS with LAPACK and without threads")
+endif()
+if(BOLTZLENS_SERIAL_OPENBLAS AND NOT BLA_VENDOR)
+  get_filename_component(openblas_folder ${BOLTZLENS_SERIAL_OPENBLAS} DIRECTORY)
+  target_link_libraries(boltzlens_core PUBLIC ${BOLTZLENS_SERIAL_OPENBLAS})
+  target_link_options(boltzlens_core PUBLIC LINKER:-rpath,${openblas_folder})
+else()
+  find_package(LAPACK REQUIRED)
+  target_link_libraries(boltzlens_core PUBLIC LAPACK::LAPACK)
+endif()

@@ -1,0 +1,48 @@
+/* The order in which a sweep visits the columns, and where each finds its upwind values.
+ *
+ * A sweep makes a pass in each direction of X. At each x it goes both ways along A, and it takes
+ * each column both ways along Y, but it visits a cell only in the directions in which something
+ * flows there. A face is *lagged* if the cell that it feeds is visited before the face has its
+ * final value. Lagged values are unknowns of the outer iteration. */
+#ifndef BL_STEADY_ORDER_H
+#define BL_STEADY_ORDER_H
+
+#include "steady/plane.h"
+
+/* A *slot* holds the values on one face of a column, as [Y][face point]. */
+typedef enum {
+    BL_NO_SLOT,    /* nothing enters, or the values are read from the neighbour */
+    BL_PLAIN_SLOT, /* inflow, or values that are final before they are read */
+    BL_LAGGED_SLOT
+} bl_slot_kind;
+
+typedef struct {
+    int32_t slot[2][2]; /* [X or A][side], numbered within their kind */
+    int32_t y_slot;     /* the column's number among those with lagged faces along Y, or -1 */
+    uint8_t kind[2][2];
+    uint8_t passes[2]; /* for X and A: bit 0 if the first pass visits it, and bit 1 the second */
+    uint8_t in[2], out[2]; /* a bit for each side with a flow in, and out */
+} bl_inlets;
+
+typedef struct {
+    int first_way[2]; /* of X and A: 1 if the first pass goes upwards */
+    bool polar_falls; /* the polar nodes are taken from the last to the first */
+    /* Ranks along X hand on their faces band by band. Band k has the cells of A from band_edge[k]
+     * to band_edge[k + 1], and the bands are taken in the direction of A's first pass. */
+    int bands, *band_edge, *band_of;
+    bl_inlets *inlets; /* [X][A] */
+    bool y_closed;     /* what enters along Y is lagged; if not, only faces inside a column are */
+    bool lags;         /* on any rank */
+    /* Sizes in values. A layer's lagged values are its slots, and then those of Y. Its plain values
+     * are its slots, and then for each column what enters along Y at each node of the plane. */
+    bl_index slot_size, y_slot_size, lagged_slots, plain_slots, lagged_size, plain_size;
+} bl_order;
+
+/* Collective. After a failure, too, the caller releases it. */
+bl_status bl_order_new(const bl_mesh *mesh, MPI_Comm comm, bl_order *order, bl_error *error);
+void bl_order_release(bl_order *order);
+
+/* Bit 1 if something flows up the column, and bit 0 if down. */
+unsigned bl_y_directions(const bl_mesh *mesh, const bl_plane *plane);
+
+#endif

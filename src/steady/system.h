@@ -1,0 +1,100 @@
+/* One rank's share of the steady equations, and the sweep that solves them for given J and lagged
+ * faces. Those are the *unknowns* of the outer iteration. A group's unknowns are J at its points,
+ * if there is scattering, and then the lagged values of each of its layers. */
+#ifndef BL_STEADY_SYSTEM_H
+#define BL_STEADY_SYSTEM_H
+
+#include "grid/tally.h"
+#include "steady/column.h"
+#include "steady/order.h"
+
+/* A group's rates, without its mass. */
+typedef enum {
+    BL_RATE_INFLOW,
+    BL_RATE_EMISSION, /* the sum of the sizes of all emission */
+    BL_RATE_SUPPLY,   /* that, and the sizes of all inflow */
+    BL_RATE_LOSS,     /* by absorption and outflow, if f were 1 */
+    BL_RATE_OUTFLOW,  /* this and the rest are those of the last sweep */
+    BL_RATE_FROM_MATTER,
+    BL_RATE_RESIDUAL, /* the sum of the residuals' sizes */
+    BL_RATE_MISMATCH, /* the part of that from lagged faces */
+    BL_RATES
+} bl_rate;
+
+typedef struct {
+    double of[BL_RATES];
+} bl_rates;
+
+typedef struct {
+    bl_mesh mesh;
+    bl_order order;
+    MPI_Comm comm;
+    MPI_Comm team; /* the ranks that have these groups */
+    MPI_Comm line; /* those that have these layers, in the order of X */
+    double *f;
+    size_t f_bytes;
+    bl_point_matter *matter; /* [group][point]; NULL with no collisions */
+    double *plain;           /* [layer][order.plain_size] */
+    /* [group][size]. A sweep replaces the unknowns by those of the state that it leaves, and finds
+     * that state's residual: the particles that each unknown's change would bring. */
+    bl_index size, means; /* `means` of them are J */
+    double *unknowns, *residual;
+    bl_rates *rates;          /* [group], summed over the team */
+    int64_t limited, clamped; /* on this rank, in the last sweep */
+    int n_tallies;
+    bl_tally *const *tallies;
+    /* Work space. */
+    bl_column column;
+    bl_column_kernel kernel;
+    bl_y_matrix *y_matrix;
+    double *traces;              /* five slots */
+    double *y_before;            /* like column.y_faces */
+    double *mismatch;            /* like `unknowns` */
+    double *outgoing, *incoming; /* [side][layer][A][slot] and [A][slot], between ranks */
+} bl_system;
+
+/* Collective. After a failure, too, the caller releases it. */
+bl_status bl_system_new(const bl_domain *domain, MPI_Comm comm, bl_system *system, bl_error *error);
+void bl_system_release(bl_system *system);
+
+/* Local. Takes the matter and the inflow from the deck, and adds this rank's part of their rates.
+ */
+bl_status bl_system_take_data(bl_system *system, bl_error *error);
+
+/* Local. Fills the state with the initial data. */
+bl_status bl_system_take_initial(bl_system *system, bl_error *error);
+
+/* Collective over the team. */
+void bl_system_sweep(bl_system *system, bl_sweep_mode mode);
+
+/* Collective over the team. Sums some of each group's rates, from `first` up to `end`. */
+void bl_system_sum_rates(bl_system *system, bl_rate first, bl_rate end);
+
+/* Where a layer's lagged values start among the unknowns. */
+static inline bl_index bl_system_lagged(const bl_system *system, bl_layer layer) {
+    return layer.group * system->size + system->means + layer.polar * system->order.lagged_size;
+}
+
+/* A column's slot on one side of X or A, or NULL. */
+double *bl_system_slot(const bl_system *system, bl_layer layer, bl_plane_cell cell, int axis,
+                       int side);
+
+/* A column's lagged values along Y, or NULL; and what enters it along Y. */
+double *bl_system_y_slot(const bl_system *system, bl_layer layer, bl_plane_cell cell);
+double *bl_system_y_entry(const bl_system *system, bl_layer layer, bl_plane_cell cell);
+
+/* A lagged face point of a column, in the first group, as the cell that it feeds sees it. */
+typedef struct {
+    bl_index unknown;
+    int polar;
+    bl_plane_cell cell;
+    int y, axis, side;
+    int node[BL_FLOW_AXES]; /* in the cell; 0 along `axis` */
+    double flow;            /* positive */
+} bl_lagged_point;
+
+void bl_system_each_lagged(const bl_system *system,
+                           void (*visit)(const bl_lagged_point *point, void *context),
+                           void *context);
+
+#endif
