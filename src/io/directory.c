@@ -261,16 +261,32 @@ static bl_status write_own_file(const char *folder, const char *name, const char
     return bl_replace_file(path, text, strlen(text), durable, error);
 }
 
-static bl_status write_deck(const char *folder, const bl_deck *deck, bool durable,
-                            bl_error *error) {
+/* Where it replaces a run's deck, a power loss must leave one or the other. */
+static bl_status write_deck(const bl_directory *directory, bl_error *error) {
+    const bl_deck *deck = directory->deck;
+    const char *folder = directory->path;
+    const bool durable = directory->holds_run;
     const size_t size = sizeof BL_DECK_MARK + strlen(deck->text) + 1;
     char *text = NULL;
     BL_TRY(BL_NEW(text, size, error));
     snprintf(text, size, BL_DECK_MARK "\n%s", deck->text);
     const bl_status status = write_own_file(folder, BL_DECK_FILE, text, durable, error);
     free(text);
-    if (status != BL_OK || !deck->table_text) return status;
-    return write_own_file(folder, BL_TABLE_FILE, deck->table_text, durable, error);
+    BL_TRY(status);
+    if (deck->table_text)
+        return write_own_file(folder, BL_TABLE_FILE, deck->table_text, durable, error);
+    if (!bl_manifest_find(&directory->manifest, BL_TABLE_FILE)) return BL_OK;
+    BL_TRY(bl_remove_file(folder, BL_TABLE_FILE, error));
+    return bl_manifest_forget(folder, BL_TABLE_FILE, error);
+}
+
+static bl_status take_over(bl_directory *directory, const bl_cut *cut, bl_error *error) {
+    BL_TRY(bl_prune(&directory->manifest, cut, error));
+    char folder[BL_PATH_SIZE];
+    BL_TRY(bl_path(folder, error, "%s/" BL_CHECKPOINT_FOLDER, directory->path));
+    if (directory->holds_run && !directory->deck->checkpoint.present) rmdir(folder); /* if empty */
+    BL_TRY(write_deck(directory, error));
+    return bl_manifest_claim(directory->path, BL_PAGE_FILE, error);
 }
 
 bl_status bl_directory_open(bl_directory *directory, bl_cut cut, const bl_frame *first,
@@ -289,11 +305,8 @@ bl_status bl_directory_open(bl_directory *directory, bl_cut cut, const bl_frame 
     BL_TRY(bl_prune_check(manifest, &cut, error));
 
     /* Nothing has changed so far, and whatever goes wrong now is no fault of the input. */
-    bl_status status = bl_prune(manifest, &cut, error);
+    const bl_status status = take_over(directory, &cut, error);
     bl_manifest_clear(manifest);
-    if (status == BL_OK)
-        status = write_deck(directory->path, directory->deck, cut.steps >= 0, error);
-    if (status == BL_OK) status = bl_manifest_claim(directory->path, BL_PAGE_FILE, error);
     return status == BL_OK ? BL_OK : BL_FAILED;
 }
 

@@ -10,7 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
-bool bl_cut_takes(const bl_cut *cut, const char *name) {
+static bool cut_takes(const bl_cut *cut, const char *name) {
+    if (strcmp(name, BL_DECK_FILE) == 0 || strcmp(name, BL_TABLE_FILE) == 0) return false;
     return cut->steps < 0 || bl_checkpoint_steps(name) > cut->steps ||
            bl_frame_of_file(name) >= cut->frames;
 }
@@ -27,7 +28,7 @@ bl_status bl_prune_check(const bl_manifest *manifest, const bl_cut *cut, bl_erro
     bool loses_files = false;
     for (size_t i = 0; i < manifest->count; i++) {
         const char *name = manifest->entry[i].name;
-        loses_files |= strchr(name, '/') && bl_cut_takes(cut, name);
+        loses_files |= strchr(name, '/') && cut_takes(cut, name);
         if (!loses_files || !ends_folder(manifest, i)) continue;
         loses_files = false;
         char folder[BL_PATH_SIZE];
@@ -74,7 +75,7 @@ static bl_status prune_checkpoints(bl_manifest *manifest, const bl_cut *cut, bl_
     return any ? bl_sync(folder, BL_SYNC_FILE, error) : BL_OK;
 }
 
-/* The checkpoints' folder stays, since the user may have set its striping. */
+/* The checkpoints' folder is left to the caller, since the user may have set its striping. */
 static void remove_empty_folders(const char *directory, const char *name) {
     char path[BL_PATH_SIZE];
     bl_error ignored;
@@ -86,20 +87,18 @@ static void remove_empty_folders(const char *directory, const char *name) {
     }
 }
 
-/* The deck goes last, so that the directory stays marked as a run's while any other is left. */
 static bl_status prune_files(bl_manifest *manifest, const bl_cut *cut, bl_error *error) {
-    bl_manifest_entry *deck = bl_manifest_find(manifest, BL_DECK_FILE);
     for (size_t i = 0; i < manifest->count; i++) {
         bl_manifest_entry *entry = &manifest->entry[i];
-        if (entry == deck || entry->gone) continue;
-        if (bl_cut_takes(cut, entry->name))
+        if (entry->gone) continue;
+        if (cut_takes(cut, entry->name))
             BL_TRY(remove_entry(manifest, entry, error));
         else
             BL_TRY(bl_cinema_cut(manifest->directory, entry->name, cut->frames, error));
         if (entry->gone && ends_folder(manifest, i))
             remove_empty_folders(manifest->directory, entry->name);
     }
-    return deck && cut->steps < 0 ? remove_entry(manifest, deck, error) : BL_OK;
+    return BL_OK;
 }
 
 bl_status bl_prune(bl_manifest *manifest, const bl_cut *cut, bl_error *error) {

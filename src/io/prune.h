@@ -8,19 +8,17 @@
 /* What stays of the run that a directory holds. */
 typedef struct {
     int frames;    /* those before this one */
-    int64_t steps; /* the checkpoints up to this step. With -1 nothing at all stays. */
+    int64_t steps; /* the checkpoints up to this step. With -1 only the deck stays. */
     /* Later checkpoints were passed over as damaged, and are set aside and not removed. */
     bool later_are_damaged;
 } bl_cut;
-
-/* Whether the cut removes a file of the manifest. */
-bool bl_cut_takes(const bl_cut *cut, const char *name);
 
 /* Changes nothing. Fails if a folder would not let its files be removed. */
 bl_status bl_prune_check(const bl_manifest *manifest, const bl_cut *cut, bl_error *error);
 
 /* Writes the manifest, and then removes files in an order that leaves a run to restart wherever a
- * kill falls. */
+ * kill falls. The deck and its metric table stay for the caller to replace: the next run may have
+ * been read from them. */
 bl_status bl_prune(bl_manifest *manifest, const bl_cut *cut, bl_error *error);
 
 #endif
