@@ -177,10 +177,6 @@ bool bl_directory_is_in_use(const char *path) {
     return held;
 }
 
-bl_status bl_directory_check_writable(const char *path, bl_error *error) {
-    return bl_places_check_output(&(bl_deck){.directory = path}, error);
-}
-
 static bl_status claim(bl_directory *directory, bl_error *error) {
     BL_TRY(lock(directory, error));
     directory->claimed = true;

@@ -46,8 +46,6 @@ bool bl_directory_is_discarded(const bl_directory *directory);
  * written, or someone else's file in the way. Warns if a checkpoint would not fit. */
 bl_status bl_directory_check(const bl_deck *deck, double state_bytes, bl_error *error);
 
-bl_status bl_directory_check_writable(const char *path, bl_error *error);
-
 bool bl_directory_holds_run(const char *path);
 
 /* Whether a run has the directory locked just now. Changes nothing. */

@@ -19,6 +19,19 @@ static const char closing[] = "  </Collection>\n</VTKFile>\n";
 
 enum { LINE_ROOM = 128 + 12 * BL_NAME_SIZE, GROWTH = 256, SECTOR = 512 };
 
+bool bl_pvd_is_usable(const char *name) {
+    for (const char *c = name; *c; c++)
+        if (*c == '/' || (unsigned char)*c < ' ') return false;
+    return *name && *name != '.';
+}
+
+bool bl_pvd_name(const char *file, char name[BL_NAME_SIZE]) {
+    const char *dot = strrchr(file, '.');
+    if (!dot || strcmp(dot, ".pvd") != 0 || dot - file >= BL_NAME_SIZE) return false;
+    snprintf(name, BL_NAME_SIZE, "%.*s", (int)(dot - file), file);
+    return bl_pvd_is_usable(name);
+}
+
 bl_status bl_pvd_frame_path(char path[BL_PATH_SIZE], const char *directory, const char *name,
                             int index, bl_error *error) {
     return bl_path(path, error, "%s/%s/%s_%05d.vtr", directory, name, name, index);
@@ -65,8 +78,7 @@ static bl_status grow(bl_pvd *pvd, bl_error *error) {
     return BL_OK;
 }
 
-/* Lists a frame as the last, in place of any from `index` on. */
-static bl_status add_entry(bl_pvd *pvd, int index, double time, bl_error *error) {
+bl_status bl_pvd_add(bl_pvd *pvd, int index, double time, bl_error *error) {
     bl_pvd_cut(pvd, index);
     if (pvd->count % GROWTH == 0) BL_TRY(grow(pvd, error));
     FILE *line = fmemopen(pvd->text + pvd->length, LINE_ROOM, "w");
@@ -129,7 +141,7 @@ static bool fill_blanks(const char *directory, bl_pvd *pvd, const char *line, si
 bl_status bl_pvd_append(const char *directory, bl_pvd *pvd, int index, double time,
                         bl_error *error) {
     const int listed = pvd->count;
-    BL_TRY(add_entry(pvd, index, time, error));
+    BL_TRY(bl_pvd_add(pvd, index, time, error));
     const size_t start = pvd->entries[pvd->count - 1].start;
     if (pvd->count > listed && fill_blanks(directory, pvd, pvd->text + start, pvd->length - start))
         return BL_OK;
@@ -149,7 +161,7 @@ static bl_status read_entry(void *context, const bl_xml_tag *tag, bl_error *erro
     const double time = strtod(text, &end);
     if (end == text || *end || !isfinite(time))
         return BL_FAIL(error, BL_BAD_INPUT, "'%.60s' is not a time", text);
-    return add_entry(pvd, index, time, error);
+    return bl_pvd_add(pvd, index, time, error);
 }
 
 bool bl_pvd_lists(const char *directory, const char *name, int index) {

@@ -26,6 +26,12 @@ typedef struct {
     size_t blank_at, blank_end; /* in the file; the end is 0 if it has none */
 } bl_pvd;
 
+/* Whether a series' name stays within the directory, and XML can hold it. */
+bool bl_pvd_is_usable(const char *name);
+
+/* Whether `file` is NAME.pvd, for a usable NAME, which it gives. */
+bool bl_pvd_name(const char *file, char name[BL_NAME_SIZE]);
+
 /* NAME/NAME_00000.vtr, from the directory. */
 bl_status bl_pvd_frame_path(char path[BL_PATH_SIZE], const char *directory, const char *name,
                             int index, bl_error *error);
@@ -46,7 +52,8 @@ bl_status bl_pvd_write(const char *directory, bl_pvd *pvd, bl_error *error);
 /* Drops the frames from `index` on. */
 void bl_pvd_cut(bl_pvd *pvd, int index);
 
-/* Lists a frame as the last, in the file too, in place of any from `index` on. */
+/* Lists a frame as the last, in place of any from `index` on. Appending does so in the file too. */
+bl_status bl_pvd_add(bl_pvd *pvd, int index, double time, bl_error *error);
 bl_status bl_pvd_append(const char *directory, bl_pvd *pvd, int index, double time,
                         bl_error *error);
 

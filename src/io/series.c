@@ -3,7 +3,6 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "io/pvd.h"
-#include "io/shape.h"
 #include "io/vtr.h"
 
 #include <dirent.h>
@@ -29,21 +28,6 @@ static bl_status add_index(bl_series *series, const char *name, bl_error *error)
     return BL_OK;
 }
 
-/* A name that stays within the directory, and that XML can hold. */
-static bool is_usable(const char *name) {
-    for (const char *c = name; *c; c++)
-        if (*c == '/' || (unsigned char)*c < ' ') return false;
-    return *name && *name != '.';
-}
-
-/* The NAME in NAME.pvd. */
-static bool name_of_index(const char *file, char name[BL_NAME_SIZE]) {
-    const char *dot = strrchr(file, '.');
-    if (!dot || strcmp(dot, ".pvd") != 0 || dot - file >= BL_NAME_SIZE) return false;
-    snprintf(name, BL_NAME_SIZE, "%.*s", (int)(dot - file), file);
-    return is_usable(name);
-}
-
 bl_status bl_series_new(const char *directory, bl_series **series, bl_error *error) {
     BL_TRY(BL_NEW(*series, 1, error));
     return bl_path((*series)->directory, error, "%s", directory);
@@ -65,7 +49,7 @@ static bl_status find_series(const char *directory, bl_series **series, bl_error
     for (const struct dirent *entry; status == BL_OK && (entry = readdir(entries));) {
         char name[BL_NAME_SIZE];
         bool ours = false;
-        if (name_of_index(entry->d_name, name))
+        if (bl_pvd_name(entry->d_name, name))
             status = bl_pvd_is_ours(directory, name, &ours, error);
         if (ours) status = add_index(*series, name, error);
     }
@@ -93,69 +77,6 @@ static bl_status read_index(const char *directory, bl_pvd *pvd, bl_error *error)
     if (status != BL_BAD_INPUT) return status;
     bl_warn("%s; going on with the %d frames listed before that", error->message, pvd->count);
     return BL_OK;
-}
-
-/* Whether the manifest's entry is a series' index. If so, `pvd` is that index, unread. */
-static bool is_index(const bl_manifest_entry *entry, bl_pvd *pvd) {
-    *pvd = (bl_pvd){0};
-    return !entry->gone && name_of_index(entry->name, pvd->name);
-}
-
-/* The index changes before any frame goes, so that it never lists a file that is gone. */
-bl_status bl_series_cut(bl_manifest *manifest, int first, bl_error *error) {
-    bl_status status = BL_OK;
-    for (size_t i = 0; i < manifest->count && status == BL_OK; i++) {
-        bl_manifest_entry *entry = &manifest->entry[i];
-        bl_pvd pvd;
-        if (!is_index(entry, &pvd)) continue;
-        if (first > 0) status = read_index(manifest->directory, &pvd, error);
-        bl_pvd_cut(&pvd, first);
-        entry->gone = pvd.count == 0;
-        if (status == BL_OK)
-            status = entry->gone ? bl_remove_file(manifest->directory, entry->name, error)
-                                 : bl_pvd_write(manifest->directory, &pvd, error);
-        bl_pvd_clear(&pvd);
-    }
-    return status;
-}
-
-/* A frame that is missing or damaged cannot be compared, so the one before it is. */
-static bl_status compare_last(const char *directory, const bl_pvd *pvd, const bl_product *product,
-                              bl_error *error) {
-    for (int k = pvd->count - 1; k >= 0; k--) {
-        char path[BL_PATH_SIZE];
-        BL_TRY(bl_pvd_frame_path(path, directory, pvd->name, pvd->entries[k].index, error));
-        char *bytes = NULL;
-        size_t size = 0;
-        BL_TRY(
-            bl_read_start(directory, path + strlen(directory) + 1, SIZE_MAX, &bytes, &size, error));
-        free(bytes);
-        bl_product stored = {0};
-        const bool intact = size > 0 && bl_vtr_read(path, &stored, error) == BL_OK;
-        const bl_status status = intact ? bl_check_same_shape(&stored, product, error) : BL_OK;
-        bl_product_clear(&stored);
-        if (status != BL_OK)
-            bl_error_prefix(error, "cannot continue the series '%s/%s.pvd': ", directory,
-                            pvd->name);
-        if (intact) return status;
-    }
-    return BL_OK;
-}
-
-bl_status bl_series_check(const bl_manifest *manifest, int first, const bl_frame *frame,
-                          bl_error *error) {
-    bl_status status = BL_OK;
-    for (size_t i = 0; i < manifest->count && first > 0 && status == BL_OK; i++) {
-        bl_pvd pvd;
-        if (!is_index(&manifest->entry[i], &pvd)) continue;
-        if (bl_pvd_read(manifest->directory, &pvd, error) == BL_FAILED) status = BL_FAILED;
-        bl_pvd_cut(&pvd, first);
-        for (int p = 0; frame && p < frame->n_products && status == BL_OK; p++)
-            if (strcmp(frame->products[p].name, pvd.name) == 0)
-                status = compare_last(manifest->directory, &pvd, &frame->products[p], error);
-        bl_pvd_clear(&pvd);
-    }
-    return status;
 }
 
 /* A kill may have fallen after the next frame was written, and before it was listed. */
@@ -192,7 +113,7 @@ static bl_status find_index(bl_series *series, const char *name, bl_pvd **pvd, b
         *pvd = &series->indexes[k];
         if (strcmp((*pvd)->name, name) == 0) return BL_OK;
     }
-    if (!is_usable(name))
+    if (!bl_pvd_is_usable(name))
         return BL_FAIL(error, BL_BAD_INPUT, "a product named '%s' cannot be a file's name", name);
     char file[BL_PATH_SIZE];
     BL_TRY(bl_path(file, error, "%s.pvd", name));
@@ -237,12 +158,6 @@ bl_status bl_series_count(const char *directory, int *count, bl_error *error) {
     return status;
 }
 
-/* NaN if there is none. */
-static double field_number(const bl_product *product, const char *name) {
-    const bl_array *array = bl_arrays_find(&product->field_data, name);
-    return array && array->values && array->tuples > 0 ? array->values[0] : NAN;
-}
-
 /* The index is not parsed again for each frame, which would make a replay quadratic. It is searched
  * only where the file is missing, to tell a lost frame from one that the series never had. */
 static bl_status read_product(const char *directory, bl_pvd *pvd, bl_frame *frame,
@@ -253,8 +168,8 @@ static bl_status read_product(const char *directory, bl_pvd *pvd, bl_frame *fram
     bl_product *product = &frame->products[frame->n_products++];
     memcpy(product->name, pvd->name, sizeof product->name);
     BL_TRY(bl_vtr_read(path, product, error));
-    const double step = field_number(product, "step");
-    frame->time = field_number(product, "TimeValue");
+    const double step = bl_vtr_number(product, "step");
+    frame->time = bl_vtr_number(product, "TimeValue");
     if (!isfinite(frame->time) || !(step >= 0 && step < 0x1p62))
         return BL_FAIL(error, BL_BAD_INPUT, "cannot read '%s': it lacks its time or step", path);
     frame->step = (int64_t)step;

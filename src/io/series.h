@@ -19,7 +19,8 @@ bl_status bl_series_write(bl_series *series, const bl_frame *frame, bl_error *er
 bl_status bl_series_check(const bl_manifest *manifest, int first, const bl_frame *frame,
                           bl_error *error);
 
-/* Takes the frames from `first` on out of the run's indexes. An index left empty is removed. */
+/* Takes the frames from `first` on out of the run's indexes, which must come before the removal of
+ * their files. An index left empty is removed, and a damaged one is made again. */
 bl_status bl_series_cut(bl_manifest *manifest, int first, bl_error *error);
 
 /* Adds to the manifest, in memory, each index that Boltzlens wrote and the frames that it lists. */

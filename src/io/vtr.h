@@ -21,4 +21,7 @@ bl_status bl_vtr_write(const char *path, const bl_product *product, bl_error *er
  * or a damaged one, is BL_BAD_INPUT. The caller clears the product in either case. */
 bl_status bl_vtr_read(const char *path, bl_product *product, bl_error *error);
 
+/* A number in the field data of a product so read, or NaN if there is none. */
+double bl_vtr_number(const bl_product *product, const char *name);
+
 #endif

@@ -6,6 +6,7 @@
 #include "io/xml.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -168,4 +169,9 @@ bl_status bl_vtr_read(const char *path, bl_product *product, bl_error *error) {
     free(in.decoded);
     free(bytes);
     return status;
+}
+
+double bl_vtr_number(const bl_product *product, const char *name) {
+    const bl_array *array = bl_arrays_find(&product->field_data, name);
+    return array && array->values && array->tuples > 0 ? array->values[0] : NAN;
 }

@@ -240,17 +240,22 @@ static void damaged_frames_are_refused(void **state) {
     bl_frame_clear(&original);
 }
 
-static void a_damaged_index_keeps_its_first_frames(void **state) {
+static void a_damaged_or_missing_index_is_made_again(void **state) {
     (void)state;
     write_frames("f", 0, 4);
     size_t size = 0;
-    free(contents("f.pvd", &size));
+    char *whole = contents("f.pvd", &size);
     /* This ends within the third of the four entries. */
     assert_int_equal(truncate(inside("f.pvd"), (off_t)size - 130), 0);
     assert_int_equal(frames_stored(), 2);
-    write_frames("f", 4, 5);
-    assert_int_equal(frames_stored(), 5);
-    assert_true(exists("f/f_00003.vtr"));
+    for (int missing = 0; missing < 2; missing++) {
+        if (missing) assert_int_equal(remove(inside("f.pvd")), 0);
+        cut_frames(4);
+        char *mended = contents("f.pvd", &size);
+        assert_string_equal(mended, whole);
+        free(mended);
+    }
+    free(whole);
 }
 
 #define IN_DIRECTORY(test) cmocka_unit_test_setup_teardown(test, make_directory, remove_directory)
@@ -263,7 +268,7 @@ int main(void) {
         IN_DIRECTORY(only_our_files_are_removed),
         IN_DIRECTORY(a_name_cannot_leave_the_directory),
         IN_DIRECTORY(damaged_frames_are_refused),
-        IN_DIRECTORY(a_damaged_index_keeps_its_first_frames),
+        IN_DIRECTORY(a_damaged_or_missing_index_is_made_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
