@@ -75,7 +75,7 @@ bl_status bl_read_start(const char *folder, const char *name, size_t most, char 
     *bytes = NULL;
     *size = 0;
     char path[BL_PATH_SIZE];
-    BL_TRY(bl_path(path, error, "%s/%s", folder, name));
+    BL_TRY(bl_path(path, error, "%s%s%s", folder ? folder : "", folder ? "/" : "", name));
     const int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (file < 0 && (errno == ENOENT || errno == ENOTDIR)) return BL_OK;
     struct stat found;

@@ -19,9 +19,9 @@ bl_status bl_make_directory(const char *path, bl_error *error);
 /* Reads at most `limit` bytes and adds a terminator; the caller frees. Fails with BL_BAD_INPUT. */
 bl_status bl_read_file(const char *path, size_t limit, char **bytes, size_t *size, bl_error *error);
 
-/* Reads up to `most` bytes of FOLDER/NAME and adds a terminator; the caller frees. `bytes` is NULL
- * if there is no regular file of that name. A file that is there and cannot be read is BL_FAILED,
- * so that it is never taken for a missing or a damaged one. */
+/* Reads up to `most` bytes of FOLDER/NAME, or of NAME if `folder` is NULL, and adds a terminator;
+ * the caller frees. `bytes` is NULL if there is no regular file of that name. A file that is there
+ * and cannot be read is BL_FAILED, so that it is never taken for a missing or a damaged one. */
 bl_status bl_read_start(const char *folder, const char *name, size_t most, char **bytes,
                         size_t *size, bl_error *error);
 

@@ -40,10 +40,12 @@ static bl_status read_decks(extraction *x, int count, char **words, bl_error *er
     bl_deck_source source = {.path = x->path,
                              .text = x->checkpoint.deck_text,
                              .table_text = x->checkpoint.table_text,
-                             .spaces = bl_geometry_spaces()};
+                             .spaces = bl_geometry_spaces(),
+                             .tables = BL_TABLES_UNREAD};
     BL_TRY(bl_deck_new(&source, x->comm, &x->stored, error));
     source.path = words[0];
     source.text = NULL;
+    source.tables = BL_TABLES_IF_PRESENT;
     source.base_text = x->checkpoint.deck_text;
     source.n_overrides = count - 1;
     source.overrides = (const char *const *)words + 1;
@@ -114,7 +116,7 @@ static bl_status extract(extraction *x, int argc, char **argv, bool overwrite, b
     BL_TRY(read_decks(x, argc - 1, argv + 1, error));
     const char *directory = x->deck->directory;
     BL_TRY(bl_agree(x->comm, first ? check_directory(directory, overwrite, error) : BL_OK, error));
-    BL_TRY(bl_agree(x->comm, bl_domain_new(x->stored, &x->domain, error), error));
+    BL_TRY(bl_checkpoint_domain(x->path, x->deck, x->comm, &x->domain, error));
     BL_TRY(make_field(x, error));
     const bl_directory_mode mode = overwrite ? BL_DIRECTORY_OVERWRITE : BL_DIRECTORY_REFUSE;
     BL_TRY(bl_insitu_new(x->deck, x->domain, &x->field, mode, &x->insitu, error));

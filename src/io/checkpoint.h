@@ -69,6 +69,11 @@ bl_status bl_checkpoint_read_state(const char *path, const bl_checkpoint *checkp
 bl_status bl_checkpoint_verify_state(const char *path, const bl_checkpoint *checkpoint,
                                      const bl_field *field, bl_error *error);
 
+/* Collective. Lays a deck of the checkpoint's problem on the stored edges, with the stored
+ * velocity. The caller releases a domain that is not NULL, whatever the status. */
+bl_status bl_checkpoint_domain(const char *path, const bl_deck *deck, MPI_Comm comm,
+                               bl_domain **domain, bl_error *error);
+
 /* Collective. The file that a user means by `name`: itself, or a run's newest checkpoint. */
 bl_status bl_checkpoint_find(const char *name, MPI_Comm comm, char path[BL_PATH_SIZE],
                              bl_error *error);

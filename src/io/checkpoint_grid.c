@@ -14,7 +14,7 @@ static const char *const role_names[] = {[BL_SPACE_AXIS] = "space",
 
 static const char species_name[] = "grid/species";
 static const char lapse_name[] = "grid/lapse";
-static const char velocity_name[] = "grid/velocity";
+static const char velocity_name[] = BL_VELOCITY_DATASET;
 
 static void put_names(bl_h5 *h5, const bl_deck *deck) {
     if (deck->units.length) bl_h5_put_label(h5, "grid", "length_unit", deck->units.length);

@@ -77,6 +77,8 @@ void bl_record_get(bl_h5 *h5, bl_checkpoint *checkpoint);
 
 /* ---- checkpoint_grid.c ---- */
 
+#define BL_VELOCITY_DATASET "grid/velocity"
+
 /* `deck` names the species and the units, and may be NULL. */
 void bl_record_put_grid(bl_h5 *h5, const bl_grid *grid, const bl_deck *deck);
 void bl_record_verify_grid(bl_h5 *h5);

@@ -236,8 +236,14 @@ bool bl_directory_lists(const bl_directory *directory, const char *file) {
     return listed;
 }
 
-static bl_status check_start_stays(const bl_directory *directory, bl_error *error) {
+static bl_status check_inputs_stay(const bl_directory *directory, bl_error *error) {
     const bl_deck *deck = directory->deck;
+    for (int t = 0; t < deck->n_tables; t++)
+        if (bl_directory_lists(directory, deck->tables[t].file))
+            return BL_FAIL(error, BL_BAD_INPUT,
+                           "replacing the run in '%s' would remove '%s', which [table.%s] reads; "
+                           "copy that file elsewhere, or choose another output.directory",
+                           directory->path, deck->tables[t].file, deck->tables[t].name);
     char path[BL_PATH_SIZE];
     bl_error ignored;
     if (!deck->start || bl_checkpoint_find(deck->start, MPI_COMM_SELF, path, &ignored) != BL_OK ||
@@ -295,7 +301,7 @@ bl_status bl_directory_open(bl_directory *directory, bl_cut cut, const bl_frame 
     if (directory->mode == BL_DIRECTORY_OVERWRITE || manifest->discarded) cut.steps = -1;
     if (cut.steps < 0) {
         cut = (bl_cut){.steps = -1};
-        BL_TRY(check_start_stays(directory, error));
+        BL_TRY(check_inputs_stay(directory, error));
     }
     BL_TRY(bl_series_check(manifest, cut.frames, directory->deck->vtk ? first : NULL, error));
     BL_TRY(bl_prune_check(manifest, &cut, error));

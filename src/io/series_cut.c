@@ -7,25 +7,18 @@
 #include "io/vtr.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-/* Leaves the product empty if the frame is not the run's, or is missing or damaged. The caller
- * clears it. */
+/* Leaves the product empty if the frame is not the run's, or is missing or damaged. */
 static bl_status read_frame(const bl_manifest *manifest, const char *series, int index,
                             bl_product *product, bl_error *error) {
     char path[BL_PATH_SIZE];
     BL_TRY(bl_pvd_frame_path(path, manifest->directory, series, index, error));
     const char *name = path + strlen(manifest->directory) + 1;
-    if (!bl_manifest_find(manifest, name) || bl_vtr_read(path, product, error) == BL_OK)
-        return BL_OK;
-    bl_product_clear(product);
-    /* This tells a read error from damage. */
-    char *bytes = NULL;
-    size_t size = 0;
-    BL_TRY(bl_read_start(manifest->directory, name, SIZE_MAX, &bytes, &size, error));
-    free(bytes);
-    return BL_OK;
+    if (!bl_manifest_find(manifest, name)) return BL_OK;
+    const bl_status status = bl_vtr_read(path, product, error);
+    if (status != BL_OK) bl_product_clear(product);
+    return status == BL_BAD_INPUT ? BL_OK : status;
 }
 
 /* Fills an empty index with the frames before `first`. Those that a damaged or missing file no

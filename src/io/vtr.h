@@ -18,7 +18,8 @@
 bl_status bl_vtr_write(const char *path, const bl_product *product, bl_error *error);
 
 /* Fills all of an empty product but its name, from a file that bl_vtr_write made. Any other file,
- * or a damaged one, is BL_BAD_INPUT. The caller clears the product in either case. */
+ * or a damaged or missing one, is BL_BAD_INPUT. A read error is BL_FAILED. The caller clears the
+ * product whatever the status. */
 bl_status bl_vtr_read(const char *path, bl_product *product, bl_error *error);
 
 /* A number in the field data of a product so read, or NaN if there is none. */

@@ -161,7 +161,9 @@ static bl_status decode(reader *in, size_t size, bl_error *error) {
 bl_status bl_vtr_read(const char *path, bl_product *product, bl_error *error) {
     char *bytes = NULL;
     size_t size = 0;
-    BL_TRY(bl_read_file(path, SIZE_MAX / 4, &bytes, &size, error));
+    BL_TRY(bl_read_start(NULL, path, SIZE_MAX, &bytes, &size, error));
+    if (!bytes)
+        return BL_FAIL(error, BL_BAD_INPUT, "cannot read '%s': there is no such file", path);
     reader in = {.text = bytes, .product = product};
     const bl_status status = decode(&in, size, error);
     if (status != BL_OK) bl_error_prefix(error, "cannot read '%s': ", path);

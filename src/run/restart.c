@@ -112,7 +112,8 @@ static bl_status check_same_run(const bl_deck *deck, bl_error *error) {
     char path[BL_PATH_SIZE];
     BL_TRY(bl_path(path, error, "%s/" BL_DECK_FILE, deck->directory));
     if (access(path, F_OK) != 0) return BL_OK;
-    const bl_deck_source source = {.path = path, .spaces = bl_geometry_spaces()};
+    const bl_deck_source source = {
+        .path = path, .spaces = bl_geometry_spaces(), .tables = BL_TABLES_UNREAD};
     bl_deck *stored = NULL;
     bl_status status = bl_deck_parse(&source, &stored, error);
     if (status == BL_OK) {

@@ -12,7 +12,8 @@ bl_status bl_snapshot_deck(const bl_deck *deck, const char *path, const bl_check
     const bl_deck_source source = {.path = path,
                                    .text = checkpoint->deck_text,
                                    .table_text = checkpoint->table_text,
-                                   .spaces = bl_geometry_spaces()};
+                                   .spaces = bl_geometry_spaces(),
+                                   .tables = BL_TABLES_UNREAD};
     *stored = NULL;
     BL_TRY(bl_deck_parse(&source, stored, error));
     const bl_status status = bl_deck_same_physics(*stored, deck, error);
@@ -22,15 +23,27 @@ bl_status bl_snapshot_deck(const bl_deck *deck, const char *path, const bl_check
     return status;
 }
 
+/* Version 1 limited whole cells, and counted each once. A limiter map's tally has its counts first.
+ */
+static void count_by_layer(bl_checkpoint *checkpoint, int layers) {
+    checkpoint->counters.totals.limited *= layers;
+    checkpoint->counters.frame_limited *= layers;
+    for (int p = 0; p < checkpoint->products.n_products; p++) {
+        const bl_arrays *saved = &checkpoint->products.products[p].field_data;
+        bl_array *stages = bl_arrays_find(saved, "stages");
+        bl_array *tally = bl_arrays_find(saved, "tally");
+        if (!stages || !stages->values || stages->tuples < 1 || !tally || !tally->values) continue;
+        stages->values[0] *= layers;
+        const int64_t counts = tally->tuples / BL_TALLY_ARRAYS * BL_TALLY_THETA;
+        for (int64_t i = 0; i < counts; i++) tally->values[i] *= layers;
+    }
+}
+
 bl_status bl_snapshot_resume(bl_simulation *simulation, bl_checkpoint *checkpoint,
                              bl_error *error) {
     bl_counters *counters = &checkpoint->counters;
-    /* Version 1 limited whole cells, and counted each once. */
-    if (checkpoint->version == 1 && simulation->solver) {
-        const int layers = bl_solver_get_plan(simulation->solver)->layers;
-        counters->totals.limited *= layers;
-        counters->frame_limited *= layers;
-    }
+    if (checkpoint->version == 1 && simulation->solver)
+        count_by_layer(checkpoint, bl_solver_get_plan(simulation->solver)->layers);
     simulation->time = counters->time;
     simulation->step = counters->steps;
     return bl_simulation_resume(simulation, &counters->totals, error);

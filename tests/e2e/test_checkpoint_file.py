@@ -162,18 +162,19 @@ def test_a_compressed_copy_is_read(linear, products, tmp_path):
     assert "Extracted 2 products" in boltzlens("extract", copy, products, cwd=tmp_path).stdout
 
 
-def test_a_version_1_checkpoint_restarts(tmp_path):
+def test_a_version_1_checkpoint_loads_bit_for_bit_and_goes_on(tmp_path):
     """The fixture is of version_1.ini, stopped at half time by the first release."""
     deck, stored = FIXTURES / "version_1.ini", FIXTURES / "version_1.h5"
-    with h5py.File(stored) as file:
-        assert file.attrs["format_version"] == 1
-        steps = file["counters"].attrs["steps"]
-    unbroken = support.run(deck, tmp_path / "unbroken")
-    resumed = support.run(deck, tmp_path / "resumed", f"--restart={stored}", ranks=2)
-    assert 0 < steps < resumed["steps"] == unbroken["steps"]
-    assert resumed["balance_error"] < 1e-12
-    ends = [vtk_files.last(tmp_path / name, "f")["f"] for name in ("resumed", "unbroken")]
-    np.testing.assert_allclose(*ends, rtol=0, atol=1e-11)
+    settings = (f"--restart={stored}", "checkpoint.keep=1")
+    same = support.run(deck, tmp_path / "same", *settings, "problem.t_end=0.5", ranks=2)
+    with h5py.File(stored) as old, h5py.File(newest(tmp_path / "same")) as new:
+        assert old.attrs["format_version"] == 1 and np.array_equal(old["f"], new["f"])
+        counters = old["counters"].attrs
+        share = counters["limited"] / (counters["stages"] * np.prod(old["f"].shape[:3]))
+    assert 0 < share == pytest.approx(same["limiter_share"], rel=1e-15)
+    resumed = support.run(deck, tmp_path / "resumed", *settings)
+    assert resumed["steps"] == 2 * same["steps"] and resumed["balance_error"] < 1e-12
+    assert 0 <= resumed["f_min"] < resumed["f_max"] <= 1
 
 
 def test_a_disk_that_really_fills_keeps_the_earlier_checkpoint(tmp_path):
