@@ -67,7 +67,7 @@ class Channel:
     @property
     def is_steady(self) -> bool:
         """Whether it comes from a steady solve, whose `time` counts iterations."""
-        return bool(self.fields.get("mode") == "steady")
+        return bool(self.fields.get("steady", False))
 
     def unit(self, name: str) -> str:
         """The unit of an array, an axis or "time", such as erg/s. It is empty if there is none."""

@@ -172,7 +172,7 @@ def test_the_deck_can_ask_for_a_quantity_of_all_species_or_of_one():
 
 def test_a_title_names_a_fixed_species_and_a_steady_solves_iteration():
     fields = {"fixed_names": "energy,species", "fixed_energy": 10.0, "fixed_species": 1.0}
-    fields |= {"fixed_species_name": "anue", "mode": "steady", "step": 5}
+    fields |= {"fixed_species_name": "anue", "steady": 1.0, "step": 5}
     product = star.product("slice", {"mu": np.linspace(-1, 1, 5)}, star.beam, species=(), **fields)
     title = r"$\bar{\nu}_e$,   $E$ = 10 MeV,   steady solve, iteration"
     assert words(layouts.sheet, product)[-2:] == [title, "5"]
