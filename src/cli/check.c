@@ -53,15 +53,20 @@ static void print_solver(const bl_deck *deck, const bl_grid *grid, int ranks,
     printf("  grid         %s, ", deck->space->name);
     print_by_axis(deck, cells);
     printf(", degree %d: %.0f unknowns\n", deck->scheme.degree, bl_grid_unknowns(grid));
-    printf("  step         dt = %.6g by the %s rule: %.0f steps to t = %g\n", plan->dt,
-           deck->scheme.rule == BL_RULE_PAPER ? "paper" : "sharp", forecast->steps, deck->t_end);
-    printf("  work         %.3g updates\n",
-           forecast->steps * plan->stages * bl_grid_unknowns(grid));
+    if (deck->steady) {
+        printf("  steady       to a residual of %g\n", deck->scheme.tolerance);
+    } else {
+        printf("  step         dt = %.6g by the %s rule: %.0f steps to t = %g\n", plan->dt,
+               deck->scheme.rule == BL_RULE_PAPER ? "paper" : "sharp", forecast->steps,
+               deck->t_end);
+        printf("  work         %.3g updates\n",
+               forecast->steps * plan->stages * bl_grid_unknowns(grid));
+    }
     printf("  ranks        %d", ranks);
     if (ranks > 1) {
         printf(", as ");
         print_by_axis(deck, plan->parts);
-        printf(", sending %s a stage", bl_format_size(plan->halo_bytes).text);
+        if (!deck->steady) printf(", sending %s a stage", bl_format_size(plan->halo_bytes).text);
     }
     printf("\n  memory       %s a rank for a state of %s, and %s on rank 0 for products\n",
            bl_format_size(plan->rank_bytes).text, bl_format_size(plan->state_bytes).text,
@@ -96,7 +101,7 @@ static bl_status check_domain(const bl_deck *deck, const bl_domain *domain, int 
     bl_forecast forecast;
     const char *kernel = NULL;
     BL_TRY(bl_forecast_make(deck, domain, ranks, &forecast, error));
-    BL_TRY(bl_solver_choose_kernel(&kernel, error));
+    if (!deck->steady) BL_TRY(bl_solver_choose_kernel(&kernel, error));
     BL_TRY(bl_rehearse(domain, &forecast, error));
     if (bl_directory_check(deck, forecast.plan.state_bytes, error) != BL_OK) return BL_BAD_INPUT;
     BL_TRY(check_catalyst(deck, error));

@@ -4,8 +4,8 @@
 #include "base/file.h"
 #include "cli/arguments.h"
 #include "cli/commands.h"
-#include "products/norms.h"
 #include "run/advice.h"
+#include "run/forecast.h"
 #include "run/simulation.h"
 
 #include <math.h>
@@ -61,9 +61,14 @@ static void print_table_row(const study *s, int index) {
     const level *row = &s->levels[index];
     const bl_norms coarser = coarser_norms(s, index);
     if (index == 0) {
-        printf("%s: %s, degree %d, t = %g\n", s->deck->name, s->deck->space->name,
-               s->deck->scheme.degree, s->deck->t_end);
-        printf("%-24s %8s %12s %6s %12s %6s\n", "cells", "steps", "L1", "rate", "Linf", "rate");
+        const bl_deck *deck = s->deck;
+        printf("%s: %s, degree %d, ", deck->name, deck->space->name, deck->scheme.degree);
+        if (deck->steady)
+            printf("steady\n");
+        else
+            printf("t = %g\n", deck->t_end);
+        printf("%-22s %10s %12s %6s %12s %6s\n", "cells", deck->steady ? "iterations" : "steps",
+               "L1", "rate", "Linf", "rate");
     }
     printf("%-24s %8lld %12.3e %6s %12.3e %6s\n", join_cells(s, row, " x ").text, row->steps,
            row->norms.l1, format_rate(coarser.l1, row->norms.l1, 2, "-").text, row->norms.linf,
@@ -111,9 +116,10 @@ static bl_status refine(const study *s, int index, bl_deck **deck, bl_error *err
 static bl_status count_usable_ranks(const bl_deck *deck, int *ranks, bl_error *error) {
     bl_domain *domain = NULL;
     BL_TRY(bl_domain_new(deck, &domain, error));
-    bl_plan plan;
+    bl_forecast forecast;
     *ranks = bl_ranks(MPI_COMM_WORLD);
-    while (*ranks > 1 && bl_solver_plan(deck, domain, *ranks, &plan, error) != BL_OK) --*ranks;
+    while (*ranks > 1 && bl_forecast_make(deck, domain, *ranks, &forecast, error) != BL_OK)
+        --*ranks;
     bl_domain_release(domain);
     return BL_OK;
 }
@@ -122,12 +128,12 @@ static bl_status solve(const bl_deck *deck, MPI_Comm comm, level *row, bl_error 
     bl_simulation *simulation = NULL;
     BL_TRY(bl_simulation_new(deck, comm, &simulation, error));
     if (row->coarsest && bl_rank(comm) == 0)
-        bl_advise(simulation->domain, bl_solver_get_plan(simulation->solver)->dt);
+        bl_advise(simulation->domain, bl_simulation_plan(simulation)->dt);
     bl_status status = bl_simulation_start(simulation, error);
-    if (status == BL_OK) status = bl_simulation_advance(simulation, deck->t_end, error);
     if (status == BL_OK)
-        status = bl_error_norms(simulation->domain, simulation->field, deck->exact,
-                                simulation->time, &row->norms, error);
+        status = deck->steady ? bl_simulation_solve(simulation, error)
+                              : bl_simulation_advance(simulation, deck->t_end, error);
+    if (status == BL_OK) status = bl_simulation_error(simulation, &row->norms, error);
     row->steps = simulation->step;
     bl_simulation_release(simulation);
     return status;

@@ -35,17 +35,21 @@ static void print_output(const bl_summary *summary) {
 }
 
 static void print_summary(const bl_summary *summary) {
-    printf("%s t = %.9g after %" PRId64 " steps, in %s\n",
-           summary->status == BL_STOPPED ? "stopped at" : "reached", summary->time, summary->steps,
-           bl_format_duration(summary->seconds.total).text);
+    const bool steady = summary->deck->steady;
+    printf("%s ", summary->status == BL_STOPPED ? "stopped at" : "reached");
+    if (steady)
+        printf("a residual of %.2e after %" PRId64 " iteration%s", summary->steady.residual,
+               summary->steps, summary->steps == 1 ? "" : "s");
+    else
+        printf("t = %.9g after %" PRId64 " steps", summary->time, summary->steps);
+    printf(", in %s\n", bl_format_duration(summary->seconds.total).text);
     if (summary->updates_per_second > 0)
         printf("  %-9s %.1f M updates/s, over %s of solving\n", "speed",
                summary->updates_per_second / 1e6, bl_format_duration(summary->seconds.solve).text);
-    printf("  %-9s from %.6g to %.6g; %.3g%% of cell-stages limited\n", "f", summary->totals.f_min,
-           summary->totals.f_max, 100 * summary->limiter_share);
+    printf("  %-9s from %.6g to %.6g; %.3g%% of %s limited\n", "f", summary->totals.f_min,
+           summary->totals.f_max, 100 * summary->limiter_share, steady ? "cells" : "cell-stages");
     printf("  %-9s %.1e", "balance", summary->particles.error);
-    if (bl_space_find(summary->deck->space, BL_ENERGY_AXIS) >= 0)
-        printf(" of particles, %.1e of energy", summary->energy.error);
+    if (summary->has_energy) printf(" of particles, %.1e of energy", summary->energy.error);
     printf("\n");
     if (summary->has_errors)
         printf("  %-9s L1 %.3e, Linf %.3e\n", "error", summary->error_l1, summary->error_linf);

@@ -58,8 +58,10 @@ static void add_outcome(builder to, const bl_summary *summary) {
     add_number(to, "exit_status", summary->running ? NAN : (double)summary->status);
     if (!summary->running && summary->status != BL_OK)
         add_text(to, "message", summary->message.message);
-    add_number(to, "time", summary->time);
-    add_number(to, "t_end", summary->deck->t_end);
+    const bool steady = summary->deck->steady;
+    add_text(to, "mode", steady ? "steady" : "evolve");
+    add_number(to, "time", steady ? NAN : summary->time);
+    add_number(to, "t_end", steady ? NAN : summary->deck->t_end);
     add_number(to, "steps", (double)summary->steps);
     add_number(to, "stages", (double)summary->stages);
     add_number(to, "frames", (double)summary->frames);
@@ -89,7 +91,7 @@ static void add_setup(builder to, const bl_summary *summary) {
     const builder cells = add_nested(to, "cells", cJSON_CreateArray());
     for (int a = 0; a < deck->space->dims; a++) add_number(cells, NULL, deck->axis[a].cells);
     add_number(to, "unknowns", summary->unknowns);
-    add_number(to, "dt", summary->plan.dt);
+    add_number(to, "dt", deck->steady ? NAN : summary->plan.dt);
     add_number(to, "ranks", summary->ranks);
     const builder parts = add_nested(to, "partition", cJSON_CreateArray());
     for (int a = 0; a < deck->space->dims; a++) add_number(parts, NULL, summary->plan.parts[a]);
@@ -105,7 +107,18 @@ static void add_energy(builder to, const bl_summary *summary) {
     add_number(to, "energy_balance_error", summary->energy.error);
 }
 
+static void add_convergence(builder to, const bl_summary *summary) {
+    const bl_steady_report *report = &summary->steady;
+    add_number(to, "iterations", (double)summary->steps);
+    add_number(to, "residual", summary->steps > 0 || report->converged ? report->residual : NAN);
+    add_number(to, "tolerance", summary->deck->scheme.tolerance);
+    add_number(to, "bounded_sweeps", report->bounded_sweeps);
+    add_number(to, "clamped", (double)report->clamped);
+    add_number(to, "rebalanced", report->rebalanced);
+}
+
 static void add_results(builder to, const bl_summary *summary) {
+    if (summary->deck->steady) add_convergence(to, summary);
     add_number(to, "f_min", summary->totals.f_min);
     add_number(to, "f_max", summary->totals.f_max);
     add_number(to, "mean_excess", summary->totals.mean_excess);
@@ -115,7 +128,7 @@ static void add_results(builder to, const bl_summary *summary) {
     add_number(to, "outflow", summary->totals.outflow);
     add_number(to, "from_matter", summary->totals.from_matter);
     add_number(to, "balance_error", summary->particles.error);
-    if (bl_space_find(summary->deck->space, BL_ENERGY_AXIS) >= 0) add_energy(to, summary);
+    if (summary->has_energy) add_energy(to, summary);
     if (summary->has_errors) {
         add_number(to, "error_l1", summary->error_l1);
         add_number(to, "error_linf", summary->error_linf);

@@ -4,6 +4,7 @@
 
 #include "io/history.h"
 #include "solver/solver.h"
+#include "steady/steady.h"
 
 typedef struct {
     char backend[BL_NAME_SIZE];
@@ -27,8 +28,9 @@ typedef struct {
 
     bl_totals totals;
     bl_balance particles, energy; /* at the last census */
+    bl_steady_report steady;      /* if the deck is */
     double limiter_share;
-    bool has_errors, has_checksum;
+    bool has_energy, has_errors, has_checksum;
     double error_l1, error_linf;
     uint64_t checksum;
 

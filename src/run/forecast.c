@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "run/schedule.h"
+#include "steady/steady.h"
 
 #include <math.h>
 
@@ -24,6 +25,19 @@ bl_status bl_check_interval(double interval, double t_end, bl_error *error) {
     return BL_OK;
 }
 
+static bl_status forecast_steady(const bl_domain *domain, int ranks, bl_forecast *forecast,
+                                 bl_error *error) {
+    bl_steady_plan plan;
+    BL_TRY(bl_steady_make_plan(domain, ranks, &plan, error));
+    forecast->plan = (bl_plan){
+        .layers = plan.layers, .state_bytes = plan.state_bytes, .rank_bytes = plan.rank_bytes};
+    for (int a = 0; a < BL_MAX_AXES; a++) forecast->plan.parts[a] = plan.parts[a];
+    forecast->steps = 0;
+    forecast->frames = 1;
+    forecast->checkpoints = domain->deck->checkpoint.present;
+    return BL_OK;
+}
+
 bl_status bl_forecast_make(const bl_deck *deck, const bl_domain *domain, int ranks,
                            bl_forecast *forecast, bl_error *error) {
     if (bl_state_bytes(deck) > most_state_on_a_rank * ranks)
@@ -32,6 +46,7 @@ bl_status bl_forecast_make(const bl_deck *deck, const bl_domain *domain, int ran
                        "fewer cells or more ranks",
                        bl_format_size(bl_state_bytes(deck)).text, ranks, ranks == 1 ? "" : "s");
     BL_TRY(bl_products_plan(deck, domain, &forecast->products, error));
+    if (deck->steady) return forecast_steady(domain, ranks, forecast, error);
     BL_TRY(bl_solver_plan(deck, domain, ranks, &forecast->plan, error));
     if (bl_check_interval(deck->interval, deck->t_end, error) != BL_OK) {
         bl_error_prefix(error, "%s: ", bl_deck_origin(deck, "output", "interval"));

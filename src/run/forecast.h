@@ -6,7 +6,7 @@
 #include "solver/solver.h"
 
 typedef struct {
-    bl_plan plan;
+    bl_plan plan; /* for a steady solve, with no step, stages or halo */
     bl_products_size products;
     double steps, frames; /* of an unsteered run, the frame at t = 0 included */
     double checkpoints;   /* the most that an unbroken run leaves on the disk */

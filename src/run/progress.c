@@ -60,17 +60,25 @@ static bool is_due(bl_progress *progress, const bl_position *position, double no
         progress->told_of_wait = true;
         return true;
     }
-    if (position->updates_per_second > 0 && !progress->told_of_rate) {
+    if ((position->updates_per_second > 0 || position->tolerance > 0) && !progress->told_of_rate) {
         progress->told_of_rate = true;
         return true;
     }
     return now - progress->shown >= fmin(fmax(2, 0.25 * (now - progress->started)), 300);
 }
 
-void bl_progress_show(bl_progress *progress, const bl_position *position) {
-    const double now = bl_seconds();
-    if (!is_due(progress, position, now)) return;
-    progress->shown = now;
+typedef struct {
+    char text[192];
+} line_text;
+
+static line_text describe_iteration(const bl_position *position) {
+    line_text line;
+    snprintf(line.text, sizeof line.text, "iteration %lld  residual %.2e, for a tolerance of %g",
+             (long long)position->step, position->residual, position->tolerance);
+    return line;
+}
+
+static line_text describe_step(const bl_progress *progress, const bl_position *position) {
     const bool timed = position->updates_per_second > 0;
     char rate[48] = "";
     char left[48] = "";
@@ -79,11 +87,22 @@ void bl_progress_show(bl_progress *progress, const bl_position *position) {
         snprintf(rate, sizeof rate, "  %.1f M updates/s", position->updates_per_second / 1e6);
     if (timed)
         snprintf(left, sizeof left, "  %s left", bl_format_duration(position->seconds_left).text);
-    char line[384];
-    snprintf(line, sizeof line, "t = %.5g of %g (%.0f%%)  step %lld%s%s%s%s", position->time,
+    line_text line;
+    snprintf(line.text, sizeof line.text, "t = %.5g of %g (%.0f%%)  step %lld%s%s", position->time,
              position->t_end,
              position->t_end > 0 ? floor(100 * position->time / position->t_end) : 100,
-             (long long)position->step, rate, left, position->waiting_for ? "  waiting for " : "",
+             (long long)position->step, rate, left);
+    return line;
+}
+
+void bl_progress_show(bl_progress *progress, const bl_position *position) {
+    const double now = bl_seconds();
+    if (!is_due(progress, position, now)) return;
+    progress->shown = now;
+    const line_text where =
+        position->tolerance > 0 ? describe_iteration(position) : describe_step(progress, position);
+    char line[384];
+    snprintf(line, sizeof line, "%s%s%s", where.text, position->waiting_for ? "  waiting for " : "",
              position->waiting_for ? position->waiting_for : "");
     /* The cursor goes back to the margin, so that a warning overwrites the line. */
     if (progress->terminal)

@@ -11,6 +11,7 @@ typedef struct {
     double time, t_end;
     int64_t step;
     double updates_per_second, seconds_left; /* both 0 until a step has been timed */
+    double residual, tolerance;              /* of a steady solve, whose step is its iteration */
     const char *waiting_for;                 /* or NULL */
 } bl_position;
 

@@ -5,6 +5,7 @@
 #include "io/checkpoint.h"
 #include "products/norms.h"
 #include "run/budget.h"
+#include "steady/steady.h"
 
 #include <stdlib.h>
 
@@ -110,6 +111,21 @@ static bl_status try_output(const bl_domain *domain, const bl_forecast *forecast
                               error);
 }
 
+/* Only the solver can tell whether a problem has one steady state. */
+static bl_status try_steady_solver(const bl_domain *domain, bl_error *error) {
+    bl_steady_plan plan;
+    bl_error cause;
+    if (bl_steady_make_plan(domain, 1, &plan, &cause) != BL_OK ||
+        bl_budget_allows(plan.rank_bytes, plan.rank_bytes, 1, "", &cause) != BL_OK) {
+        bl_warn("on so large a grid, it is left unchecked whether there is a steady state");
+        return BL_OK;
+    }
+    bl_steady *steady = NULL;
+    BL_TRY(bl_steady_new(domain, MPI_COMM_SELF, &steady, error));
+    bl_steady_release(steady);
+    return BL_OK;
+}
+
 bl_status bl_rehearse(const bl_domain *domain, const bl_forecast *forecast, bl_error *error) {
     const bl_deck *deck = domain->deck;
     bl_error cause;
@@ -126,6 +142,7 @@ bl_status bl_rehearse(const bl_domain *domain, const bl_forecast *forecast, bl_e
         BL_TRY(bl_solver_check_data(deck, domain, error));
     else
         bl_warn("the data of so large a grid are left unchecked; check them with fewer cells");
+    if (deck->steady) BL_TRY(try_steady_solver(domain, error));
     if (deck->start) BL_TRY(try_start(domain, state_fits, error));
     return try_output(domain, forecast, state_fits, error) == BL_OK ? BL_OK : BL_BAD_INPUT;
 }

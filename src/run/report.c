@@ -1,12 +1,12 @@
 /* A run's figures: history rows, the summary and the progress line. */
 #include "base/collective.h"
 #include "base/log.h"
-#include "products/norms.h"
 #include "run/budget.h"
 #include "run/schedule.h"
 #include "run/state.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 static double ratio(double part, double whole) {
@@ -14,16 +14,19 @@ static double ratio(double part, double whole) {
 }
 
 static double limiter_share(const bl_run_state *run, int64_t limited, int64_t steps) {
-    const bl_plan *plan = bl_solver_get_plan(run->simulation->solver);
-    const double layer_stages = (double)steps * plan->stages * plan->layers;
+    const bl_plan *plan = bl_simulation_plan(run->simulation);
+    /* A steady solve is limited once, at its end. */
+    const double stages = run->deck->steady ? 1 : (double)steps * plan->stages;
+    const double layer_stages = stages * plan->layers;
     return ratio((double)limited, layer_stages * bl_grid_cells(run->simulation->field->grid));
 }
 
 static double updates_per_second(const bl_run_state *run) {
     const bl_simulation *simulation = run->simulation;
+    if (simulation->steady) return 0;
     const double steps = (double)(simulation->step - run->summary->first_step);
-    const double updates = steps * bl_solver_get_plan(simulation->solver)->stages *
-                           bl_grid_unknowns(simulation->field->grid);
+    const double updates =
+        steps * bl_simulation_plan(simulation)->stages * bl_grid_unknowns(simulation->field->grid);
     return ratio(updates, run->summary->seconds.solve);
 }
 
@@ -52,7 +55,9 @@ static void close_balance(bl_run_state *run, const bl_census *census) {
     *particles = (bl_balance){census->particles, totals.inflow, totals.outflow,
                               .from_matter = totals.from_matter};
     if (run->simulation->step == 0) counters->initial_particles = census->particles;
-    particles->error = imbalance_since(counters->initial_particles, particles);
+    const bl_steady *steady = run->simulation->steady;
+    particles->error = steady ? bl_steady_get_report(steady)->balance_error
+                              : imbalance_since(counters->initial_particles, particles);
 
     bl_balance *energy = &run->summary->energy;
     *energy = (bl_balance){census->energy, totals.energy_inflow, totals.energy_outflow,
@@ -80,13 +85,14 @@ bl_status bl_run_record_frame(bl_run_state *run, bl_census_taker *taker, bl_erro
         .frame = frame,
         .particles = run->summary->particles,
         .energy = run->summary->energy,
+        .residual = counters->residual,
         .f_min = census.min,
         .f_max = census.max,
         .limiter_share = limiter_share(run, counters->totals.limited - counters->frame_limited,
                                        run->simulation->step - counters->frame_step)};
     counters->frames = frame + 1;
     counters->frame_step = run->simulation->step;
-    counters->frame_limited = counters->totals.limited;
+    if (!run->deck->steady) counters->frame_limited = counters->totals.limited;
     const bl_status status = run->root ? bl_history_add(&run->history, &row, error) : BL_OK;
     run->census_seconds += bl_seconds() - started;
     return bl_agree(run->comm, status, error);
@@ -100,8 +106,7 @@ bl_status bl_run_measure(bl_run_state *run, bool with_errors, bl_error *error) {
     summary->has_checksum = true;
     if (!with_errors || !run->deck->exact) return BL_OK;
     bl_norms norms = {0};
-    BL_TRY(bl_error_norms(simulation->domain, simulation->field, run->deck->exact, simulation->time,
-                          &norms, error));
+    BL_TRY(bl_simulation_error(simulation, &norms, error));
     summary->has_errors = true;
     summary->error_l1 = norms.l1;
     summary->error_linf = norms.linf;
@@ -114,11 +119,12 @@ static void gather_solver(bl_run_state *run) {
     summary->time = simulation->time;
     summary->steps = simulation->step;
     summary->ranks = bl_ranks(run->comm);
-    summary->kernel = bl_solver_kernel(simulation->solver);
-    summary->plan = *bl_solver_get_plan(simulation->solver);
+    summary->kernel = simulation->steady ? "steady" : bl_solver_kernel(simulation->solver);
+    if (simulation->steady) summary->steady = *bl_steady_get_report(simulation->steady);
+    summary->plan = *bl_simulation_plan(simulation);
     summary->stages = simulation->step * summary->plan.stages;
     summary->unknowns = bl_grid_unknowns(simulation->field->grid);
-    summary->totals = bl_solver_totals(simulation->solver);
+    summary->totals = bl_simulation_totals(simulation);
     summary->limiter_share = limiter_share(run, summary->totals.limited, summary->steps);
     summary->updates_per_second = updates_per_second(run);
     const double peak_mb = bl_peak_resident_bytes() / 1e6;
@@ -137,8 +143,9 @@ static void leave_to_restart(const bl_run_state *run, bl_insitu_counts *counts) 
 static void gather_output(bl_run_state *run) {
     bl_summary *summary = run->summary;
     bl_insitu_counts counts = bl_insitu_get_counts(run->insitu);
-    if (run->stop != BL_GO_ON && run->simulation->time < run->deck->t_end)
-        leave_to_restart(run, &counts);
+    const bool short_of_end =
+        run->deck->steady ? run->stopped_early : run->simulation->time < run->deck->t_end;
+    if (run->stop != BL_GO_ON && short_of_end) leave_to_restart(run, &counts);
     summary->frames = counts.frames;
     summary->seconds.products = counts.products_seconds + run->census_seconds;
     summary->seconds.catalyst = counts.catalyst_seconds;
@@ -159,10 +166,30 @@ bl_status bl_run_write_summary(bl_run_state *run, bl_error *error) {
     return bl_agree(run->comm, status, error);
 }
 
+bl_moment_text bl_run_moment(const bl_run_state *run) {
+    const long long step = run->simulation->step;
+    bl_moment_text moment;
+    if (run->deck->steady)
+        snprintf(moment.text, sizeof moment.text, "iteration %lld, with a residual of %.2e", step,
+                 run->counters.residual);
+    else
+        snprintf(moment.text, sizeof moment.text, "t = %.9g, step %lld", run->simulation->time,
+                 step);
+    return moment;
+}
+
 void bl_run_show_progress(bl_run_state *run, const char *waiting_for) {
     if (!run->root) return;
     const bl_simulation *simulation = run->simulation;
-    const double dt = bl_solver_get_plan(simulation->solver)->dt;
+    if (simulation->steady) {
+        const bl_position position = {.step = simulation->step,
+                                      .residual = run->counters.residual,
+                                      .tolerance = run->deck->scheme.tolerance,
+                                      .waiting_for = waiting_for};
+        if (simulation->step > 0) bl_progress_show(&run->progress, &position);
+        return;
+    }
+    const double dt = bl_simulation_plan(simulation)->dt;
     const bl_work left = bl_work_left(simulation->time, dt, bl_run_interval(run), run->deck->t_end);
     /* The pace includes output, since the rest of the run will have its share of that too. */
     const double pace = ratio(bl_seconds() - run->progress.started,

@@ -41,6 +41,12 @@ static bl_status build(bl_simulation *simulation, bl_error *error) {
         bl_forecast_make(deck, simulation->domain, bl_ranks(comm), &forecast, error);
     BL_TRY(bl_agree(comm, planned, error));
     BL_TRY(check_memory(simulation, &forecast, error));
+    if (deck->steady) {
+        simulation->steady_plan = forecast.plan;
+        BL_TRY(bl_steady_new(simulation->domain, comm, &simulation->steady, error));
+        simulation->field = bl_steady_field(simulation->steady);
+        return BL_OK;
+    }
     BL_TRY(bl_solver_new(deck, simulation->domain, &forecast.plan, comm, NULL, &simulation->solver,
                          error));
     simulation->field = bl_solver_field(simulation->solver);
@@ -64,28 +70,82 @@ bl_status bl_simulation_new(const bl_deck *deck, MPI_Comm comm, bl_simulation **
 void bl_simulation_release(bl_simulation *simulation) {
     if (!simulation) return;
     if (simulation->solver) bl_solver_release(simulation->solver);
+    bl_steady_release(simulation->steady);
     if (simulation->domain) bl_domain_release(simulation->domain);
     free(simulation);
 }
 
+const bl_plan *bl_simulation_plan(const bl_simulation *simulation) {
+    return simulation->steady ? &simulation->steady_plan : bl_solver_get_plan(simulation->solver);
+}
+
+void bl_simulation_set_tallies(bl_simulation *simulation, int count, bl_tally *const tallies[]) {
+    if (simulation->steady)
+        bl_steady_set_tallies(simulation->steady, count, tallies);
+    else
+        bl_solver_set_tallies(simulation->solver, count, tallies);
+}
+
 bl_status bl_simulation_start(bl_simulation *simulation, bl_error *error) {
+    const bl_deck *deck = simulation->deck;
     simulation->time = 0;
     simulation->step = 0;
-    if (!simulation->deck->start) return bl_solver_start(simulation->solver, error);
-    BL_TRY(bl_checkpoint_start(simulation->deck, simulation->field, error));
+    if (deck->start) BL_TRY(bl_checkpoint_start(deck, simulation->field, error));
+    if (simulation->steady) {
+        if (!deck->start) BL_TRY(bl_steady_guess(simulation->steady, error));
+        return bl_steady_start(simulation->steady, error);
+    }
+    if (!deck->start) return bl_solver_start(simulation->solver, error);
     const bl_status status = bl_solver_adopt(simulation->solver, 0, error);
-    if (status != BL_OK)
-        bl_error_prefix(error, "%s: ", bl_deck_origin(simulation->deck, "problem", "start"));
+    if (status != BL_OK) bl_error_prefix(error, "%s: ", bl_deck_origin(deck, "problem", "start"));
     return status;
 }
 
 bl_status bl_simulation_resume(bl_simulation *simulation, const bl_totals *totals,
                                bl_error *error) {
+    if (simulation->steady) return bl_steady_start(simulation->steady, error);
     return bl_solver_resume(simulation->solver, totals, simulation->time, error);
 }
 
 bl_totals bl_simulation_totals(const bl_simulation *simulation) {
-    return bl_solver_totals(simulation->solver);
+    if (!simulation->steady) return bl_solver_totals(simulation->solver);
+    const bl_steady_report *report = bl_steady_get_report(simulation->steady);
+    return (bl_totals){.inflow = report->inflow,
+                       .outflow = report->outflow,
+                       .from_matter = report->from_matter,
+                       .f_min = report->f_min,
+                       .f_max = report->f_max,
+                       .limited = report->limited};
+}
+
+bl_status bl_simulation_error(const bl_simulation *simulation, bl_norms *norms, bl_error *error) {
+    const double t = simulation->steady ? BL_STEADY_TIME : simulation->time;
+    return bl_error_norms(simulation->domain, simulation->field, simulation->deck->exact, t, norms,
+                          error);
+}
+
+bl_status bl_simulation_status(const bl_simulation *simulation, bl_error *error) {
+    return simulation->steady ? BL_OK : bl_solver_status(simulation->solver, error);
+}
+
+bl_status bl_simulation_iterate(bl_simulation *simulation, bl_error *error) {
+    const bl_steady_report *report = bl_steady_get_report(simulation->steady);
+    const int before = report->iterations;
+    const bl_status status = bl_steady_iterate(simulation->steady, error);
+    simulation->step += report->iterations - before;
+    simulation->time = (double)simulation->step;
+    return status;
+}
+
+void bl_simulation_finish(bl_simulation *simulation) {
+    bl_steady_finish(simulation->steady);
+}
+
+bl_status bl_simulation_solve(bl_simulation *simulation, bl_error *error) {
+    do BL_TRY(bl_simulation_iterate(simulation, error));
+    while (!bl_steady_get_report(simulation->steady)->converged);
+    bl_simulation_finish(simulation);
+    return BL_OK;
 }
 
 void bl_simulation_step(bl_simulation *simulation, double target) {

@@ -1,5 +1,5 @@
-/* A run in progress, as the time loop (run.c), restart.c and report.c share it. Every call is
- * collective unless it says otherwise. */
+/* A run in progress, as the files of this folder share it. Every call is collective unless it says
+ * otherwise. */
 #ifndef BL_RUN_STATE_H
 #define BL_RUN_STATE_H
 
@@ -34,12 +34,27 @@ typedef struct {
     double looked_around; /* on the wall clock: for a STOP file and steering commands */
     int stop_wish, stop;  /* this rank's reason to stop, and the one agreed */
     bool opened;          /* the output directory has been written to */
-    bool failed;
+    bool failed, stopped_early;
 
     bool checkpoint_asked;
     int64_t checkpoint_step; /* of the newest checkpoint in the directory, or -1 */
     char checkpoint_path[BL_PATH_SIZE];
 } bl_run_state;
+
+/* evolve.c and iterate.c. From the first state to the last frame, in time and for a steady state.
+ */
+bl_status bl_run_evolve(bl_run_state *run, bl_error *error);
+bl_status bl_run_iterate(bl_run_state *run, bl_error *error);
+
+/* control.c. The ranks share their failures and wishes, and do the chores that rank 0 finds due. */
+bl_status bl_run_confer(bl_run_state *run, bool after_frame, bl_error *error);
+bl_status bl_run_take_frame(bl_run_state *run, bl_error *error);
+bl_status bl_run_keep_checkpoint(bl_run_state *run, bl_error *error);
+bl_insitu_interrupt bl_run_interrupt_wait;
+
+/* control.c. The two ways to end: after the last frame, and on request with BL_STOPPED. */
+bl_status bl_run_close(bl_run_state *run, bl_error *error);
+bl_status bl_run_stop_early(bl_run_state *run, bl_error *error);
 
 /* restart.c. Fills the state from a checkpoint or the initial data as the options say, and only
  * then touches the output directory. */
@@ -62,6 +77,13 @@ bl_status bl_run_measure(bl_run_state *run, bool with_errors, bl_error *error);
 
 /* report.c. */
 bl_status bl_run_write_summary(bl_run_state *run, bl_error *error);
+
+typedef struct {
+    char text[80];
+} bl_moment_text;
+
+/* report.c. Local. "t = 0.5, step 20" or "iteration 3, with a residual of 0.001". */
+bl_moment_text bl_run_moment(const bl_run_state *run);
 
 /* report.c. Local. */
 void bl_run_show_progress(bl_run_state *run, const char *waiting_for);
