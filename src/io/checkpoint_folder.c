@@ -73,6 +73,8 @@ void bl_folder_prune(const char *directory, int64_t steps, int keep) {
     folder found;
     bl_error error;
     bl_status status = scan(directory, &found, &error);
+    if (status == BL_OK && !found.manifest.checkpointed)
+        status = bl_manifest_note_checkpoint(directory, &error);
     int kept = 1; /* the file just written */
     for (int i = 0; i < found.count && status == BL_OK; i++) {
         const char *name = listed_as(&found, i);

@@ -143,7 +143,8 @@ bl_status bl_folder_prepare(const char *directory, const char *path, bl_error *e
 bl_status bl_folder_path(const char *directory, int64_t steps, char path[BL_PATH_SIZE],
                          bl_error *error);
 
-/* Keeps the newest `keep` files up to step `steps`. One that will not go earns a warning. */
+/* Once the file of step `steps` has its name: keeps the newest `keep` of the run's files up to that
+ * step. One that will not go earns a warning. */
 void bl_folder_prune(const char *directory, int64_t steps, int keep);
 
 #endif

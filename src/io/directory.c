@@ -66,10 +66,6 @@ bool bl_directory_holds_run(const char *path) {
     return found.deck || found.summary || found.series || found.checkpoints;
 }
 
-bool bl_directory_is_discarded(const bl_directory *directory) {
-    return directory->manifest.discarded;
-}
-
 static bl_status check_not_theirs(const bl_directory *directory, const char *name,
                                   bl_error *error) {
     if (!exists(directory->path, name) || bl_manifest_find(&directory->manifest, name))
@@ -214,8 +210,8 @@ void bl_directory_release(bl_directory *directory) {
     free(directory);
 }
 
-bool bl_directory_has_files(const bl_directory *directory) {
-    return directory->manifest.count > 0;
+const bl_manifest *bl_directory_manifest(const bl_directory *directory) {
+    return &directory->manifest;
 }
 
 bool bl_directory_lists(const bl_directory *directory, const char *file) {

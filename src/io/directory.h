@@ -36,11 +36,9 @@ bl_status bl_directory_open(bl_directory *directory, bl_cut cut, const bl_frame 
                             bl_error *error);
 void bl_directory_release(bl_directory *directory);
 
-/* Before it is opened: whether it has files of a run, whether `file` is one of them, and whether
- * they are only what a killed --overwrite had yet to remove. */
-bool bl_directory_has_files(const bl_directory *directory);
+/* Before it is opened: the files of the run that it holds, and whether a path leads to one. */
+const bl_manifest *bl_directory_manifest(const bl_directory *directory);
 bool bl_directory_lists(const bl_directory *directory, const char *file);
-bool bl_directory_is_discarded(const bl_directory *directory);
 
 /* Changes nothing. Refuses what a run of this deck would in any mode: a place that cannot be
  * written, or someone else's file in the way. Warns if a checkpoint would not fit. */

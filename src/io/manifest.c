@@ -12,6 +12,7 @@
 
 static const char title[] = "# The files that Boltzlens wrote here. It removes no others.";
 static const char discarded_line[] = "! being overwritten";
+static const char checkpointed_line[] = "! has a checkpoint";
 static const char synced_line[] = "= on the disk";
 
 static bl_status out_of_memory(bl_error *error) {
@@ -78,6 +79,7 @@ static bool stays_inside(const char *name) {
 static bl_status read_line(bl_manifest *manifest, const char *text, size_t line, bl_error *error) {
     if (strcmp(text, title) == 0) manifest->complete = true;
     if (strcmp(text, discarded_line) == 0) manifest->discarded = true;
+    if (strcmp(text, checkpointed_line) == 0) manifest->checkpointed = true;
     if (strcmp(text, synced_line) == 0) manifest->synced_line = line;
     if ((*text != '+' && *text != '-') || text[1] != ' ' || !stays_inside(text + 2)) return BL_OK;
     BL_TRY(bl_manifest_add(manifest, text + 2, error));
@@ -121,6 +123,7 @@ bl_status bl_manifest_write(const bl_manifest *manifest, bool durable, bl_error 
     if (!stream) return out_of_memory(error);
     fprintf(stream, "%s\n", title);
     if (manifest->discarded) fprintf(stream, "%s\n", discarded_line);
+    if (manifest->checkpointed) fprintf(stream, "%s\n", checkpointed_line);
     for (size_t i = 0; i < manifest->count; i++)
         if (!manifest->entry[i].gone) fprintf(stream, "+ %s\n", manifest->entry[i].name);
     const bool whole = !ferror(stream);
@@ -159,6 +162,10 @@ bl_status bl_manifest_claim(const char *directory, const char *name, bl_error *e
 
 bl_status bl_manifest_forget(const char *directory, const char *name, bl_error *error) {
     return append(directory, "- ", name, error);
+}
+
+bl_status bl_manifest_note_checkpoint(const char *directory, bl_error *error) {
+    return append(directory, checkpointed_line, "", error);
 }
 
 /* The files at the top are rewritten as the run goes on. Those in folders are written once. */

@@ -20,6 +20,7 @@ typedef struct {
     const char *directory;
     bool complete;      /* false in a directory of the first release, which kept no manifest */
     bool discarded;     /* --overwrite began to remove this run, and was killed */
+    bool checkpointed; /* one of the listed checkpoints was written to its end */
     size_t synced_line; /* the files added before this line are on the disk */
     size_t count, capacity;
     bl_manifest_entry *entry; /* sorted by name */
@@ -47,6 +48,9 @@ bl_status bl_manifest_claim(const char *directory, const char *name, bl_error *e
 
 /* Call once a listed file has been removed or renamed. */
 bl_status bl_manifest_forget(const char *directory, const char *name, bl_error *error);
+
+/* Call once a listed checkpoint has its name. */
+bl_status bl_manifest_note_checkpoint(const char *directory, bl_error *error);
 
 /* Returns once the listed files, their names and the manifest would survive a power loss. */
 bl_status bl_manifest_sync(const char *directory, bl_error *error);

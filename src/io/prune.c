@@ -101,11 +101,20 @@ static bl_status prune_files(bl_manifest *manifest, const bl_cut *cut, bl_error 
     return BL_OK;
 }
 
+static bool keeps_a_checkpoint(const bl_manifest *manifest, const bl_cut *cut) {
+    for (size_t i = 0; i < manifest->count; i++) {
+        const char *name = manifest->entry[i].name;
+        if (bl_checkpoint_steps(name) >= 0 && !cut_takes(cut, name)) return true;
+    }
+    return false;
+}
+
 bl_status bl_prune(bl_manifest *manifest, const bl_cut *cut, bl_error *error) {
     const bool had_files = manifest->count > 0;
     if (had_files) {
         /* From here on the old run is no more, and a restart after a kill begins the new one. */
         manifest->discarded = cut->steps < 0;
+        manifest->checkpointed = manifest->checkpointed && keeps_a_checkpoint(manifest, cut);
         BL_TRY(bl_manifest_write(manifest, true, error));
         BL_TRY(prune_checkpoints(manifest, cut, error));
         BL_TRY(bl_series_cut(manifest, cut->frames, error));

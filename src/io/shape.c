@@ -45,13 +45,14 @@ bl_status bl_check_same_shape(const bl_product *stored, const bl_product *produc
     } fields[] = {{"kind", "the kind"},
                   {"axis_names", "the axes"},
                   {"fixed_names", "the fixed axes"},
-                  {"over_names", "the summed axes"},
-                  {"observer", "the observer"}};
+                  {"over_names", "the summed axes"}};
     for (size_t f = 0; f < sizeof fields / sizeof *fields; f++)
-        /* The first release stored no observer. */
-        if (bl_arrays_find(&stored->field_data, fields[f].field))
-            BL_TRY(compare(product->name, fields[f].what, text_of(product, fields[f].field),
-                           text_of(stored, fields[f].field), error));
+        BL_TRY(compare(product->name, fields[f].what, text_of(product, fields[f].field),
+                       text_of(stored, fields[f].field), error));
+    /* The first release stored no observer. */
+    if (bl_arrays_find(&stored->field_data, "observer"))
+        BL_TRY(compare(product->name, "the observer", text_of(product, "observer"),
+                       text_of(stored, "observer"), error));
     BL_TRY(
         compare(product->name, "the cells", cells_of(product).text, cells_of(stored).text, error));
     const char *lost = first_missing(&stored->cell_data, &product->cell_data);

@@ -142,8 +142,13 @@ static bl_status check_nothing_to_lose(const bl_deck *deck, bl_error *error) {
 
 /* Rank 0. */
 static bl_status check_fresh_restart(const bl_run_state *run, bl_error *error) {
-    if (!bl_directory_is_discarded(bl_insitu_directory(run->insitu)))
-        BL_TRY(check_nothing_to_lose(run->deck, error));
+    const bl_manifest *manifest = bl_directory_manifest(bl_insitu_directory(run->insitu));
+    if (manifest->checkpointed)
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "the checkpoints that the run wrote are missing from '%s/%s'; put one back, "
+                       "or give --overwrite in place of --restart to start again",
+                       run->deck->directory, BL_CHECKPOINT_FOLDER);
+    if (!manifest->discarded) BL_TRY(check_nothing_to_lose(run->deck, error));
     bl_warn("there is no checkpoint in '%s', so the run starts from t = 0", run->deck->directory);
     return BL_OK;
 }
@@ -151,7 +156,7 @@ static bl_status check_fresh_restart(const bl_run_state *run, bl_error *error) {
 /* Rank 0. */
 static bl_status check_destination(const bl_run_state *run, const char *file, bl_error *error) {
     const bl_directory *directory = bl_insitu_directory(run->insitu);
-    if (!run->options->overwrite && !bl_directory_is_discarded(directory))
+    if (!run->options->overwrite && !bl_directory_manifest(directory)->discarded)
         return check_same_run(run->deck, error);
     if (!bl_directory_lists(directory, file)) return BL_OK;
     return BL_FAIL(error, BL_BAD_INPUT,

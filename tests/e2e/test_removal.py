@@ -179,6 +179,12 @@ def test_a_missing_permission_touches_nothing(out, name, mode, flag):
     assert path.name in the_error(done) and "Permission denied" in the_error(done)
 
 
+def test_a_run_whose_checkpoints_were_purged_does_not_start_again(out):
+    run(SPHERICAL, out, *LONGER, "checkpoint.wall_limit=1e-6", status=4)
+    shutil.rmtree(out / "checkpoints")
+    assert "are missing" in refusal(out, *LONGER)
+
+
 def test_a_damaged_checkpoint_is_set_aside(out):
     newest = checkpoints(out)[-1]
     os.truncate(newest, 1000)

@@ -168,6 +168,13 @@ def test_extract_needs_a_table_only_where_a_product_does(place):
     boltzlens("extract", "out", "w.ini", "table.kappa.file=moved.txt", cwd=place)
 
 
+def test_a_series_keeps_its_species_and_its_observer(place):
+    run(MOVING, place / "out", "problem.t_end=0.25")
+    for change in ("species=nue", "over=species", "frame=comoving"):
+        done = attempt(MOVING, place / "out", "--restart", f"product.moments.{change}", status=2)
+        assert "another name" in the_error(done)
+
+
 def test_overwrite_spares_a_file_that_a_table_reads(tmp_path):
     out = tmp_path / "out"
     run(SPHERICAL, out)
