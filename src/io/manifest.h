@@ -20,7 +20,7 @@ typedef struct {
     const char *directory;
     bool complete;      /* false in a directory of the first release, which kept no manifest */
     bool discarded;     /* --overwrite began to remove this run, and was killed */
-    bool checkpointed; /* one of the listed checkpoints was written to its end */
+    bool checkpointed;  /* one of the listed checkpoints was written to its end */
     size_t synced_line; /* the files added before this line are on the disk */
     size_t count, capacity;
     bl_manifest_entry *entry; /* sorted by name */

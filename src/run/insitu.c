@@ -139,8 +139,8 @@ bl_status bl_insitu_open_at(bl_insitu *insitu, bl_cut cut, bl_error *error) {
     insitu->cut = cut;
     insitu->frames = insitu->feed.sent = insitu->feed.drawn = cut.frames;
     insitu->open_pending = insitu->directory != NULL;
-    const bool now =
-        insitu->directory && (insitu->rehearsed || bl_directory_manifest(insitu->directory)->count == 0);
+    const bool now = insitu->directory &&
+                     (insitu->rehearsed || bl_directory_manifest(insitu->directory)->count == 0);
     const bl_status status = now ? open_files(insitu, error) : BL_OK;
     bl_frame_clear(&insitu->frame);
     return bl_agree_idly(insitu->comm, status, error);

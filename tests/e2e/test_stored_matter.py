@@ -264,3 +264,24 @@ def test_overwrite_never_removes_the_start(tmp_path, first):
     copy = shutil.copy(newest(out), out / "checkpoints" / "start.h5")
     run(WITHOUT_INITIAL, out, f"problem.start={copy}", "--overwrite")
     assert copy.exists()
+
+
+def test_a_steady_answer_can_be_extracted_and_stays_put_as_a_start(place):
+    constant = MOVING.replace("energy - t", "energy")
+    answer = run(constant, place / "steady", "problem.mode=steady", "scheme.tolerance=1e-10")
+    with h5py.File(newest(place / "steady")) as file:
+        counters = file["counters"].attrs
+        assert (counters["iterations"], counters["residual"]) == (
+            answer["iterations"],
+            answer["residual"],
+        )
+    (place / "more.ini").write_text("[product.moments]\nkind = energy_moments\n")
+    boltzlens("extract", "steady", "more.ini", cwd=place)
+    run(re.sub(r"initial = .*\n", "start = steady\n", constant), place / "evolved")
+    solved, extracted, evolved = (
+        vtk_files.last(place / name, "moments")["number_density_nue"]
+        for name in ("steady", "output/more", "evolved")
+    )
+    np.testing.assert_allclose(extracted, solved, rtol=1e-12)
+    # The evolved scheme splits collisions from transport, which is of first order in the step.
+    np.testing.assert_allclose(evolved, solved, rtol=0.1)

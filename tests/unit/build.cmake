@@ -1,0 +1,1 @@
+target_link_libraries(test_mpi_library_overwrite PRIVATE boltzlens_library)
