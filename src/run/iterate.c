@@ -41,6 +41,9 @@ static bl_status between_iterations(bl_run_state *run, watch *last, bl_error *er
     if (frame_is_due(run, last)) {
         *last = (watch){run->summary->seconds.solve, seconds_watching(run)};
         BL_TRY(bl_run_take_frame(run, error));
+        /* The next frame may be the answer, which would be too late for a pipeline's commands. */
+        bl_insitu_wait(run->insitu);
+        BL_TRY(bl_run_confer(run, true, error));
     }
     return run->checkpoint_asked ? bl_run_keep_checkpoint(run, error) : BL_OK;
 }
@@ -59,33 +62,33 @@ static void restore_bounds(bl_run_state *run) {
     bl_run_show_progress(run, "the bounds to be restored");
     bl_simulation_finish(run->simulation);
     run->summary->seconds.solve += bl_seconds() - started;
+    bl_run_census(run);
     run->checkpoint_step = -1; /* one of this iteration holds the state as it was before */
 }
 
 static bl_status give_answer(bl_run_state *run, bl_error *error) {
-    restore_bounds(run);
     if (run->counters.frames == 0 || run->counters.frame_step != run->simulation->step)
         BL_TRY(bl_run_take_frame(run, error));
     return bl_run_close(run, error);
 }
 
-/* A solve that stalls short of its tolerance may still be of use, so its state is kept. */
-static bl_status give_up(bl_run_state *run) {
-    bl_error cause;
-    if (run->counters.residual < 1 && give_answer(run, &cause) != BL_OK && run->root)
-        bl_warn("the last iterate could not be kept: %s", cause.message);
-    return BL_FAILED;
-}
-
 bl_status bl_run_iterate(bl_run_state *run, bl_error *error) {
     const bl_steady_report *report = bl_steady_get_report(run->simulation->steady);
     watch last = {0};
-    while (run->stop == BL_GO_ON) {
-        if (iterate(run, error) != BL_OK) return give_up(run);
-        if (report->converged) return give_answer(run, error);
+    bl_status solved = iterate(run, error);
+    while (solved == BL_OK && !report->converged) {
         BL_TRY(between_iterations(run, &last, error));
+        if (run->stop != BL_GO_ON) break;
+        solved = iterate(run, error);
     }
     restore_bounds(run);
-    bl_run_census(run);
-    return bl_run_stop_early(run, error);
+    if (solved == BL_OK)
+        return report->converged ? give_answer(run, error) : bl_run_stop_early(run, error);
+
+    /* A solve that stalls short of its tolerance may still be of use, so its state is kept. */
+    bl_error cause;
+    if (solved == BL_FAILED && report->residual < 1 && give_answer(run, &cause) != BL_OK &&
+        run->root)
+        bl_warn("the last iterate could not be kept: %s", cause.message);
+    return BL_FAILED;
 }
