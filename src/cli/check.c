@@ -6,6 +6,7 @@
 #include "cli/commands.h"
 #include "io/directory.h"
 #include "run/advice.h"
+#include "run/progress.h"
 #include "run/rehearsal.h"
 
 #include <limits.h>
@@ -56,9 +57,10 @@ static void print_solver(const bl_deck *deck, const bl_grid *grid, int ranks,
     if (deck->steady) {
         printf("  steady       to a residual of %g\n", deck->scheme.tolerance);
     } else {
-        printf("  step         dt = %.6g by the %s rule: %.0f steps to t = %g\n", plan->dt,
+        printf("  step         dt = %s by the %s rule: %.0f steps to t = %s\n",
+               bl_format_time(plan->dt, 6, deck->units.time).text,
                deck->scheme.rule == BL_RULE_PAPER ? "paper" : "sharp", forecast->steps,
-               deck->t_end);
+               bl_format_time(deck->t_end, 6, deck->units.time).text);
         printf("  work         %.3g updates\n",
                forecast->steps * plan->stages * bl_grid_unknowns(grid));
     }

@@ -41,7 +41,8 @@ static void print_summary(const bl_summary *summary) {
         printf("a residual of %.2e after %" PRId64 " iteration%s", summary->steady.residual,
                summary->steps, summary->steps == 1 ? "" : "s");
     else
-        printf("t = %.9g after %" PRId64 " steps", summary->time, summary->steps);
+        printf("t = %s after %" PRId64 " steps",
+               bl_format_time(summary->time, 9, summary->deck->units.time).text, summary->steps);
     printf(", in %s\n", bl_format_duration(summary->seconds.total).text);
     if (summary->updates_per_second > 0)
         printf("  %-9s %.1f M updates/s, over %s of solving\n", "speed",

@@ -46,6 +46,13 @@ bl_duration_text bl_format_duration(double seconds) {
     return out;
 }
 
+bl_duration_text bl_format_time(double time, int digits, const char *unit) {
+    bl_duration_text out;
+    snprintf(out.text, sizeof out.text, "%.*g%s%s", digits, time, unit ? " " : "",
+             unit ? unit : "");
+    return out;
+}
+
 bl_progress bl_progress_start(void) {
     const double now = bl_seconds();
     return (bl_progress){.terminal = on_terminal(), .started = now, .shown = now};
@@ -88,8 +95,8 @@ static line_text describe_step(const bl_progress *progress, const bl_position *p
     if (timed)
         snprintf(left, sizeof left, "  %s left", bl_format_duration(position->seconds_left).text);
     line_text line;
-    snprintf(line.text, sizeof line.text, "t = %.5g of %g (%.0f%%)  step %lld%s%s", position->time,
-             position->t_end,
+    snprintf(line.text, sizeof line.text, "t = %.5g of %s (%.0f%%)  step %lld%s%s", position->time,
+             bl_format_time(position->t_end, 6, position->unit).text,
              position->t_end > 0 ? floor(100 * position->time / position->t_end) : 100,
              (long long)position->step, rate, left);
     return line;

@@ -9,6 +9,7 @@
 
 typedef struct {
     double time, t_end;
+    const char *unit; /* of those, or NULL */
     int64_t step;
     double updates_per_second, seconds_left; /* both 0 until a step has been timed */
     double residual, tolerance;              /* of a steady solve, whose step is its iteration */
@@ -38,5 +39,8 @@ typedef struct {
 
 /* "0.25 s", "42 s", "3 min 05 s", "2 h 07 min". */
 bl_duration_text bl_format_duration(double seconds);
+
+/* A time of the simulation: "2.5", or "2.5 ms". `unit` may be NULL. */
+bl_duration_text bl_format_time(double time, int digits, const char *unit);
 
 #endif

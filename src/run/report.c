@@ -173,8 +173,8 @@ bl_moment_text bl_run_moment(const bl_run_state *run) {
         snprintf(moment.text, sizeof moment.text, "iteration %lld, with a residual of %.2e", step,
                  run->counters.residual);
     else
-        snprintf(moment.text, sizeof moment.text, "t = %.9g, step %lld", run->simulation->time,
-                 step);
+        snprintf(moment.text, sizeof moment.text, "t = %s, step %lld",
+                 bl_format_time(run->simulation->time, 9, run->deck->units.time).text, step);
     return moment;
 }
 
@@ -196,6 +196,7 @@ void bl_run_show_progress(bl_run_state *run, const char *waiting_for) {
                               (double)(simulation->step - run->summary->first_step));
     const bl_position position = {.time = simulation->time,
                                   .t_end = run->deck->t_end,
+                                  .unit = run->deck->units.time,
                                   .step = simulation->step,
                                   .updates_per_second = updates_per_second(run),
                                   .seconds_left = pace * left.steps,

@@ -1,7 +1,7 @@
 """Errors against the paper's tables, and against exact solutions written apart from the decks.
 
 The reference errors that are not the paper's come from an independent implementation of the scheme.
-It scales whole cells, as the paper does. Ours limits each node of energy, or of the axial mu, alone.
+It scales whole cells, as the paper does. Ours limits each node of energy, or of axial mu, alone.
 That flattens less, so where it matters the reference is an upper bound.
 """
 

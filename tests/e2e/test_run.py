@@ -104,7 +104,8 @@ def test_the_history_is_written_once_however_many_frames(tmp_path):
 def test_the_history_has_only_the_columns_that_the_problem_needs(tmp_path):
     run(SPHERICAL, tmp_path / "out")
     header = (tmp_path / "out" / "history.csv").read_text().splitlines()[0]
-    assert header == "time,step,particles,inflow,outflow,f_min,f_max,limiter_share,balance_error,frame"
+    released = "time,step,particles,inflow,outflow,f_min,f_max,limiter_share,balance_error,frame"
+    assert header == released
 
 
 def test_the_saved_deck_runs_again_even_in_its_own_directory(tmp_path):
