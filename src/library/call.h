@@ -28,6 +28,17 @@ bl_status bl_call_leave(bl_call *call, const char *function, bl_status status, b
 #define BL_CALL_ON(call, object)                                                                   \
     (bl_call_enter(call) == BL_OK ? BL_REQUIRE(object, &(call)->error) : BL_BAD_INPUT)
 
+/* Appends one of a list of names to a message: "; it has a, b". */
+void bl_suggest(bl_error *error, int index, const char *name);
+
+/* Copy from and to a caller's struct that begins with its size; `size` is that of ours. A later
+ * release's longer struct is taken if it leaves the further members at 0, and is given them as 0.
+ * No struct has grown yet, so a shorter one is a mistake. */
+bl_status bl_take_struct(const char *what, const void *theirs, void *ours, size_t size,
+                         bl_error *error);
+bl_status bl_give_struct(const char *what, const void *ours, size_t size, void *theirs,
+                         bl_error *error);
+
 /* bl_agree, for an argument that is each rank's own: the message says whose was wrong. */
 bl_status bl_agree_naming_rank(MPI_Comm comm, bl_status status, bl_error *error);
 

@@ -19,12 +19,6 @@ void bl_data_release(bl_data *data) {
     free(data);
 }
 
-static void suggest(bl_error *error, int index, const char *name) {
-    const size_t used = strlen(error->message);
-    snprintf(error->message + used, sizeof error->message - used, "%s%s",
-             index == 0 ? "; it has " : ", ", name);
-}
-
 static bl_status find(const bl_frame *frame, const char *product, const char *array,
                       const bl_product **holder, const bl_array **found, bl_error *error) {
     BL_TRY(BL_REQUIRE(product, error));
@@ -36,11 +30,11 @@ static bl_status find(const bl_frame *frame, const char *product, const char *ar
         *found = bl_arrays_find(arrays, array);
         if (*found) return BL_OK;
         bl_error_set(error, "the product '%s' has no array '%.80s'", product, array);
-        for (int i = 0; i < arrays->count; i++) suggest(error, i, arrays->item[i].name);
+        for (int i = 0; i < arrays->count; i++) bl_suggest(error, i, arrays->item[i].name);
         return BL_BAD_INPUT;
     }
     bl_error_set(error, "the deck has no product '%.80s'", product);
-    for (int p = 0; p < frame->n_products; p++) suggest(error, p, frame->products[p].name);
+    for (int p = 0; p < frame->n_products; p++) bl_suggest(error, p, frame->products[p].name);
     return BL_BAD_INPUT;
 }
 

@@ -15,6 +15,12 @@ bl_status bl_output_new_f(const MPI_Fint *comm, const bl_setup *setup, const bl_
     return bl_output_new(convert(comm), setup, layout, output, error);
 }
 
+bl_status bl_output_new_on_f(const MPI_Fint *comm, const bl_setup *setup, const char *coordinates,
+                             int n_axes, const bl_host_axis axes[], bl_output **output,
+                             bl_error *error) {
+    return bl_output_new_on(convert(comm), setup, coordinates, n_axes, axes, output, error);
+}
+
 bl_status bl_transport_new_f(const MPI_Fint *comm, const bl_setup *setup, bl_transport **transport,
                              bl_error *error) {
     return bl_transport_new(convert(comm), setup, transport, error);

@@ -1,7 +1,7 @@
 #include "library/limiting.h"
 
+#include "library/blocks.h"
 #include "library/call.h"
-#include "library/layout.h"
 
 #include <math.h>
 
@@ -55,18 +55,20 @@ static void add(const bl_limiting *limiting, const bl_field *theta, int n_tallie
     for (int t = 0; t < n_tallies; t++) tallies[t]->stages++;
 }
 
-bl_status bl_limiting_add(const bl_limiting *limiting, const bl_field *field, int n_tallies,
-                          bl_tally *const tallies[], bl_error *error) {
+bl_status bl_limiting_add(const bl_limiting *limiting, const int64_t strides[],
+                          const bl_field *field, int n_tallies, bl_tally *const tallies[],
+                          bl_error *error) {
     static const char *const names[] = {"stride[0]", "stride[1]", "stride[2]", "stride[3]"};
     static const bl_index no_nodes[BL_MAX_AXES] = {0};
     BL_TRY(BL_REQUIRE(limiting, error));
     if (bl_block_cells(&field->block) > 0) BL_TRY(BL_REQUIRE(limiting->theta, error));
     bl_index stride[BL_MAX_AXES] = {0};
-    BL_TRY(bl_resolve_strides(field->grid->dims, field->block.count, names, limiting->stride,
-                              stride, error));
+    if (!strides)
+        BL_TRY(bl_resolve_strides(field->grid->dims, field->block.count, names, limiting->stride,
+                                  stride, error));
     bl_field theta = {.grid = field->grid, .block = field->block};
     theta.values = (double *)limiting->theta;
-    bl_status status = bl_field_set_strides(&theta, stride, no_nodes, error);
+    bl_status status = bl_field_set_strides(&theta, strides ? strides : stride, no_nodes, error);
     if (status == BL_OK) status = check(limiting, &theta, error);
     if (status == BL_OK) add(limiting, &theta, n_tallies, tallies);
     bl_field_release_offsets(&theta);

@@ -6,8 +6,10 @@
 
 #include <boltzlens.h>
 
-/* Local. Checks every entry before it adds any. */
-bl_status bl_limiting_add(const bl_limiting *limiting, const bl_field *field, int n_tallies,
-                          bl_tally *const tallies[], bl_error *error);
+/* Local. Checks every entry before it adds any. `strides` stands in for the limiting's own, unless
+ * it is NULL. */
+bl_status bl_limiting_add(const bl_limiting *limiting, const int64_t strides[],
+                          const bl_field *field, int n_tallies, bl_tally *const tallies[],
+                          bl_error *error);
 
 #endif

@@ -3,13 +3,16 @@
 #include "library/call.h"
 #include "library/client.h"
 #include "library/data.h"
+#include "library/host.h"
 #include "library/layout.h"
 #include "library/limiting.h"
 
 #include <math.h>
 
 struct bl_output {
-    bl_client client; /* first */
+    bl_client client;                    /* first */
+    bl_host *host;                       /* NULL if a bl_layout gave the grid */
+    int64_t limiter_stride[BL_MAX_AXES]; /* with a host */
     bl_domain *domain;
     bl_field field;
     double time;    /* of the last frame; minus infinity before the first */
@@ -20,38 +23,53 @@ static void discard(bl_output *output) {
     bl_client_detach(&output->client);
     bl_field_release_offsets(&output->field);
     if (output->domain) bl_domain_release(output->domain);
+    bl_host *host = output->host;
     bl_client_release(&output->client);
+    bl_host_release(host);
 }
 
-static bl_status make_domain(const bl_deck *deck, const bl_layout *layout, bl_domain **domain,
-                             bl_error *error) {
-    const double *r = layout->edges[0];
-    if (deck->metric) BL_TRY(bl_metric_check_range(deck->metric, r[0], r[layout->cells[0]], error));
-    return bl_domain_new_on(deck, layout->degree, layout->cells, layout->edges, domain, error);
+static bl_status lay_out(bl_output *output, const bl_setup *setup, const bl_layout *layout,
+                         bl_error *error) {
+    bl_client *client = &output->client;
+    const bl_space *space = NULL;
+    BL_TRY(bl_layout_space(layout, client->comm, &space, error));
+    BL_TRY(bl_client_read_deck(client, setup, space, error));
+    return bl_layout_lay_out(layout, client->deck, client->comm, &output->domain, &output->field,
+                             error);
 }
 
-static bl_status build(bl_output *output, const bl_setup *setup, const bl_layout *layout,
-                       bl_error *error) {
+static bl_status lay_out_on(bl_output *output, const bl_setup *setup, const char *coordinates,
+                            int n_axes, const bl_host_axis given[], bl_error *error) {
     bl_client *client = &output->client;
     MPI_Comm comm = client->comm;
-    const bl_space *space = NULL;
-    BL_TRY(bl_layout_check(layout, comm, &space, error));
-    BL_TRY(bl_client_read_deck(client, setup, space, error));
-    BL_TRY(bl_agree(comm, make_domain(client->deck, layout, &output->domain, error), error));
-    const bl_status status =
-        bl_layout_field(layout, output->domain->grid, comm, &output->field, error);
-    BL_TRY(bl_agree_naming_rank(comm, status, error));
-    BL_TRY(bl_client_attach(client, output->domain, &output->field, error));
-    return bl_insitu_open(client->insitu, client->first_frame, error);
+    bl_axes axes;
+    BL_TRY(bl_axes_take(coordinates, n_axes, given, comm, &axes, error));
+    BL_TRY(bl_agree(comm, bl_host_new(&axes, &output->host, error), error));
+    BL_TRY(bl_client_read_deck(client, setup, bl_host_space(output->host), error));
+    bl_status status = bl_host_domain(output->host, &axes, client->deck, &output->domain, error);
+    BL_TRY(bl_agree(comm, status, error));
+    output->field = (bl_field){.grid = output->domain->grid, .comm = comm, .block = axes.block};
+    status = bl_axes_strides(&axes, &output->field, output->limiter_stride, error);
+    return bl_agree_naming_rank(comm, status, error);
 }
 
-static bl_status create(MPI_Comm comm, const bl_setup *setup, const bl_layout *layout,
-                        bl_output **output, bl_error *error) {
+/* Enters a call that makes an object. `*made` is left alone if there is none to discard. */
+static bl_status begin(bl_call *call, MPI_Comm comm, const bl_setup *setup, bl_output **output,
+                       bl_output **made) {
+    if (output) *output = NULL;
+    BL_TRY(bl_call_enter(call));
     bl_client *client = NULL;
-    BL_TRY(bl_client_new(comm, setup, sizeof(bl_output), output != NULL, &client, error));
-    bl_output *made = (bl_output *)client;
-    made->time = -INFINITY;
-    const bl_status status = build(made, setup, layout, error);
+    BL_TRY(bl_client_new(comm, setup, sizeof(bl_output), output != NULL, &client, &call->error));
+    *made = (bl_output *)client;
+    (*made)->time = -INFINITY;
+    return BL_OK;
+}
+
+/* `status` is that of laying out the grid. */
+static bl_status complete(bl_output *made, bl_status status, bl_output **output, bl_error *error) {
+    bl_client *client = &made->client;
+    if (status == BL_OK) status = bl_client_attach(client, made->domain, &made->field, error);
+    if (status == BL_OK) status = bl_insitu_open(client->insitu, client->first_frame, error);
     if (status == BL_OK && output)
         *output = made;
     else
@@ -62,9 +80,21 @@ static bl_status create(MPI_Comm comm, const bl_setup *setup, const bl_layout *l
 bl_status bl_output_new(MPI_Comm comm, const bl_setup *setup, const bl_layout *layout,
                         bl_output **output, bl_error *error) {
     bl_call call;
-    bl_status status = bl_call_enter(&call);
-    if (output) *output = NULL;
-    if (status == BL_OK) status = create(comm, setup, layout, output, &call.error);
+    bl_output *made = NULL;
+    bl_status status = begin(&call, comm, setup, output, &made);
+    if (made) status = lay_out(made, setup, layout, &call.error);
+    if (made) status = complete(made, status, output, &call.error);
+    return bl_call_leave(&call, __func__, status, error);
+}
+
+bl_status bl_output_new_on(MPI_Comm comm, const bl_setup *setup, const char *coordinates,
+                           int n_axes, const bl_host_axis axes[], bl_output **output,
+                           bl_error *error) {
+    bl_call call;
+    bl_output *made = NULL;
+    bl_status status = begin(&call, comm, setup, output, &made);
+    if (made) status = lay_out_on(made, setup, coordinates, n_axes, axes, &call.error);
+    if (made) status = complete(made, status, output, &call.error);
     return bl_call_leave(&call, __func__, status, error);
 }
 
@@ -75,7 +105,8 @@ bl_status bl_output_limiter(bl_output *output, const bl_limiting *limiting, bl_e
         int count = 0;
         bl_tally *const *tallies =
             bl_products_tallies(bl_insitu_products(output->client.insitu), &count);
-        status = bl_limiting_add(limiting, &output->field, count, tallies, &call.error);
+        status = bl_limiting_add(limiting, output->host ? output->limiter_stride : NULL,
+                                 &output->field, count, tallies, &call.error);
     }
     return bl_call_leave(&call, __func__, status, error);
 }

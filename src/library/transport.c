@@ -1,23 +1,35 @@
 /* bl_transport: our solver, with the steps and frames of `boltzlens run`, under a caller's clock.
  */
+#include "library/transport.h"
+
 #include "base/collective.h"
 #include "base/log.h"
-#include "library/call.h"
-#include "library/client.h"
 #include "library/data.h"
 #include "run/schedule.h"
-#include "run/simulation.h"
 
 #include <math.h>
 
-struct bl_transport {
-    bl_client client; /* first */
-    bl_simulation *simulation;
-    double interval;   /* between frames: the deck's, or as steered */
-    bl_frame between;  /* products fetched at a time that has no frame */
-    bl_status failure; /* one that leaves the state unsound, and so stands */
-    bl_error cause;
-};
+bl_status bl_transport_enter(bl_call *call, const bl_transport *transport) {
+    BL_TRY(BL_CALL_ON(call, transport));
+    if (transport->failure != BL_OK) call->error = transport->cause;
+    return transport->failure;
+}
+
+bl_status bl_transport_keep(bl_transport *transport, bl_status status, const bl_error *error) {
+    if (status != BL_OK) transport->cause = *error;
+    return transport->failure = status;
+}
+
+double bl_transport_particles(const bl_transport *transport) {
+    return bl_field_census(transport->simulation->field).particles;
+}
+
+void bl_transport_open_accounts(bl_transport *transport) {
+    const bl_totals totals = bl_simulation_totals(transport->simulation);
+    const double gain = totals.inflow - totals.outflow + totals.from_matter;
+    transport->initial = bl_transport_particles(transport) - gain;
+    transport->from_host = 0;
+}
 
 static void discard(bl_transport *transport) {
     bl_frame_clear(&transport->between);
@@ -26,17 +38,26 @@ static void discard(bl_transport *transport) {
     bl_client_release(&transport->client);
 }
 
-static bl_status take_frame(const bl_transport *transport, bl_error *error) {
+static bl_status take_frame(bl_transport *transport, bl_error *error) {
     const bl_simulation *simulation = transport->simulation;
-    return bl_insitu_frame(transport->client.insitu, simulation->time, simulation->step, NULL,
-                           error);
+    bl_insitu *insitu = transport->client.insitu;
+    transport->present = NULL;
+    BL_TRY(bl_insitu_frame(insitu, simulation->time, simulation->step, NULL, error));
+    transport->frame_time = simulation->time;
+    transport->present = bl_insitu_last_frame(insitu);
+    return BL_OK;
 }
 
 static bl_status build(bl_transport *transport, const bl_setup *setup, bl_error *error) {
     bl_client *client = &transport->client;
-    if (client->files == BL_FILES_CONTINUE)
-        return BL_FAIL(error, BL_BAD_INPUT, "BL_FILES_CONTINUE is for bl_output only");
+    if (client->files == BL_FILES_CONTINUE && client->first_frame == 0)
+        return BL_FAIL(error, BL_BAD_INPUT,
+                       "BL_FILES_CONTINUE from frame 0 is for bl_output only; set "
+                       "setup->first_frame to the frames that bl_transport_accounts gave");
     BL_TRY(bl_client_read_deck(client, setup, NULL, error));
+    /* The state is always the stepper's, and the caller says when to solve. */
+    client->deck->steady = false;
+    transport->frame_time = -INFINITY;
     transport->interval = client->deck->interval;
     BL_TRY(bl_simulation_new(client->deck, client->comm, &transport->simulation, error));
     bl_simulation *simulation = transport->simulation;
@@ -45,8 +66,9 @@ static bl_status build(bl_transport *transport, const bl_setup *setup, bl_error 
     bl_tally *const *tallies = bl_products_tallies(bl_insitu_products(client->insitu), &count);
     bl_solver_set_tallies(simulation->solver, count, tallies);
     BL_TRY(bl_simulation_start(simulation, error));
-    BL_TRY(bl_insitu_open(client->insitu, 0, error));
-    return take_frame(transport, error);
+    bl_transport_open_accounts(transport);
+    BL_TRY(bl_insitu_open(client->insitu, client->first_frame, error));
+    return client->first_frame > 0 ? BL_OK : take_frame(transport, error);
 }
 
 static bl_status create(MPI_Comm comm, const bl_setup *setup, bl_transport **transport,
@@ -71,16 +93,14 @@ bl_status bl_transport_new(MPI_Comm comm, const bl_setup *setup, bl_transport **
     return bl_call_leave(&call, __func__, status, error);
 }
 
-static bl_status check_sound(const bl_transport *transport, bl_error *error) {
-    if (transport->failure != BL_OK) *error = transport->cause;
-    return transport->failure;
-}
-
-static bl_status obey_steering(bl_transport *transport, bl_error *error) {
+bl_status bl_transport_take_frame(bl_transport *transport, bl_error *error) {
+    if (transport->simulation->time <= transport->frame_time) return BL_OK;
+    BL_TRY(take_frame(transport, error));
     const bl_requests requests = bl_insitu_take_requests(transport->client.insitu);
     if (requests.interval > 0) transport->interval = requests.interval;
     if (requests.checkpoint && bl_rank(transport->client.comm) == 0)
-        bl_warn("steering asked for a checkpoint, which the library's solver does not write");
+        bl_warn("steering asked for a checkpoint, but the program that drives the solver decides "
+                "when to write one");
     if (!requests.stop) return BL_OK;
     return BL_FAIL(error, BL_STOPPED, "stopped at t = %.9g by a steering command",
                    transport->simulation->time);
@@ -102,19 +122,17 @@ static bl_status check_target(const bl_simulation *simulation, double time, bl_e
 
 static bl_status advance(bl_transport *transport, double time, bl_error *error) {
     bl_simulation *simulation = transport->simulation;
-    BL_TRY(check_sound(transport, error));
     MPI_Bcast(&time, 1, MPI_DOUBLE, 0, simulation->comm);
     BL_TRY(check_target(simulation, time, error));
     while (simulation->time < time) {
         double frame_time = next_frame_time(transport);
         /* The caller's 3 * 0.1 is the deck's 0.3: one frame, and no sliver of a step. */
         if (fabs(frame_time - time) <= 1e-14 * time) frame_time = time;
-        transport->failure =
-            bl_simulation_advance(simulation, fmin(frame_time, time), &transport->cause);
-        BL_TRY(check_sound(transport, error));
+        transport->present = NULL;
+        const bl_status status = bl_simulation_advance(simulation, fmin(frame_time, time), error);
+        BL_TRY(bl_transport_keep(transport, status, error));
         if (simulation->time < frame_time) break;
-        BL_TRY(take_frame(transport, error));
-        BL_TRY(obey_steering(transport, error));
+        BL_TRY(bl_transport_take_frame(transport, error));
     }
     return BL_OK;
 }
@@ -143,9 +161,31 @@ static void make_report(const bl_simulation *simulation, bl_report *report) {
 bl_status bl_transport_advance(bl_transport *transport, double time, bl_report *report,
                                bl_error *error) {
     bl_call call;
-    bl_status status = BL_CALL_ON(&call, transport);
+    bl_status status = bl_transport_enter(&call, transport);
     if (status == BL_OK) status = advance(transport, time, &call.error);
     if (status == BL_OK || status == BL_STOPPED) make_report(transport->simulation, report);
+    return bl_call_leave(&call, __func__, status, error);
+}
+
+static bl_status give_accounts(const bl_transport *transport, bl_accounts *accounts,
+                               bl_error *error) {
+    const bl_totals totals = bl_simulation_totals(transport->simulation);
+    const bl_accounts ours = {.time = transport->simulation->time,
+                              .particles = bl_transport_particles(transport),
+                              .initial = transport->initial,
+                              .inflow = totals.inflow,
+                              .outflow = totals.outflow,
+                              .from_matter = totals.from_matter,
+                              .from_host = transport->from_host,
+                              .frames = bl_insitu_get_counts(transport->client.insitu).frames};
+    const bl_status status = bl_give_struct("accounts", &ours, sizeof ours, accounts, error);
+    return bl_agree_naming_rank(transport->client.comm, status, error);
+}
+
+bl_status bl_transport_accounts(bl_transport *transport, bl_accounts *accounts, bl_error *error) {
+    bl_call call;
+    bl_status status = bl_transport_enter(&call, transport);
+    if (status == BL_OK) status = give_accounts(transport, accounts, &call.error);
     return bl_call_leave(&call, __func__, status, error);
 }
 
@@ -160,27 +200,21 @@ static bl_status reduce_between_frames(bl_transport *transport, bl_error *error)
     bl_status status = bl_products_save(products, &tallies, error);
     if (status == BL_OK) status = bl_products_reduce(products, frame, NULL, error);
     if (status == BL_OK) status = bl_products_restore(products, &tallies, error);
-    if (status != BL_OK) bl_frame_clear(frame);
+    if (status == BL_OK) transport->present = frame;
     bl_frame_clear(&tallies);
     return status;
 }
 
 static bl_status fetch(bl_transport *transport, const char *product, const char *array,
                        bl_data **data, bl_error *error) {
-    BL_TRY(check_sound(transport, error));
-    const bl_frame *frame = bl_insitu_last_frame(transport->client.insitu);
-    if (frame->step != transport->simulation->step) {
-        frame = &transport->between;
-        if (frame->step != transport->simulation->step)
-            BL_TRY(reduce_between_frames(transport, error));
-    }
-    return bl_data_fetch(frame, transport->client.comm, product, array, data, error);
+    if (!transport->present) BL_TRY(reduce_between_frames(transport, error));
+    return bl_data_fetch(transport->present, transport->client.comm, product, array, data, error);
 }
 
 bl_status bl_transport_product(bl_transport *transport, const char *product, const char *array,
                                bl_data **data, bl_error *error) {
     bl_call call;
-    bl_status status = BL_CALL_ON(&call, transport);
+    bl_status status = bl_transport_enter(&call, transport);
     if (data) *data = NULL;
     if (status == BL_OK) status = fetch(transport, product, array, data, &call.error);
     return bl_call_leave(&call, __func__, status, error);

@@ -1,5 +1,6 @@
 """The library as installed: the examples, built through find_package, and the header from C++."""
 
+import os
 import re
 import textwrap
 
@@ -131,6 +132,95 @@ def test_the_driven_solver_is_steered_and_outlives_its_pipeline(tmp_path):
     assert done.stdout.endswith("4 at 0.25\n0 at 0.5\n3 on release\n")
     assert "no more pictures" in done.stderr
     assert [t for t, _ in vtk_files.listing(tmp_path / "out" / "f.pvd")] == [0, 0.25, 0.375, 0.5]
+
+
+def test_matter_and_radiation_relax_to_one_temperature(examples, tmp_path):
+    printed = boltzlens(program=examples / "relaxation", cwd=tmp_path).stdout
+    time, matter, radiation, _, energy, particles = np.loadtxt(printed.splitlines()).T
+    cold, common = 0.75**4, (0.75**4 + 2 * 1.25**4) / 3
+    exact = (common + (cold - common) * np.exp(-2.25 * time)) ** 0.25
+    # The coupling is of first order, and 2.25 times the host's step is 0.01125.
+    np.testing.assert_allclose(radiation, exact, rtol=0.01125 / 20)
+    np.testing.assert_allclose([matter[-1], radiation[-1]], common**0.25, rtol=1e-6)
+    assert energy[0] == pytest.approx(2 * 7 * np.pi**4 / 60 * 3 * common, rel=1e-5)
+    np.testing.assert_allclose(energy, energy[0], rtol=1e-12)
+    np.testing.assert_allclose(particles, particles[0], rtol=1e-12)
+
+
+@pytest.fixture
+def fortran():
+    if (support.BUILD / "lib" / "libboltzlens_fortran.so").exists():
+        return
+    if os.environ.get("CI") and not support.SANITIZED:
+        pytest.fail("CI needs a Fortran compiler with MPI", pytrace=False)
+    pytest.skip("this build has the sanitizers or no Fortran compiler, and so no Fortran module")
+
+
+def test_the_six_dimensional_fortran_host(fortran, examples, tmp_path):
+    printed = boltzlens(program=examples / "six_dimensions", ranks=2, cwd=tmp_path).stdout
+    assert float(printed.split()[-1]) < 1e-13
+    moments = vtk_files.last(tmp_path / "output" / "six_dimensions", "moments")
+    r, theta, azimuth = np.meshgrid(*[(e[1:] + e[:-1]) / 2 for e in moments.edges], indexing="ij")
+    density = (1 + 0.8 * np.sin(theta) ** 2 * np.cos(2 * azimuth + 3 * r)) / (2 * r) * 81 / 4
+    np.testing.assert_allclose(moments["energy_density"], density, rtol=1e-13)
+    for name, u in (("r", 0.6), ("theta", 0.2 * np.cos(theta)), ("azimuth", 0.4 * np.sin(theta))):
+        np.testing.assert_allclose(moments[f"energy_flux_{name}"], density * u / 3, atol=1e-13)
+
+
+@pytest.mark.paraview
+def test_the_fortran_host_gets_a_picture(fortran, examples, tmp_path):
+    boltzlens("catalyst.pipelines=volume", program=examples / "six_dimensions", ranks=2, cwd=tmp_path)
+    (image,) = (tmp_path / "output" / "six_dimensions" / "images").glob("*volume*_00000.png")
+    assert image.read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_call_of_the_fortran_module(fortran, tmp_path):
+    program = support.BUILD / "tests" / "library_fortran"
+    assert "passed with" in boltzlens(program=program, ranks=2, cwd=tmp_path).stdout
+    assert support.summary(tmp_path / "whole_run")["ranks"] == 2
+
+
+def test_a_program_of_the_first_release_runs_the_later_decks(tmp_path):
+    deck = textwrap.dedent(
+        """
+        [problem]
+        geometry = slab
+        species = a, b
+        t_end = 0.01
+        initial = 0.125
+        boundary_z_min = mirror
+        boundary_z_max = mirror
+        [units]
+        length = km
+        time = ms
+        energy = MeV
+        [matter]
+        absorption = 1e9
+        equilibrium = (1 + species) / 4
+        [z]
+        min = 0
+        max = 3
+        cells = 3
+        [mu]
+        cells = 2
+        [energy]
+        min = 1
+        max = 4
+        cells = 1
+        [checkpoint]
+        keep = 1
+        [product.m]
+        kind = angular_moments
+        """
+    )
+    checksum = support.run(deck, tmp_path / "run")["checksum"]
+    program = support.BUILD / "tests" / "library_released"
+    lines = execute(program, "run.ini", cwd=tmp_path).stdout.splitlines()
+    assert lines[1:] == [f"checksum {checksum}", "output z 3 0.75", "guards 343"]
+    assert float(lines[0].removeprefix("transport z 3 ")) == pytest.approx(0.5, abs=1e-12)
+    started = ("problem.start=run", "problem.initial=", "matter.absorption=0")
+    line = execute(program, "run.ini", *started, cwd=tmp_path).stdout.splitlines()[0]
+    assert float(line.removeprefix("transport z 3 ")) == pytest.approx(0.5, abs=1e-12)
 
 
 def test_only_the_headers_functions_are_exported(installed):

@@ -212,3 +212,59 @@ def test_each_rank_runs_its_own_deck_with_mpi4py(sphere, tmp_path):
     assert printed.count(support.summary(sphere)["checksum"]) == 2
     assert printed.count("'r' must be a dict") == 2
     assert support.summary(tmp_path / "output" / "deck")["ranks"] == 2
+
+
+@in_python
+def test_the_manuals_spectrum_is_the_spheres(boltzlens, tmp_path):
+    page = (ROOT / "docs" / "python.md").read_text()
+    script = page.split("```python\n")[1].split("```")[0]
+    assert len(script.splitlines()) <= 10
+    python(script, tmp_path)
+    assert (tmp_path / "spectrum.png").read_bytes().startswith(b"\x89PNG")
+
+    # The flux of a uniform sphere of optical radius tau, averaged over each cell.
+    spectrum = boltzlens.open(tmp_path / "sphere")["spectrum"]
+    x, w = np.polynomial.legendre.leggauss(8)
+    edges = spectrum.energy_edges.values
+    energy = edges[:-1] + np.outer((x + 1) / 2, np.diff(edges))
+    tau = (energy / 10) ** 2
+    emissivity = 1 + (np.expm1(-2 * tau) + 2 * tau * np.exp(-2 * tau)) / (2 * tau**2)
+    surface = emissivity / (np.exp(energy / 4) + 1) / 4
+    a, b = 2 - 1 / 16, 2
+    exact = (w @ (surface * energy**2)) / (w @ energy**2) * 3 * (b - a) / (b**3 - a**3)
+    np.testing.assert_allclose(spectrum.H[-1], exact, rtol=0.02)
+
+
+@in_python
+def test_arrays_as_tables_with_species_and_units(boltzlens, tmp_path):
+    script = """
+        import pathlib, pytest, xarray
+        r = np.linspace(1, 2, 4)
+        start = xarray.DataArray([r / 4, r / 8], dims=("species", "r"), coords={"r": r})
+        tables = {"start": start, "slope": {"values": [-0.125, 0.125], "axes": np.array([-1, 1])}}
+        more = {
+            "problem": {"species": ["a", "b"], "initial": "start(species, r) + slope(mu)"},
+            "units": {"length": "km", "time": "us", "energy": "MeV"},
+            "energy": {"min": 0, "max": 1, "cells": 1},
+            "product.e.kind": "energy_moments",
+            "checkpoint.keep": 1,
+        }
+        with pytest.raises(boltzlens.Error, match="initial"):
+            boltzlens.run(SPHERE, more, "scheme.f_max=0.5", tables=tables, directory="out")
+        assert not pathlib.Path("out").exists()
+        with pytest.raises(boltzlens.Error, match="for each of 2 dimensions"):
+            boltzlens.run(SPHERE, tables={"k": {"values": np.eye(2), "axes": [r]}})
+        boltzlens.run(SPHERE, more, "problem.t_end=0.1", tables=tables, directory="out")
+        boltzlens.run(SPHERE, more, tables=tables, directory="out", restart=True)
+    """
+    python(script, tmp_path)
+    run = boltzlens.open(tmp_path / "out")
+    e = run["e"]
+    assert (e.time.units, e.r.units, e.luminosity_b.units) == ("us", "km", "erg/s")
+    assert list(e.time) == [0, 0.1, 0.2]
+    assert float(run["m"].H_a[0, 0]) == pytest.approx(0.125 / 3)
+    assert float(run["m"].J_a[0, 0]) == pytest.approx(2 * float(run["m"].J_b[0, 0]))
+    state = boltzlens.open(run.checkpoints[-1])
+    assert state.f.sel(species="b").dims == ("r", "mu", "energy") and state.energy.units == "MeV"
+    support.run(tmp_path / "out" / "deck.ini", tmp_path / "again")
+    assert support.summary(tmp_path / "again")["checksum"] == run.summary["checksum"]

@@ -1,6 +1,7 @@
 # These tests call the shared library, as its users do.
-target_link_libraries(test_mpi_library_output PRIVATE boltzlens_library)
-target_link_libraries(test_mpi_library_transport PRIVATE boltzlens_library)
+foreach(part output transport hosts coupling)
+  target_link_libraries(test_mpi_library_${part} PRIVATE boltzlens_library)
+endforeach()
 
 # test_examples.py builds this against an installed tree. The target gives clang-tidy its flags.
 if(CMAKE_CXX_COMPILER_LOADED)
@@ -8,6 +9,17 @@ if(CMAKE_CXX_COMPILER_LOADED)
   target_link_libraries(test_library_host PRIVATE boltzlens_library)
 endif()
 
-add_executable(library_steered ${CMAKE_CURRENT_LIST_DIR}/steered.c)
-target_link_libraries(library_steered PRIVATE boltzlens_library $<TARGET_NAME_IF_EXISTS:sanitizer_hooks>)
-set_target_properties(library_steered PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+function(boltzlens_add_library_program name source)
+  add_executable(${name} ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/${source})
+  target_link_libraries(${name} PRIVATE ${ARGN} $<TARGET_NAME_IF_EXISTS:sanitizer_hooks>)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+
+boltzlens_add_library_program(library_steered steered.c boltzlens_library)
+boltzlens_add_library_program(library_released released/program.c boltzlens_library)
+boltzlens_add_library_program(frame_cost frame_cost.c boltzlens_library boltzlens_core)
+
+if(TARGET boltzlens_fortran)
+  boltzlens_add_library_program(library_fortran every_call.f90 boltzlens_fortran)
+  set_target_properties(library_fortran PROPERTIES COMPILE_OPTIONS "")
+endif()
