@@ -29,19 +29,28 @@ static int sums_needed(const bl_grid *grid) {
     return grid->velocity ? MOST_SUMS : bl_grid_find(grid, BL_ENERGY_AXIS) >= 0 ? 2 : 1;
 }
 
-/* The first `sums` factors from one node along one axis. */
-BL_INLINE void find_factors(const bl_grid *grid, int a, bl_index node, int sums,
-                            double factor[MOST_SUMS]) {
+BL_INLINE void scale(double sum[RUN], int length, const double *factor, bl_index stride) {
+#pragma omp simd
+    for (int i = 0; i < length; i++) sum[i] *= factor[i * stride];
+}
+
+/* Multiplies sum[s][i] by the factors from `length` nodes along one axis, which lie a cell apart.
+ */
+BL_INLINE void apply_factors(const bl_grid *grid, int a, bl_index node, int length, int sums,
+                             double sum[MOST_SUMS][RUN]) {
     const bl_axis *axis = &grid->axis[a];
-    factor[MASS] = factor[ENERGY] = axis->mass[node];
-    if (sums <= ENERGY) return;
-    if (a == 0) factor[ENERGY] *= grid->lapse[node] * grid->lorentz[node];
-    if (axis->role == BL_ENERGY_AXIS) factor[ENERGY] *= axis->nodes[node];
-    if (sums <= MASS_U) return;
-    const double u = a == 0 ? grid->velocity[node] : a == 1 ? axis->nodes[node] : 1;
-    factor[MASS_U] = factor[MASS] * u;
-    factor[ENERGY_U] = factor[ENERGY] * u;
-    factor[ENERGY_U_SQUARED] = factor[ENERGY_U] * u;
+    const bl_index n = axis->n;
+#pragma GCC unroll 5
+    for (int s = 0; s < sums; s++) {
+        const bool is_energy = s != MASS && s != MASS_U;
+        const int powers_of_u = s == ENERGY_U_SQUARED ? 2 : s >= MASS_U;
+        const double *u = a == 0 ? grid->velocity : axis->nodes;
+        scale(sum[s], length, axis->mass + node, n);
+        if (is_energy && a == 0) scale(sum[s], length, grid->lapse + node, n);
+        if (is_energy && a == 0) scale(sum[s], length, grid->lorentz + node, n);
+        if (is_energy && axis->role == BL_ENERGY_AXIS) scale(sum[s], length, axis->nodes + node, n);
+        for (int k = 0; k < powers_of_u && a <= 1; k++) scale(sum[s], length, u + node, n);
+    }
 }
 
 static void find_cross_section(const bl_census_taker *taker, const int cell[], int sums,
@@ -55,14 +64,15 @@ static void find_cross_section(const bl_census_taker *taker, const int cell[], i
         const int a = taker->order[k];
         const int n = field->grid->axis[a].n;
         for (int q = n - 1; q >= 0; q--) {
-            double factor[MOST_SUMS] = {0};
-            find_factors(field->grid, a, (bl_index)(field->block.first[a] + cell[a]) * n + q, sums,
-                         factor);
+            double factor[MOST_SUMS][RUN];
+            for (int s = 0; s < MOST_SUMS; s++) factor[s][0] = 1;
+            apply_factors(field->grid, a, (bl_index)(field->block.first[a] + cell[a]) * n + q, 1,
+                          sums, factor);
             for (int j = 0; j < section->count; j++) {
                 const int node = q * section->count + j;
                 section->offset[node] = section->offset[j] + q * field->node_stride[a];
                 for (int s = 0; s < sums; s++)
-                    section->weight[node][s] = section->weight[j][s] * factor[s];
+                    section->weight[node][s] = section->weight[j][s] * factor[s][0];
             }
         }
         section->start += field->cell_offset[a][cell[a]];
@@ -75,27 +85,29 @@ static void find_cross_section(const bl_census_taker *taker, const int cell[], i
 BL_INLINE void add_run(const bl_grid *grid, int a, bl_index node, const double *values, int length,
                        int sums, const cross_section *section, bl_index ahead,
                        partial *restrict total) {
-    double sum[MOST_SUMS][RUN] = {{0}};
+    double sum[MOST_SUMS][RUN];
+    memset(sum, 0, (size_t)sums * sizeof *sum);
     for (int j = 0; j < section->count; j++) {
         const double *line = values + section->offset[j];
         __builtin_prefetch(line + ahead, 0, 2);
+#pragma GCC unroll 5
+        for (int s = 0; s < sums; s++) {
+#pragma omp simd
+            for (int i = 0; i < length; i++) sum[s][i] += section->weight[j][s] * line[i];
+        }
 #pragma omp simd
         for (int i = 0; i < length; i++) {
-#pragma GCC unroll 5
-            for (int s = 0; s < sums; s++) sum[s][i] += section->weight[j][s] * line[i];
             total->min[i] = line[i] < total->min[i] ? line[i] : total->min[i];
             total->max[i] = line[i] > total->max[i] ? line[i] : total->max[i];
         }
     }
-    for (int i = 0; i < length; i++, node += grid->axis[a].n) {
-        double term[MOST_SUMS] = {0};
-        find_factors(grid, a, node, sums, term);
-        for (int s = 0; s < sums; s++) term[s] *= sum[s][i];
-        total->particles[i] += term[MASS];
-        if (sums > ENERGY) total->energy[i] += term[ENERGY];
-        if (sums <= MASS_U) continue;
-        total->particles[i] += term[MASS_U];
-        total->energy[i] += 2 * term[ENERGY_U] + term[ENERGY_U_SQUARED];
+    apply_factors(grid, a, node, length, sums, sum);
+#pragma omp simd
+    for (int i = 0; i < length; i++) {
+        total->particles[i] += sum[MASS][i];
+        if (sums > ENERGY) total->energy[i] += sum[ENERGY][i];
+        if (sums > MASS_U) total->particles[i] += sum[MASS_U][i];
+        if (sums > MASS_U) total->energy[i] += 2 * sum[ENERGY_U][i] + sum[ENERGY_U_SQUARED][i];
     }
 }
 

@@ -162,6 +162,12 @@ static inline double contract(int n, bool average, const double *w, const double
     return base + sum;
 }
 
+/* With a literal n, the loop is vectorised. */
+static inline void contract_each(int n, bool average, const double *w, const double *nodal,
+                                 bl_index count, double *restrict into) {
+    for (bl_index i = 0; i < count; i++) into[i] = contract(n, average, w, nodal + i, count);
+}
+
 /* Adds the product's lines along the lane axis from nodal[q][cell of the row]. */
 static void finish_lines(const bl_sweep *sweep, int term, const double *nodal, double *into) {
     const int lane = sweep->plan.lane;
@@ -198,8 +204,12 @@ static void reduce(const bl_sweep *sweep, int term, int level, const double *nod
     for (int part = 0; part < sweep->shape->parts[a]; part++) {
         const bl_index index = (bl_index)sweep->target[a] * sweep->shape->parts[a] + part;
         const double *w = sweep->weights[term][a] + index * n;
-        for (bl_index i = 0; i < rest && !unchanged; i++)
-            stage[i] = contract(n, average, w, nodal + i, rest);
+        if (n == 2)
+            contract_each(2, average, w, nodal, rest, stage);
+        else if (n == 3)
+            contract_each(3, average, w, nodal, rest, stage);
+        else if (!unchanged)
+            contract_each(n, average, w, nodal, rest, stage);
         reduce(sweep, term, level + 1, unchanged ? nodal : stage, rest,
                into + index * sweep->piece->stride[a]);
     }
