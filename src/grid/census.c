@@ -12,6 +12,7 @@ enum { RUN = BL_CENSUS_RUN, OWN_PASS_AHEAD = 512 };
 /* A node's mass and energy are products of a factor from each axis, times powers of 1 + u, where
  * u = v mu is such a product too. So there are up to five sums, of f times each of these. */
 enum { MASS, ENERGY, MASS_U, ENERGY_U, ENERGY_U_SQUARED, MOST_SUMS };
+_Static_assert((int)MOST_SUMS == (int)BL_CENSUS_SUMS, "a taker holds each sum's factors");
 
 typedef struct {
     double particles[RUN], energy[RUN], min[RUN], max[RUN];
@@ -29,28 +30,19 @@ static int sums_needed(const bl_grid *grid) {
     return grid->velocity ? MOST_SUMS : bl_grid_find(grid, BL_ENERGY_AXIS) >= 0 ? 2 : 1;
 }
 
-BL_INLINE void scale(double sum[RUN], int length, const double *factor, bl_index stride) {
-#pragma omp simd
-    for (int i = 0; i < length; i++) sum[i] *= factor[i * stride];
-}
-
-/* Multiplies sum[s][i] by the factors from `length` nodes along one axis, which lie a cell apart.
- */
-BL_INLINE void apply_factors(const bl_grid *grid, int a, bl_index node, int length, int sums,
-                             double sum[MOST_SUMS][RUN]) {
+/* The first `sums` factors from one node along one axis. */
+BL_INLINE void find_factors(const bl_grid *grid, int a, bl_index node, int sums,
+                            double factor[MOST_SUMS]) {
     const bl_axis *axis = &grid->axis[a];
-    const bl_index n = axis->n;
-#pragma GCC unroll 5
-    for (int s = 0; s < sums; s++) {
-        const bool is_energy = s != MASS && s != MASS_U;
-        const int powers_of_u = s == ENERGY_U_SQUARED ? 2 : s >= MASS_U;
-        const double *u = a == 0 ? grid->velocity : axis->nodes;
-        scale(sum[s], length, axis->mass + node, n);
-        if (is_energy && a == 0) scale(sum[s], length, grid->lapse + node, n);
-        if (is_energy && a == 0) scale(sum[s], length, grid->lorentz + node, n);
-        if (is_energy && axis->role == BL_ENERGY_AXIS) scale(sum[s], length, axis->nodes + node, n);
-        for (int k = 0; k < powers_of_u && a <= 1; k++) scale(sum[s], length, u + node, n);
-    }
+    factor[MASS] = factor[ENERGY] = axis->mass[node];
+    if (sums <= ENERGY) return;
+    if (a == 0) factor[ENERGY] *= grid->lapse[node] * grid->lorentz[node];
+    if (axis->role == BL_ENERGY_AXIS) factor[ENERGY] *= axis->nodes[node];
+    if (sums <= MASS_U) return;
+    const double u = a == 0 ? grid->velocity[node] : a == 1 ? axis->nodes[node] : 1;
+    factor[MASS_U] = factor[MASS] * u;
+    factor[ENERGY_U] = factor[ENERGY] * u;
+    factor[ENERGY_U_SQUARED] = factor[ENERGY_U] * u;
 }
 
 static void find_cross_section(const bl_census_taker *taker, const int cell[], int sums,
@@ -64,15 +56,14 @@ static void find_cross_section(const bl_census_taker *taker, const int cell[], i
         const int a = taker->order[k];
         const int n = field->grid->axis[a].n;
         for (int q = n - 1; q >= 0; q--) {
-            double factor[MOST_SUMS][RUN];
-            for (int s = 0; s < MOST_SUMS; s++) factor[s][0] = 1;
-            apply_factors(field->grid, a, (bl_index)(field->block.first[a] + cell[a]) * n + q, 1,
-                          sums, factor);
+            double factor[MOST_SUMS] = {0};
+            find_factors(field->grid, a, (bl_index)(field->block.first[a] + cell[a]) * n + q, sums,
+                         factor);
             for (int j = 0; j < section->count; j++) {
                 const int node = q * section->count + j;
                 section->offset[node] = section->offset[j] + q * field->node_stride[a];
                 for (int s = 0; s < sums; s++)
-                    section->weight[node][s] = section->weight[j][s] * factor[s][0];
+                    section->weight[node][s] = section->weight[j][s] * factor[s];
             }
         }
         section->start += field->cell_offset[a][cell[a]];
@@ -80,11 +71,10 @@ static void find_cross_section(const bl_census_taker *taker, const int cell[], i
     }
 }
 
-/* One node along the row, in `length` cells that are adjacent in memory. The first is `node` in the
- * tables of the row's axis. */
-BL_INLINE void add_run(const bl_grid *grid, int a, bl_index node, const double *values, int length,
-                       int sums, const cross_section *section, bl_index ahead,
-                       partial *restrict total) {
+/* One node along the row, in `length` cells that are adjacent in memory. Their factors along the
+ * row's axis are factors[s * BL_CENSUS_STRETCH + i]. */
+BL_INLINE void add_run(const double *values, int length, int sums, const cross_section *section,
+                       const double *factors, bl_index ahead, partial *restrict total) {
     double sum[MOST_SUMS][RUN];
     memset(sum, 0, (size_t)sums * sizeof *sum);
     for (int j = 0; j < section->count; j++) {
@@ -101,48 +91,66 @@ BL_INLINE void add_run(const bl_grid *grid, int a, bl_index node, const double *
             total->max[i] = line[i] > total->max[i] ? line[i] : total->max[i];
         }
     }
-    apply_factors(grid, a, node, length, sums, sum);
+#pragma GCC unroll 5
+    for (int s = 0; s < sums; s++, factors += BL_CENSUS_STRETCH) {
+        double *into = s == MASS || s == MASS_U ? total->particles : total->energy;
 #pragma omp simd
-    for (int i = 0; i < length; i++) {
-        total->particles[i] += sum[MASS][i];
-        if (sums > ENERGY) total->energy[i] += sum[ENERGY][i];
-        if (sums > MASS_U) total->particles[i] += sum[MASS_U][i];
-        if (sums > MASS_U) total->energy[i] += 2 * sum[ENERGY_U][i] + sum[ENERGY_U_SQUARED][i];
+        for (int i = 0; i < length; i++)
+            into[i] += (s == ENERGY_U ? 2 : 1) * sum[s][i] * factors[i];
     }
 }
 
-BL_INLINE void add_runs(const bl_field *field, int a, int sums, const cross_section *section,
-                        bl_index ahead, partial *total) {
-    const bl_grid *grid = field->grid;
-    const int n = grid->axis[a].n;
-    const bl_index *offset = field->cell_offset[a];
-    for (int i = 0, length = 0; i < field->block.count[a]; i += length) {
-        length = 1;
-        while (length < RUN && i + length < field->block.count[a] &&
-               offset[i + length] == offset[i] + length)
-            length++;
+/* The factors of the row's cells from number `first` on. Most rows are one stretch, found once. */
+BL_INLINE void find_stretch(bl_census_taker *taker, int sums, int first, int count) {
+    if (taker->stretch == first) return;
+    const bl_field *field = taker->field;
+    const int a = taker->order[0];
+    const int n = field->grid->axis[a].n;
+    for (int i = 0; i < count; i++)
         for (int q = 0; q < n; q++) {
-            const bl_index node = (bl_index)(field->block.first[a] + i) * n + q;
-            const double *values = section->start + offset[i] + q * field->node_stride[a];
-            if (length == RUN)
-                add_run(grid, a, node, values, RUN, sums, section, ahead, total);
-            else
-                add_run(grid, a, node, values, length, sums, section, ahead, total);
+            double factor[MOST_SUMS] = {0};
+            find_factors(field->grid, a, (bl_index)(field->block.first[a] + first + i) * n + q,
+                         sums, factor);
+            for (int s = 0; s < sums; s++) taker->factors[q][s * BL_CENSUS_STRETCH + i] = factor[s];
+        }
+    taker->stretch = first;
+}
+
+BL_INLINE void add_runs(bl_census_taker *taker, int sums, const cross_section *section,
+                        bl_index ahead, partial *total) {
+    const bl_field *field = taker->field;
+    const int a = taker->order[0];
+    for (int first = 0; first < field->block.count[a]; first += BL_CENSUS_STRETCH) {
+        const int left = field->block.count[a] - first;
+        const int count = left < BL_CENSUS_STRETCH ? left : BL_CENSUS_STRETCH;
+        const bl_index *offset = field->cell_offset[a] + first;
+        find_stretch(taker, sums, first, count);
+        for (int i = 0, length = 0; i < count; i += length) {
+            length = 1;
+            while (length < RUN && i + length < count && offset[i + length] == offset[i] + length)
+                length++;
+            for (int q = 0; q < field->grid->axis[a].n; q++) {
+                const double *values = section->start + offset[i] + q * field->node_stride[a];
+                const double *factors = taker->factors[q] + i;
+                if (length == RUN)
+                    add_run(values, RUN, sums, section, factors, ahead, total);
+                else
+                    add_run(values, length, sums, section, factors, ahead, total);
+            }
         }
     }
 }
 
 /* With a literal number of sums they stay in registers. */
-BL_FOR_EACH_PROCESSOR static void add_row(const bl_field *field, int a, int sums,
-                                          const cross_section *section, bl_index ahead,
-                                          partial *total) {
-    if (sums == 1) add_runs(field, a, 1, section, ahead, total);
-    if (sums == 2) add_runs(field, a, 2, section, ahead, total);
-    if (sums == MOST_SUMS) add_runs(field, a, MOST_SUMS, section, ahead, total);
+BL_FOR_EACH_PROCESSOR static void add_row(bl_census_taker *taker, const cross_section *section,
+                                          bl_index ahead, partial *total) {
+    if (taker->sums == 1) add_runs(taker, 1, section, ahead, total);
+    if (taker->sums == 2) add_runs(taker, 2, section, ahead, total);
+    if (taker->sums == MOST_SUMS) add_runs(taker, MOST_SUMS, section, ahead, total);
 }
 
 bl_census_taker bl_census_begin(const bl_field *field) {
-    bl_census_taker taker = {.field = field, .sums = sums_needed(field->grid)};
+    bl_census_taker taker = {.field = field, .sums = sums_needed(field->grid), .stretch = -1};
     memcpy(taker.order, bl_field_cursor(field).order, sizeof taker.order);
     for (int i = 0; i < RUN; i++) taker.max[i] = -(taker.min[i] = INFINITY);
     return taker;
@@ -154,7 +162,7 @@ void bl_census_add_row(bl_census_taker *taker, const int cell[BL_MAX_AXES], bl_i
     partial total = {.particles = {0}};
     memcpy(total.min, taker->min, sizeof total.min);
     memcpy(total.max, taker->max, sizeof total.max);
-    add_row(taker->field, taker->order[0], taker->sums, &section, ahead, &total);
+    add_row(taker, &section, ahead, &total);
     memcpy(taker->min, total.min, sizeof total.min);
     memcpy(taker->max, total.max, sizeof total.max);
     for (int i = 0; i < RUN; i++) taker->particles += total.particles[i];

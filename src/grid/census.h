@@ -16,7 +16,11 @@ typedef struct {
 bl_census bl_field_census(const bl_field *field);
 
 /* A census under way, which can ride on a pass that is made for another purpose. */
-enum { BL_CENSUS_RUN = 8 }; /* cells taken together */
+enum {
+    BL_CENSUS_RUN = 8,       /* cells taken together */
+    BL_CENSUS_STRETCH = 256, /* cells of a row whose factors are kept */
+    BL_CENSUS_SUMS = 5
+};
 
 typedef struct {
     const bl_field *field;
@@ -25,6 +29,8 @@ typedef struct {
     int sums; /* that the grid needs */
     long double particles, energy;
     double min[BL_CENSUS_RUN], max[BL_CENSUS_RUN];
+    int stretch; /* the first cell of the row that `factors` describes, or -1 */
+    double factors[BL_MAX_NODES][BL_CENSUS_SUMS * BL_CENSUS_STRETCH]; /* [q][sum][cell] */
 } bl_census_taker;
 
 bl_census_taker bl_census_begin(const bl_field *field);

@@ -25,19 +25,7 @@ typedef struct {
 /* A rectilinear grid. Along each of x, y and z beyond `dims` it has the one coordinate 0, so a
  * product of no dimensions is a single vertex cell.
  *
- * Field data:
- *   TimeValue, step, frame   numbers
- *   kind, geometry           strings
- *   axis_names               the names of x, y and z, joined by commas: "r,mu"
- *   fixed_names, over_names  likewise, the fixed axes and those integrated or counted over
- *   sample                   "cell" or "point"
- *   fixed_AXIS               the coordinate asked for, for each fixed axis
- *   fixed_AXIS_cell          the two edges of the cell that holds it
- *   f_bounds                 the scheme's f_min and f_max, where both are finite
- *   t_end                    where the deck has one
- *   curve_x, curve_y         the deck's reference curve, where it is finite
- *   curve_label              wherever the deck has a curve
- * and each of the product's view settings under its key. */
+ * docs/products.md lists the field data. */
 typedef struct {
     char name[BL_NAME_SIZE];
     int dims;

@@ -141,7 +141,7 @@ static void units_give_cgs(void **state) {
     specimen_release(s);
 }
 
-static void each_observer_has_his_moments(void **state) {
+static void each_observer_has_its_own_moments(void **state) {
     (void)state;
     for (int split = SPACE; split <= SPECIES; split++) {
         const char *const *overrides =
@@ -207,10 +207,11 @@ static void the_census_and_the_norms_weigh_species_and_motion(void **state) {
     for (int k = 0; k < 8; k++) {
         const double v = k % 2 ? 0.6 : 0;
         const double lorentz = k % 2 ? 1.25 : 1;
-        const char *const *overrides = LIST(
-            "scheme.degree=2", k % 2 ? "matter.velocity=0.6" : "matter.velocity=0", "z.cells=26",
-            "problem.exact=unit * (1 + species) * (1 + mu / 2) * (1 + energy) + "
-            "(species == 2 && mu > 0.5 ? 0.1 : 0)");
+        const char *const *overrides =
+            LIST("scheme.degree=2", k % 2 ? "matter.velocity=0.6" : "matter.velocity=0",
+                 k == 1 ? "z.cells=800" : "z.cells=26",
+                 "problem.exact=unit * (1 + species) * (1 + mu / 2) * (1 + energy) + "
+                 "(species == 2 && mu > 0.5 ? 0.1 : 0)");
         specimen *s = specimen_new(slab, overrides, (arrangement){k / 2, orders[k / 2], k < 4});
         bl_frame frame = {0};
         bl_error error;
@@ -294,7 +295,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(steering_moves_the_species),
         cmocka_unit_test(a_limiter_map_has_each_species),
         cmocka_unit_test(units_give_cgs),
-        cmocka_unit_test(each_observer_has_his_moments),
+        cmocka_unit_test(each_observer_has_its_own_moments),
         cmocka_unit_test(the_luminosity_is_right_in_both_metrics),
         cmocka_unit_test(moments_follow_a_hosts_velocity),
         cmocka_unit_test(the_census_and_the_norms_weigh_species_and_motion),

@@ -71,7 +71,7 @@ static int comoving_terms(const bl_shape *shape, bl_term terms[BL_MAX_SUMS]) {
     return sums.count;
 }
 
-/* A static observer sees the energy E D, with D = lorentz (1 + v mu). His weights are those of the
+/* A static observer sees the energy E D, with D = lorentz (1 + v mu). The weights are those of the
  * matter's frame with D for each power of E beyond the first, except that in a flux one D and the
  * mu become lorentz (mu + v). Each power of mu in that polynomial is a term, whose coefficient is a
  * nodal table along axis 0. Axis 1 is mu. */
