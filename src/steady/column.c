@@ -32,6 +32,10 @@ typedef struct {
     double base[BL_MAX_FLOW_NODES], collisions[BL_MAX_FLOW_NODES];
     double size[BL_MAX_FLOW_NODES]; /* of each row */
     bool thick[BL_MAX_FLOW_NODES];
+    /* Scattering outweighs the flow at some node. What flows through such a cell is a small
+     * difference between its values, which a limiter would change many times over. So a sweep does
+     * not limit it. */
+    bool diffusive;
     double plane_size[BL_MAX_PLANE]; /* the part of `size` that is the same along the column */
     double mass[BL_MAX_NODES];       /* along Y */
 } equations;
@@ -88,6 +92,7 @@ BL_INLINE void add_inflow(shape s, const bl_column *c, int y, equations *e) {
 
 BL_INLINE void add_collisions(shape s, const bl_column *c, int y, equations *e) {
     bool any_thick = false;
+    bool diffusive = false;
     for (int j = 0; j < s.y; j++)
         for (int p = 0; p < s.plane; p++) {
             const int q = j * s.plane + p;
@@ -101,7 +106,9 @@ BL_INLINE void add_collisions(shape s, const bl_column *c, int y, equations *e) 
             e->base[q] = e->thick[q] ? mean + m->absorbed * (m->equilibrium - mean) : 0;
             e->g[q] += weight * (m->source + (e->thick[q] ? 0 : emission));
             any_thick |= e->thick[q];
+            diffusive |= weight * m->scattering > e->size[q];
         }
+    e->diffusive = diffusive;
     for (int from = 0; from < s.nodes && any_thick; from++)
         for (int to = 0; to < s.rows; to++)
             e->g[to] -= e->matrix[from * s.rows + to] * e->base[from];
@@ -124,6 +131,7 @@ BL_INLINE bool eliminate(shape s, equations *e) {
         22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43,
         44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63};
     double inverse[BL_MAX_FLOW_NODES];
+#pragma GCC unroll 9
     for (int k = 0; k < s.nodes; k++) {
         const double *pivots = e->matrix + k * s.rows;
         if (!(fabs(pivots[k]) > SMALLEST_PIVOT * e->size[k])) return false;
@@ -220,10 +228,10 @@ BL_INLINE void solve_cell(shape s, bl_column *c, int y, equations *e) {
     }
     if (c->mode == BL_SWEEP_BOUNDED) {
         c->marks[y].limited = c->marks[y].clamped = false;
-        if (may_need_limiting(s, c, f)) {
+        if (!e->diffusive && may_need_limiting(s, c, f)) {
             double before[BL_MAX_FLOW_NODES];
             for (int q = 0; q < s.nodes; q++) before[q] = f[q];
-            bl_limit_cell(c, y, e->collisions, f);
+            bl_limit_cell(c, y, f);
             for (int q = 0; q < s.nodes; q++) e->g[q] += f[q] - before[q];
         }
     }
@@ -232,6 +240,7 @@ BL_INLINE void solve_cell(shape s, bl_column *c, int y, equations *e) {
 
 BL_INLINE void solve_column(shape s, bl_column *c) {
     equations e;
+    e.diffusive = false;
     for (int q = 0; q < s.nodes; q++) {
         e.base[q] = e.collisions[q] = 0;
         e.thick[q] = false;
@@ -247,11 +256,11 @@ BL_INLINE void solve_column(shape s, bl_column *c) {
 }
 
 BL_INLINE void trace_column(shape s, const bl_mesh *mesh, const double *f, int axis, int side,
-                            double *slot) {
+                            double *inlet) {
     const double *l = mesh->grid->basis.face[side];
     for (bl_index j = 0; j < (bl_index)mesh->cells[BL_Y] * s.y; j++, f += s.plane)
         for (int t = 0; t < s.a; t++)
-            *slot++ =
+            *inlet++ =
                 axis == BL_X ? end_value(s.x, l, f + t * s.x, 1) : end_value(s.a, l, f + t, s.x);
 }
 
@@ -260,8 +269,8 @@ BL_INLINE void trace_column(shape s, const bl_mesh *mesh, const double *f, int a
         solve_column(shape_of(n, flowing), column);                                                \
     }                                                                                              \
     static void trace_##n##_##flowing(const bl_mesh *mesh, const double *f, int axis, int side,    \
-                                      double *slot) {                                              \
-        trace_column(shape_of(n, flowing), mesh, f, axis, side, slot);                             \
+                                      double *inlet) {                                             \
+        trace_column(shape_of(n, flowing), mesh, f, axis, side, inlet);                            \
     }
 #define KERNELS(n) KERNEL(n, 1) KERNEL(n, 2) KERNEL(n, 3)
 #define LISTED(n)                                                                                  \

@@ -27,10 +27,13 @@ typedef struct {
     const bl_y_matrix *y_matrix; /* [Y] */
     bl_sweep_mode mode;
     double largest; /* of the data, for telling round-off */
+    /* If set, a bounded sweep never changes a cell's balance: it flattens a cell that it cannot
+     * bound, and leaves it outside the bounds. */
+    bool conserves;
     bl_plane plane;
     bool upwards;
     double *f;
-    const double *upwind[2][2]; /* [X or A][side]: a slot, or NULL if nothing enters */
+    const double *upwind[2][2]; /* [X or A][side]: an inlet, or NULL if nothing enters */
     /* [edge of Y][node of the plane]. A cell reads what enters it, and writes what leaves. */
     double *y_faces;
     const bl_point_matter *matter; /* at the column's points; NULL with no collisions */
@@ -44,14 +47,18 @@ typedef struct {
 
 typedef struct {
     void (*solve)(bl_column *column);
-    /* Fills a slot with the values of a column on one side of X or A. */
-    void (*trace)(const bl_mesh *mesh, const double *f, int axis, int side, double *slot);
+    /* Fills an inlet with the values of a column on one side of X or A. */
+    void (*trace)(const bl_mesh *mesh, const double *f, int axis, int side, double *inlet);
 } bl_column_kernel;
 
 bl_column_kernel bl_column_kernel_for(const bl_mesh *mesh);
 
-/* Brings cell y within the bounds and keeps what it loses in all. `collisions` is the rate at which
- * each node loses to them. The values that leave along Y are in `y_faces`, and are limited too. */
-void bl_limit_cell(bl_column *column, int y, const double collisions[], double f[]);
+/* Brings cell y within the bounds on its faces and at its nodes, and keeps what it loses in all.
+ * The values that leave along Y are in `y_faces`, and are limited too. */
+void bl_limit_cell(bl_column *column, int y, double f[]);
+
+/* Clips the nodes of cell y. If the others have room to make up for that, the cell absorbs as much
+ * as before; or holds as much, if it does not absorb. */
+void bl_limit_nodes(bl_column *column, int y, double f[]);
 
 #endif

@@ -1,16 +1,8 @@
 /* The deck's data, taken at this rank's nodes. */
 #include "matter/data.h"
-#include "steady/system.h"
+#include "steady/losses.h"
 
 #include <math.h>
-
-/* Sets the indices of a node of a column, whose index along Y runs over the whole column. */
-static void place_node(const bl_mesh *mesh, bl_plane_cell cell, int i, int k, bl_index j,
-                       bl_index node[]) {
-    node[0] = (bl_index)cell.x * mesh->n[BL_X] + i;
-    node[mesh->axis[BL_A]] = (bl_index)cell.a * mesh->n[BL_A] + k;
-    if (mesh->axis[BL_Y] >= 0) node[mesh->axis[BL_Y]] = j;
-}
 
 static void find_coordinates(const bl_grid *grid, const bl_index node[], double x[]) {
     for (int a = 0; a < grid->dims; a++) x[a] = grid->axis[a].nodes[node[a]];
@@ -27,7 +19,7 @@ static bl_status take_point(bl_system *s, int group, const bl_index node[], doub
     m->absorbed = m->absorption > 0 ? m->absorption / (m->absorption + m->scattering) : 0;
     if (m->absorption > 0) s->column.largest = fmax(s->column.largest, fabs(m->equilibrium));
     const double emission = weight * (m->absorption * fabs(m->equilibrium) + fabs(m->source));
-    s->rates[group].of[BL_RATE_EMISSION] += emission;
+
     s->rates[group].of[BL_RATE_SUPPLY] += emission;
     s->rates[group].of[BL_RATE_LOSS] += weight * m->absorption;
     return BL_OK;
@@ -43,7 +35,7 @@ static bl_status take_matter(bl_system *s, int group, bl_error *error) {
     for (int x = mesh->first; bl_mesh_owns(mesh, x); x++)
         for (bl_index j = 0; j < (bl_index)mesh->cells[BL_Y] * mesh->n[BL_Y]; j++)
             for (int i = 0; i < mesh->n[BL_X]; i++) {
-                place_node(mesh, (bl_plane_cell){x, 0}, i, 0, j, node);
+                bl_mesh_place(mesh, (bl_plane_cell){x, 0}, i, 0, j, node);
                 const double weight =
                     angles * bl_mesh_x_weight(mesh, node[0]) * bl_mesh_y_mass(mesh, j);
                 BL_TRY(take_point(s, group, node, weight, m++, error));
@@ -62,6 +54,8 @@ static bl_status take_inflow(bl_system *s, int group, int axis, int side, const 
     BL_TRY(bl_inflow_value(s->mesh.domain->deck, grid, a, side, x, 0, value, error));
     s->column.largest = fmax(s->column.largest, fabs(*value));
     s->rates[group].of[BL_RATE_INFLOW] += flow * *value;
+    s->rates[group].of[BL_RATE_ENERGY_INFLOW] +=
+        flow * *value * bl_energy_on_boundary(&s->mesh, axis, side, node);
     s->rates[group].of[BL_RATE_SUPPLY] += flow * fabs(*value);
     s->rates[group].of[BL_RATE_LOSS] += flow; /* as much flows out as in */
     return BL_OK;
@@ -77,21 +71,21 @@ static bl_status take_column_inflow(bl_system *s, bl_layer layer, bl_plane_cell 
     for (int face = 0; face < 4; face++) {
         const int axis = face / 2;
         const int side = face % 2;
-        double *slot = bl_system_slot(s, layer, cell, axis, side);
+        double *inlet = bl_system_inlet(s, layer, cell, axis, side);
         bl_plane_cell next;
         int next_side = 0;
-        if (!slot || bl_mesh_beyond(mesh, cell, axis, side, &next, &next_side)) continue;
+        if (!inlet || bl_mesh_beyond(mesh, cell, axis, side, &next, &next_side)) continue;
         for (bl_index j = 0; j < (bl_index)mesh->cells[BL_Y] * mesh->n[BL_Y]; j++)
             for (int t = 0; t < mesh->n[!axis]; t++) {
-                place_node(mesh, cell, axis == BL_X ? 0 : t, axis == BL_X ? t : 0, j, node);
+                bl_mesh_place(mesh, cell, axis == BL_X ? 0 : t, axis == BL_X ? t : 0, j, node);
                 const double flow = plane.in[axis][side][t] * bl_mesh_y_mass(mesh, j);
-                BL_TRY(take_inflow(s, layer.group, axis, side, node, flow, slot++, error));
+                BL_TRY(take_inflow(s, layer.group, axis, side, node, flow, inlet++, error));
             }
     }
     for (int p = 0; p < mesh->plane_nodes && mesh->flowing > BL_Y; p++) {
         const int side = plane.climb[p] < 0;
         if (bl_mesh_boundary(mesh, BL_Y, side) != BL_INFLOW) continue;
-        place_node(mesh, cell, p % mesh->n[BL_X], p / mesh->n[BL_X], 0, node);
+        bl_mesh_place(mesh, cell, p % mesh->n[BL_X], p / mesh->n[BL_X], 0, node);
         const double flow = fabs(plane.climb[p]) * bl_mesh_y_edge(mesh, side * mesh->cells[BL_Y]);
         BL_TRY(take_inflow(s, layer.group, BL_Y, side, node, flow,
                            bl_system_y_entry(s, layer, cell) + p, error));
@@ -135,7 +129,7 @@ static bl_status take_initial_column(bl_system *s, bl_layer layer, bl_plane_cell
             f[q] = f[q - n];
             continue;
         }
-        place_node(mesh, cell, p % n, p / n, q / mesh->plane_nodes, node);
+        bl_mesh_place(mesh, cell, p % n, p / n, q / mesh->plane_nodes, node);
         find_coordinates(mesh->grid, node, x);
         BL_TRY(bl_initial_value(deck, mesh->grid, x, &f[q], error));
     }

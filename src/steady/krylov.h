@@ -27,6 +27,12 @@ double bl_krylov_budget(const bl_mesh *mesh);
 bl_status bl_krylov_new(const bl_system *system, bl_krylov *krylov, bl_error *error);
 void bl_krylov_release(bl_krylov *krylov);
 
+/* Local. Forgets all sweeps so far. */
+static inline void bl_krylov_restart(bl_krylov *krylov) {
+    krylov->started = false;
+    krylov->count = 0;
+}
+
 /* Collective over the team. Takes in the last sweep. */
 void bl_krylov_add(bl_krylov *krylov);
 

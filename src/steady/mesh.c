@@ -62,7 +62,7 @@ static bl_status split(bl_mesh *mesh, int ranks, bl_error *error) {
                    ranks, mesh->grid->axis[0].name, usable, usable == 1 ? "" : "s");
 }
 
-static void take_nodes(const bl_mesh *mesh, bl_node_range *range) {
+static void take_nodes(const bl_mesh *mesh, bl_layer_range *range) {
     range->count = 1;
     if (range->axis < 0) return;
     range->first = mesh->block.first[range->axis] * mesh->grid->axis[range->axis].n;

@@ -28,7 +28,7 @@ enum {
 /* The nodes that a rank has of an axis without flow. If there is no such axis, `axis` is -1. */
 typedef struct {
     int axis, first, count;
-} bl_node_range;
+} bl_layer_range;
 
 typedef struct {
     const bl_domain *domain;
@@ -46,7 +46,7 @@ typedef struct {
     int parts[BL_MAX_AXES], place[BL_MAX_AXES];
     bl_block block;
     int first, count; /* this rank's cells along X */
-    bl_node_range polar, energy, species;
+    bl_layer_range polar, energy, species;
     int groups;
     /* Sizes, in values. The state is [group][polar node][X][A][Y][node]. A *point* is a node of X
      * and Y, and a group's points are stored as [X][Y][j][i]. */
@@ -115,6 +115,15 @@ bl_boundary bl_mesh_boundary(const bl_mesh *mesh, int axis, int side);
  * leads to the cell of the opposite directions. False at a face through which particles leave. */
 bool bl_mesh_beyond(const bl_mesh *mesh, bl_plane_cell cell, int axis, int side,
                     bl_plane_cell *next, int *next_side);
+
+/* Sets the entries for X, A and Y in a list of indices into the grid's nodal tables. Node j of Y is
+ * counted along the whole column. */
+static inline void bl_mesh_place(const bl_mesh *mesh, bl_plane_cell cell, int i, int k, bl_index j,
+                                 bl_index node[]) {
+    node[0] = (bl_index)cell.x * mesh->n[BL_X] + i;
+    node[mesh->axis[BL_A]] = (bl_index)cell.a * mesh->n[BL_A] + k;
+    if (mesh->axis[BL_Y] >= 0) node[mesh->axis[BL_Y]] = j;
+}
 
 /* Sets a layer's entries in a list of indices into the grid's nodal tables. */
 void bl_mesh_layer_nodes(const bl_mesh *mesh, bl_layer layer, bl_index node[BL_MAX_AXES]);

@@ -16,38 +16,38 @@ unsigned bl_y_directions(const bl_mesh *mesh, const bl_plane *plane) {
 }
 
 /* The signs of the flows along X and A are the same in every layer. */
-static bl_inlets classify(const bl_mesh *mesh, bl_plane_cell cell) {
+static bl_column_faces classify(const bl_mesh *mesh, bl_plane_cell cell) {
     bl_plane plane;
     bl_plane_flows(mesh, 0, cell, &plane);
-    bl_inlets inlets = {.y_slot = bl_y_directions(mesh, &plane) == 3 ? 0 : -1};
+    bl_column_faces faces = {.y_inlet = bl_y_directions(mesh, &plane) == 3 ? 0 : -1};
     for (int axis = 0; axis < 2; axis++)
         for (int side = 0; side < 2; side++)
             for (int t = 0; t < mesh->n[!axis]; t++) {
-                inlets.in[axis] |= (plane.in[axis][side][t] > 0) << side;
-                inlets.out[axis] |= (plane.out[axis][side][t] > 0) << side;
+                faces.in[axis] |= (plane.in[axis][side][t] > 0) << side;
+                faces.out[axis] |= (plane.out[axis][side][t] > 0) << side;
             }
-    return inlets;
+    return faces;
 }
 
-static void choose_passes(const bl_order *order, bl_inlets *inlets) {
+static void choose_passes(const bl_order *order, bl_column_faces *faces) {
     for (int axis = 0; axis < 2; axis++) {
-        inlets->passes[axis] = 0;
+        faces->passes[axis] = 0;
         for (int pass = 0; pass < 2; pass++) {
             const int way = order->first_way[axis] ^ pass;
-            if ((inlets->out[axis] >> way | inlets->in[axis] >> !way) & 1)
-                inlets->passes[axis] |= 1 << pass;
+            if ((faces->out[axis] >> way | faces->in[axis] >> !way) & 1)
+                faces->passes[axis] |= 1 << pass;
         }
-        if (!inlets->passes[axis]) inlets->passes[axis] = 1;
+        if (!faces->passes[axis]) faces->passes[axis] = 1;
     }
 }
 
 /* A number that rises through the sweep, for a cell's first or last visit. */
 static double visit_time(const bl_mesh *mesh, const bl_order *order, bl_plane_cell cell,
-                         const bl_inlets *inlets, bool last) {
+                         const bl_column_faces *faces, bool last) {
     const int at[2] = {cell.x, cell.a};
     double time = 0;
     for (int axis = 0; axis < 2; axis++) {
-        const int pass = last ? inlets->passes[axis] >> 1 : !(inlets->passes[axis] & 1);
+        const int pass = last ? faces->passes[axis] >> 1 : !(faces->passes[axis] & 1);
         const int band = order->band_of[cell.a];
         const int cells = mesh->cells[axis];
         time = 2 * time + pass;
@@ -58,20 +58,20 @@ static double visit_time(const bl_mesh *mesh, const bl_order *order, bl_plane_ce
     return time;
 }
 
-static bl_slot_kind kind_of(const bl_mesh *mesh, const bl_order *order, bl_plane_cell cell,
-                            int axis, int side) {
-    const bl_inlets *own = &order->inlets[bl_mesh_plane_index(mesh, cell)];
+static bl_inlet_kind kind_of(const bl_mesh *mesh, const bl_order *order, bl_plane_cell cell,
+                             int axis, int side) {
+    const bl_column_faces *own = &order->faces[bl_mesh_plane_index(mesh, cell)];
     bl_plane_cell from;
     int from_side = 0;
-    if (!(own->in[axis] >> side & 1)) return BL_NO_SLOT;
-    if (!bl_mesh_beyond(mesh, cell, axis, side, &from, &from_side)) return BL_PLAIN_SLOT;
+    if (!(own->in[axis] >> side & 1)) return BL_NO_INLET;
+    if (!bl_mesh_beyond(mesh, cell, axis, side, &from, &from_side)) return BL_PLAIN_INLET;
     const bool local = bl_mesh_owns(mesh, from.x);
-    bl_inlets upwind =
-        local ? order->inlets[bl_mesh_plane_index(mesh, from)] : classify(mesh, from);
+    bl_column_faces upwind =
+        local ? order->faces[bl_mesh_plane_index(mesh, from)] : classify(mesh, from);
     choose_passes(order, &upwind);
     if (visit_time(mesh, order, from, &upwind, true) >= visit_time(mesh, order, cell, own, false))
-        return BL_LAGGED_SLOT;
-    return local && from_side != side ? BL_NO_SLOT : BL_PLAIN_SLOT;
+        return BL_LAGGED_INLET;
+    return local && from_side != side ? BL_NO_INLET : BL_PLAIN_INLET;
 }
 
 /* `ways[2 * e + way]` is set if anything crosses edge e of A that way. A band may end wherever
@@ -94,34 +94,35 @@ static void cut_bands(const bl_mesh *mesh, const int *ways, bl_order *order) {
     order->band_edge[order->bands] = cells;
 }
 
-static void number_slots(const bl_mesh *mesh, bl_order *order) {
+static void number_inlets(const bl_mesh *mesh, bl_order *order) {
     const bl_index columns = (bl_index)mesh->count * mesh->cells[BL_A];
-    bl_index y_slots = 0;
-    for (bl_index c = 0; c < columns; c++) choose_passes(order, &order->inlets[c]);
+    bl_index y_inlets = 0;
+    for (bl_index c = 0; c < columns; c++) choose_passes(order, &order->faces[c]);
     for (bl_index c = 0; c < columns; c++) {
         const bl_plane_cell cell = {mesh->first + (int)(c / mesh->cells[BL_A]),
                                     (int)(c % mesh->cells[BL_A])};
-        bl_inlets *inlets = &order->inlets[c];
+        bl_column_faces *faces = &order->faces[c];
         for (int face = 0; face < 4; face++) {
-            const bl_slot_kind kind = kind_of(mesh, order, cell, face / 2, face % 2);
-            bl_index *count = kind == BL_LAGGED_SLOT ? &order->lagged_slots : &order->plain_slots;
-            inlets->kind[face / 2][face % 2] = kind;
-            if (kind != BL_NO_SLOT) inlets->slot[face / 2][face % 2] = (int32_t)(*count)++;
+            const bl_inlet_kind kind = kind_of(mesh, order, cell, face / 2, face % 2);
+            bl_index *count =
+                kind == BL_LAGGED_INLET ? &order->lagged_inlets : &order->plain_inlets;
+            faces->kind[face / 2][face % 2] = kind;
+            if (kind != BL_NO_INLET) faces->inlet[face / 2][face % 2] = (int32_t)(*count)++;
         }
-        if (order->y_closed || inlets->y_slot == 0) inlets->y_slot = (int32_t)y_slots++;
+        if (order->y_closed || faces->y_inlet == 0) faces->y_inlet = (int32_t)y_inlets++;
     }
-    order->slot_size = (bl_index)mesh->cells[BL_Y] * mesh->face_points;
-    order->y_slot_size =
+    order->inlet_size = (bl_index)mesh->cells[BL_Y] * mesh->face_points;
+    order->y_inlet_size =
         (bl_index)(order->y_closed ? 1 : mesh->cells[BL_Y] - 1) * mesh->plane_nodes;
-    order->lagged_size = order->lagged_slots * order->slot_size + y_slots * order->y_slot_size;
-    order->plain_size = order->plain_slots * order->slot_size +
+    order->lagged_size = order->lagged_inlets * order->inlet_size + y_inlets * order->y_inlet_size;
+    order->plain_size = order->plain_inlets * order->inlet_size +
                         (mesh->flowing > BL_Y ? columns * mesh->plane_nodes : 0);
 }
 
 static bl_status allocate(const bl_mesh *mesh, bl_order *order, int **ways, bl_error *error) {
     BL_TRY(BL_NEW(order->band_edge, mesh->cells[BL_A] + 1, error));
     BL_TRY(BL_NEW(order->band_of, mesh->cells[BL_A], error));
-    BL_TRY(BL_NEW(order->inlets, (bl_index)mesh->count * mesh->cells[BL_A], error));
+    BL_TRY(BL_NEW(order->faces, (bl_index)mesh->count * mesh->cells[BL_A], error));
     return BL_NEW(*ways, 2 * mesh->cells[BL_A], error);
 }
 
@@ -138,14 +139,14 @@ bl_status bl_order_new(const bl_mesh *mesh, MPI_Comm comm, bl_order *order, bl_e
     if (status == BL_OK && ways) {
         for (bl_plane_cell cell = {mesh->first, 0}; bl_mesh_owns(mesh, cell.x); cell.x++)
             for (cell.a = 0; cell.a < mesh->cells[BL_A]; cell.a++) {
-                bl_inlets *inlets = &order->inlets[bl_mesh_plane_index(mesh, cell)];
-                *inlets = classify(mesh, cell);
-                ways[2 * cell.a] |= inlets->out[BL_A] & 1;
-                ways[2 * cell.a + 1] |= inlets->in[BL_A] & 1;
+                bl_column_faces *faces = &order->faces[bl_mesh_plane_index(mesh, cell)];
+                *faces = classify(mesh, cell);
+                ways[2 * cell.a] |= faces->out[BL_A] & 1;
+                ways[2 * cell.a + 1] |= faces->in[BL_A] & 1;
             }
         MPI_Allreduce(MPI_IN_PLACE, ways, 2 * mesh->cells[BL_A], MPI_INT, MPI_MAX, comm);
         cut_bands(mesh, ways, order);
-        number_slots(mesh, order);
+        number_inlets(mesh, order);
         int lags = order->lagged_size > 0;
         MPI_Allreduce(MPI_IN_PLACE, &lags, 1, MPI_INT, MPI_MAX, comm);
         order->lags = lags;
@@ -157,5 +158,5 @@ bl_status bl_order_new(const bl_mesh *mesh, MPI_Comm comm, bl_order *order, bl_e
 void bl_order_release(bl_order *order) {
     free(order->band_edge);
     free(order->band_of);
-    free(order->inlets);
+    free(order->faces);
 }

@@ -9,20 +9,20 @@
 
 #include "steady/plane.h"
 
-/* A *slot* holds the values on one face of a column, as [Y][face point]. */
+/* An *inlet* holds the values on one face of a column, as [Y][face point]. */
 typedef enum {
-    BL_NO_SLOT,    /* nothing enters, or the values are read from the neighbour */
-    BL_PLAIN_SLOT, /* inflow, or values that are final before they are read */
-    BL_LAGGED_SLOT
-} bl_slot_kind;
+    BL_NO_INLET,    /* nothing enters, or the values are read from the neighbour */
+    BL_PLAIN_INLET, /* inflow, or values that are final before they are read */
+    BL_LAGGED_INLET
+} bl_inlet_kind;
 
 typedef struct {
-    int32_t slot[2][2]; /* [X or A][side], numbered within their kind */
-    int32_t y_slot;     /* the column's number among those with lagged faces along Y, or -1 */
+    int32_t inlet[2][2]; /* [X or A][side], numbered within their kind */
+    int32_t y_inlet;     /* the column's number among those with lagged faces along Y, or -1 */
     uint8_t kind[2][2];
     uint8_t passes[2]; /* for X and A: bit 0 if the first pass visits it, and bit 1 the second */
     uint8_t in[2], out[2]; /* a bit for each side with a flow in, and out */
-} bl_inlets;
+} bl_column_faces;
 
 typedef struct {
     int first_way[2]; /* of X and A: 1 if the first pass goes upwards */
@@ -30,12 +30,13 @@ typedef struct {
     /* Ranks along X hand on their faces band by band. Band k has the cells of A from band_edge[k]
      * to band_edge[k + 1], and the bands are taken in the direction of A's first pass. */
     int bands, *band_edge, *band_of;
-    bl_inlets *inlets; /* [X][A] */
-    bool y_closed;     /* what enters along Y is lagged; if not, only faces inside a column are */
-    bool lags;         /* on any rank */
-    /* Sizes in values. A layer's lagged values are its slots, and then those of Y. Its plain values
-     * are its slots, and then for each column what enters along Y at each node of the plane. */
-    bl_index slot_size, y_slot_size, lagged_slots, plain_slots, lagged_size, plain_size;
+    bl_column_faces *faces; /* [X][A] */
+    bool y_closed; /* what enters along Y is lagged; if not, only faces inside a column are */
+    bool lags;     /* on any rank */
+    /* Sizes in values. A layer's lagged values are its inlets, and then those of Y. Its plain
+     * values are its inlets, and then for each column what enters along Y at each node of the
+     * plane. */
+    bl_index inlet_size, y_inlet_size, lagged_inlets, plain_inlets, lagged_size, plain_size;
 } bl_order;
 
 /* Collective. After a failure, too, the caller releases it. */

@@ -1,5 +1,6 @@
 #include "steady/plane.h"
 
+#include <math.h>
 #include <string.h>
 
 /* The factor of a flow that comes from the layer, with its quadrature weight. */
@@ -18,6 +19,8 @@ static double joint(const bl_mesh *mesh, const bl_flux *flux, bl_index x, bl_ind
 static double line_factor(const bl_mesh *mesh, int axis, int polar, bl_index line) {
     const bl_flux *flux = &mesh->domain->flux[mesh->axis[axis]];
     const int other = mesh->axis[!axis];
+    /* The middle node of a slab's mu may miss 0 by round-off. */
+    if (mesh->flowing == 1 && fabs(flux->factor[other][line]) < 1e-14) return 0;
     return polar_factor(mesh, flux, polar) * flux->factor[other][line] *
            mesh->grid->axis[other].weight[line];
 }

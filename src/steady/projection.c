@@ -198,8 +198,7 @@ void bl_projection_matrix(const bl_projection *moments, int group, const int cel
     const int size = moments->unknowns;
     const double *edges = mesh->grid->axis[0].edges;
     const double least = LEAST_DEPTH / (edges[mesh->cells[BL_X]] - edges[0]);
-    const bl_point_matter *matter =
-        s->matter + group * mesh->points + bl_mesh_first_point(mesh, cell[0]) + cell[1] * ny * nx;
+    const bl_point_matter *matter = bl_system_matter(s, group, cell[0]) + cell[1] * ny * nx;
     memset(matrix, 0, (size_t)(size * size) * sizeof *matrix);
     for (int to = 0; to < size; to++) {
         const int i = to % nx;

@@ -6,7 +6,7 @@
 #include "solver/subnormal.h"
 #include "steady/accelerator.h"
 #include "steady/krylov.h"
-#include "steady/rebalance.h"
+#include "steady/settle.h"
 
 #include <assert.h>
 #include <math.h>
@@ -16,7 +16,7 @@
 enum {
     PATIENCE = 100,       /* iterations in which the residual must halve */
     BOUNDED_PATIENCE = 3, /* bounded sweeps in which the imbalance must fall by a tenth */
-    MOST_BOUNDED_SWEEPS = 60
+    MOST_BOUNDED_SWEEPS = 30
 };
 
 struct bl_steady {
@@ -24,6 +24,8 @@ struct bl_steady {
     bl_field field;
     bl_krylov krylov;
     bl_accelerator *accelerator; /* NULL with no scattering */
+    double *tried,
+        *best; /* the unknowns that the last bounded sweep started from, and the best one */
     bl_steady_report report;
     double mismatch; /* the part of the residual that is on lagged faces */
     double least;    /* residual so far */
@@ -96,6 +98,7 @@ void bl_steady_release(bl_steady *steady) {
     if (!steady) return;
     bl_accelerator_release(steady->accelerator);
     bl_krylov_release(&steady->krylov);
+    free(steady->tried);
     bl_field_release_offsets(&steady->field);
     bl_system_release(&steady->system);
     free(steady);
@@ -139,22 +142,29 @@ static double take_stock(bl_steady *steady) {
     MPI_Allreduce(MPI_IN_PLACE, species, BL_MAX_SPECIES * BL_RATES, MPI_DOUBLE, MPI_SUM, s->comm);
     bl_steady_report *report = &steady->report;
     double residual = 0;
-    report->inflow = report->outflow = report->from_matter = report->balance_error = 0;
-    steady->mismatch = 0;
+    bl_rates total = {0};
+    report->balance_error = steady->mismatch = 0;
     for (int k = 0; k < BL_MAX_SPECIES; k++) {
         const double *rate = species[k].of;
-        const double gain =
-            rate[BL_RATE_INFLOW] - rate[BL_RATE_OUTFLOW] + rate[BL_RATE_FROM_MATTER];
+        const double gain = bl_net_gain(&species[k]);
         double scale = fmax(fabs(rate[BL_RATE_INFLOW]), fabs(rate[BL_RATE_OUTFLOW]));
         if (scale == 0) scale = rate[BL_RATE_SUPPLY];
         residual = worse(residual, isfinite(gain) ? relative(rate[BL_RATE_RESIDUAL], scale) : NAN);
         steady->mismatch = worse(steady->mismatch, relative(rate[BL_RATE_MISMATCH], scale));
         report->balance_error = worse(report->balance_error, relative(gain, scale));
-        report->inflow += deck->units.light_speed * rate[BL_RATE_INFLOW];
-        report->outflow += deck->units.light_speed * rate[BL_RATE_OUTFLOW];
-        report->from_matter += deck->units.light_speed * rate[BL_RATE_FROM_MATTER];
+        for (bl_rate r = 0; r < BL_RATES; r++) total.of[r] += deck->units.light_speed * rate[r];
     }
+    report->inflow = total.of[BL_RATE_INFLOW];
+    report->outflow = total.of[BL_RATE_OUTFLOW];
+    report->from_matter = total.of[BL_RATE_FROM_MATTER];
+    report->energy_inflow = total.of[BL_RATE_ENERGY_INFLOW];
+    report->energy_outflow = total.of[BL_RATE_ENERGY_OUTFLOW];
+    report->energy_from_matter = total.of[BL_RATE_ENERGY_FROM_MATTER];
     return residual;
+}
+
+static void copy_unknowns(const bl_system *s, double *to, const double *from) {
+    memcpy(to, from, (size_t)(s->mesh.groups * s->size) * sizeof *to);
 }
 
 static double sweep(bl_steady *steady, bl_sweep_mode mode) {
@@ -178,6 +188,8 @@ bl_status bl_steady_start(bl_steady *steady, bl_error *error) {
     for (int g = 0; g < s->mesh.groups; g++)
         if (s->rates[g].of[BL_RATE_SUPPLY] == 0)
             memset(s->unknowns + g * s->size, 0, (size_t)s->size * sizeof(double));
+    BL_TRY(bl_agree(s->comm, BL_NEW(steady->tried, 2 * s->mesh.groups * s->size, error), error));
+    steady->best = steady->tried + s->mesh.groups * s->size;
     BL_TRY(bl_krylov_new(s, &steady->krylov, error));
     return s->mesh.scatters ? bl_accelerator_new(s, &steady->accelerator, error) : BL_OK;
 }
@@ -187,8 +199,7 @@ static void improve_unknowns(bl_steady *steady) {
     fenv_t saved;
     bl_flush_subnormals(&saved);
     bl_krylov_add(&steady->krylov);
-    memcpy(s->unknowns, steady->krylov.unknowns,
-           (size_t)(s->mesh.groups * s->size) * sizeof(double));
+    copy_unknowns(s, s->unknowns, steady->krylov.unknowns);
     if (steady->accelerator)
         bl_accelerator_correct(steady->accelerator, steady->krylov.residual, s->unknowns);
     bl_restore_subnormals(&saved);
@@ -234,25 +245,45 @@ bl_status bl_steady_iterate(bl_steady *steady, bl_error *error) {
     return status;
 }
 
-/* Each bounded sweep takes J and the lagged faces from the one before. */
-static void restore_bounds(bl_steady *steady) {
-    bl_steady_report *report = &steady->report;
-    const double tolerance = scheme_of(steady)->tolerance;
-    double goal = INFINITY;
-    for (int goal_set = 0; report->bounded_sweeps - goal_set < BOUNDED_PATIENCE;) {
+/* The limiter changes J and the lagged faces, so bounded sweeps are iterated too. They are not
+ * linear and need not converge, so the best of them is kept. */
+static void sweep_within_bounds(bl_steady *steady) {
+    bl_system *s = &steady->system;
+    const bl_steady_report *report = &steady->report;
+    double least = INFINITY;
+    int idle = 0;
+    bl_krylov_restart(&steady->krylov);
+    for (;; improve_unknowns(steady)) {
+        copy_unknowns(s, steady->tried, s->unknowns);
         sweep(steady, BL_SWEEP_BOUNDED);
         const double imbalance = worse(report->balance_error, steady->mismatch);
-        if (!report->converged || imbalance <= tolerance ||
-            report->bounded_sweeps == MOST_BOUNDED_SWEEPS)
-            break;
-        if (!(imbalance < goal)) continue;
-        goal = 0.9 * imbalance;
-        goal_set = report->bounded_sweeps;
+        if (!report->converged || imbalance <= scheme_of(steady)->tolerance) return;
+        idle = imbalance < 0.9 * least ? 0 : idle + 1;
+        const bool best = imbalance < least || report->bounded_sweeps == 1;
+        if (best) {
+            least = imbalance;
+            copy_unknowns(s, steady->best, steady->tried);
+        }
+        if (idle < BOUNDED_PATIENCE && report->bounded_sweeps < MOST_BOUNDED_SWEEPS) continue;
+        if (best) return;
+        copy_unknowns(s, s->unknowns, steady->best);
+        sweep(steady, BL_SWEEP_BOUNDED);
+        return;
     }
-    if (!report->converged || !(report->balance_error > tolerance)) return;
-    report->rebalanced = report->balance_error;
-    bl_rebalance(&steady->system);
-    take_stock(steady);
+}
+
+static void restore_bounds(bl_steady *steady) {
+    bl_system *s = &steady->system;
+    bl_steady_report *report = &steady->report;
+    if (iterates(steady)) {
+        sweep_within_bounds(steady);
+        bl_settle_bounds(s);
+        take_stock(steady);
+    } else if (report->iterations == 0)
+        sweep(steady, BL_SWEEP_BOUNDED);
+    if (!report->converged || !(report->balance_error > scheme_of(steady)->tolerance)) return;
+    report->rebalanced = bl_settle_balance(s);
+    MPI_Allreduce(MPI_IN_PLACE, &report->rebalanced, 1, MPI_DOUBLE, MPI_MAX, s->comm);
 }
 
 void bl_steady_finish(bl_steady *steady) {
@@ -260,7 +291,9 @@ void bl_steady_finish(bl_steady *steady) {
     bl_steady_report *report = &steady->report;
     assert(steady->started && !steady->finished);
     steady->finished = true;
-    if (scheme_of(steady)->limiter && report->bounded_sweeps == 0) restore_bounds(steady);
+    if (scheme_of(steady)->limiter) restore_bounds(steady);
+    bl_settle_energy(s);
+    take_stock(steady);
     int64_t counts[2] = {s->limited, s->clamped};
     MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_INT64_T, MPI_SUM, s->comm);
     report->limited = counts[0];

@@ -34,11 +34,12 @@ typedef struct {
     double balance_error; /* the size of the net gain over that scale, for the worst species */
     double inflow, outflow, from_matter;
     /* The rest is set by bl_steady_finish. */
-    double f_min, f_max; /* of the stored values */
+    double f_min, f_max;                                      /* of the stored values */
+    double energy_inflow, energy_outflow, energy_from_matter; /* as in bl_totals, but rates */
     int bounded_sweeps;
-    int64_t limited;   /* layers of cells that the last of those sweeps scaled */
-    int64_t clamped;   /* ...and those that it could not bound without changing their balance */
-    double rebalanced; /* the balance_error that those sweeps left, if a rescaling removed it */
+    int64_t limited;   /* layers of cells that were scaled */
+    int64_t clamped;   /* ...and those that could not be bounded without changing their balance */
+    double rebalanced; /* the largest relative change that was made to f to restore the balance */
 } bl_steady_report;
 
 /* Collective. It takes the matter's coefficients, the velocity and the inflow as they are now, so

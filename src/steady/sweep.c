@@ -16,23 +16,24 @@ static double *as_read(const bl_system *s, const double *lagged) {
 static double *outgoing(const bl_system *s, int side, bl_layer layer, int a) {
     const bl_mesh *mesh = &s->mesh;
     const bl_index face = 2 * bl_mesh_layer_index(mesh, layer) + side;
-    return s->outgoing + (face * mesh->cells[BL_A] + a) * s->order.slot_size;
+    return s->outgoing + (face * mesh->cells[BL_A] + a) * s->order.inlet_size;
 }
 
-static void find_upwind(bl_system *s, bl_layer layer, bl_plane_cell cell, const bl_inlets *inlets) {
+static void find_upwind(bl_system *s, bl_layer layer, bl_plane_cell cell,
+                        const bl_column_faces *faces) {
     for (int face = 0; face < 4; face++) {
         const int axis = face / 2;
         const int side = face % 2;
         s->column.upwind[axis][side] = NULL;
-        if (!(inlets->in[axis] >> side & 1)) continue;
-        double *values = bl_system_slot(s, layer, cell, axis, side);
-        if (inlets->kind[axis][side] == BL_LAGGED_SLOT)
-            copy(as_read(s, values), values, s->order.slot_size);
+        if (!(faces->in[axis] >> side & 1)) continue;
+        double *values = bl_system_inlet(s, layer, cell, axis, side);
+        if (faces->kind[axis][side] == BL_LAGGED_INLET)
+            copy(as_read(s, values), values, s->order.inlet_size);
         if (!values) {
             bl_plane_cell from;
             int from_side = 0;
             bl_mesh_beyond(&s->mesh, cell, axis, side, &from, &from_side);
-            values = s->traces + face * s->order.slot_size;
+            values = s->traces + face * s->order.inlet_size;
             s->kernel.trace(&s->mesh, s->f + bl_mesh_column(&s->mesh, layer, from), axis, from_side,
                             values);
         }
@@ -49,24 +50,24 @@ static double pass_on(bl_system *s, bl_layer layer, bl_plane_cell cell, int axis
     int next_side = 0;
     if (!bl_mesh_beyond(mesh, cell, axis, side, &next, &next_side)) {
         if (!last) return 0;
-        double *values = s->traces + 4 * s->order.slot_size;
+        double *values = s->traces + 4 * s->order.inlet_size;
         double outflow = 0;
         s->kernel.trace(mesh, s->column.f, axis, side, values);
-        for (bl_index j = 0; j < s->order.slot_size / lines; j++)
+        for (bl_index j = 0; j < s->order.inlet_size / lines; j++)
             for (int t = 0; t < lines; t++)
                 outflow += bl_mesh_y_mass(mesh, j) * s->column.plane.out[axis][side][t] * *values++;
         return outflow;
     }
-    double *slot = bl_mesh_owns(mesh, next.x) ? bl_system_slot(s, layer, next, axis, next_side)
-                                              : outgoing(s, side, layer, cell.a);
-    if (!slot) return 0;
-    s->kernel.trace(mesh, s->column.f, axis, side, slot);
+    double *inlet = bl_mesh_owns(mesh, next.x) ? bl_system_inlet(s, layer, next, axis, next_side)
+                                               : outgoing(s, side, layer, cell.a);
+    if (!inlet) return 0;
+    s->kernel.trace(mesh, s->column.f, axis, side, inlet);
     /* A mirror reverses the nodes of A. */
-    for (bl_index j = 0; j < s->order.slot_size && next_side == side; j += lines)
+    for (bl_index j = 0; j < s->order.inlet_size && next_side == side; j += lines)
         for (int t = 0; t < lines / 2; t++) {
-            const double value = slot[j + t];
-            slot[j + t] = slot[j + lines - 1 - t];
-            slot[j + lines - 1 - t] = value;
+            const double value = inlet[j + t];
+            inlet[j + t] = inlet[j + lines - 1 - t];
+            inlet[j + lines - 1 - t] = value;
         }
     return 0;
 }
@@ -100,8 +101,8 @@ static void solve_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell, doub
     for (int p = 0; p < nodes; p++)
         c->y_faces[(c->plane.climb[p] < 0 ? mesh->cells[BL_Y] : 0) * nodes + p] = entry[p];
     if (s->order.y_closed) copy(as_read(s, entry), entry, nodes);
-    double *lagged = s->order.y_closed ? NULL : bl_system_y_slot(s, layer, cell);
-    const bl_index size = s->order.y_slot_size;
+    double *lagged = s->order.y_closed ? NULL : bl_system_y_inlet(s, layer, cell);
+    const bl_index size = s->order.y_inlet_size;
     if (lagged) {
         copy(c->y_faces + nodes, lagged, size);
         c->upwards = true;
@@ -120,49 +121,18 @@ static void solve_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell, doub
             read[k + p] = c->plane.climb[p] < 0 ? lagged[k + p] : s->y_before[k + p];
 }
 
-static void add_to_tally(bl_tally *tally, const bl_grid *grid, const bl_index node[],
-                         const bl_cell_marks *marks) {
-    bl_index bin = 0;
-    for (int a = 0; a < grid->dims; a++) {
-        const bl_index at = node[a] / grid->axis[a].n - tally->region.first[a];
-        if (at < 0 || at >= tally->region.count[a]) return;
-        bin += at * tally->stride[a];
-    }
-    double *const *array = tally->array;
-    array[BL_TALLY_LIMITED][bin] += 1;
-    array[BL_TALLY_LOWER][bin] += marks->lower;
-    array[BL_TALLY_UPPER][bin] += marks->upper;
-    array[BL_TALLY_THETA][bin] = fmin(array[BL_TALLY_THETA][bin], marks->theta);
-    array[BL_TALLY_CORRECTION][bin] = fmax(array[BL_TALLY_CORRECTION][bin], marks->correction);
-}
-
-static void count_marks(bl_system *s, bl_layer layer, bl_plane_cell cell) {
-    const bl_mesh *mesh = &s->mesh;
-    bl_index node[BL_MAX_AXES] = {(bl_index)cell.x * mesh->n[BL_X]};
-    node[mesh->axis[BL_A]] = (bl_index)cell.a * mesh->n[BL_A];
-    bl_mesh_layer_nodes(mesh, layer, node);
-    for (int y = 0; y < mesh->cells[BL_Y]; y++) {
-        const bl_cell_marks *marks = &s->column.marks[y];
-        s->clamped += marks->clamped;
-        if (!marks->limited) continue;
-        s->limited++;
-        if (mesh->axis[BL_Y] >= 0) node[mesh->axis[BL_Y]] = (bl_index)y * mesh->n[BL_Y];
-        for (int t = 0; t < s->n_tallies; t++) add_to_tally(s->tallies[t], mesh->grid, node, marks);
-    }
-}
-
 /* Only a column's last visit is counted. */
-static void visit(bl_system *s, bl_layer layer, bl_plane_cell cell, const bl_inlets *inlets,
+static void visit(bl_system *s, bl_layer layer, bl_plane_cell cell, const bl_column_faces *faces,
                   bool last) {
     const bl_mesh *mesh = &s->mesh;
     bl_column *c = &s->column;
     const bl_index point = bl_mesh_first_point(mesh, cell.x);
     bl_plane_build(mesh, layer.polar, cell, &c->plane);
     c->f = s->f + bl_mesh_column(mesh, layer, cell);
-    c->matter = s->matter ? s->matter + layer.group * mesh->points + point : NULL;
+    c->matter = s->matter ? bl_system_matter(s, layer.group, cell.x) : NULL;
     c->mean = s->means ? s->unknowns + layer.group * s->size + point : NULL;
     c->drift = c->mean && last ? as_read(s, c->mean) : NULL;
-    find_upwind(s, layer, cell, inlets);
+    find_upwind(s, layer, cell, faces);
     double outflow = 0;
     if (mesh->flowing > BL_Y) {
         solve_along_y(s, layer, cell, c->drift);
@@ -170,12 +140,12 @@ static void visit(bl_system *s, bl_layer layer, bl_plane_cell cell, const bl_inl
     } else
         s->kernel.solve(c);
     for (int face = 0; face < 4; face++)
-        if (inlets->out[face / 2] >> face % 2 & 1)
+        if (faces->out[face / 2] >> face % 2 & 1)
             outflow += pass_on(s, layer, cell, face / 2, face % 2, last);
     if (!last) return;
     s->rates[layer.group].of[BL_RATE_OUTFLOW] += outflow;
     s->rates[layer.group].of[BL_RATE_FROM_MATTER] += c->from_matter;
-    if (c->mode == BL_SWEEP_BOUNDED) count_marks(s, layer, cell);
+    if (c->mode == BL_SWEEP_BOUNDED) bl_system_count_marks(s, layer, cell);
 }
 
 static int end_cell(const bl_mesh *mesh, int side) {
@@ -191,20 +161,20 @@ static int neighbour(const bl_mesh *mesh, int side, bool wrapping) {
                                                                          : MPI_PROC_NULL;
 }
 
-/* Moves the values received for the cells of A from `first` up to `end` into their slots. */
+/* Moves the values received for the cells of A from `first` up to `end` into their inlets. */
 static void take_incoming(bl_system *s, bl_layer layer, int side, int first, int end) {
     for (bl_plane_cell cell = {end_cell(&s->mesh, side), first}; cell.a < end; cell.a++) {
-        double *slot = bl_system_slot(s, layer, cell, BL_X, side);
-        if (slot) copy(slot, s->incoming + cell.a * s->order.slot_size, s->order.slot_size);
+        double *inlet = bl_system_inlet(s, layer, cell, BL_X, side);
+        if (inlet) copy(inlet, s->incoming + cell.a * s->order.inlet_size, s->order.inlet_size);
     }
 }
 
 /* Narrows a range of A to the cells in which particles cross this rank's face in a given way. Both
  * ranks find the same. */
 static void narrow(const bl_system *s, int side, int way, int *first, int *end) {
-    const bl_inlets *row =
+    const bl_column_faces *row =
         &s->order
-             .inlets[bl_mesh_plane_index(&s->mesh, (bl_plane_cell){end_cell(&s->mesh, side), 0})];
+             .faces[bl_mesh_plane_index(&s->mesh, (bl_plane_cell){end_cell(&s->mesh, side), 0})];
     int low = *end;
     int high = *first;
     for (int a = *first; a < *end; a++)
@@ -224,12 +194,12 @@ static void hand_over(bl_system *s, bl_layer layer, int band, int side, int way)
     int end = s->order.band_edge[band + 1];
     narrow(s, side, way, &first, &end);
     if (first >= end) return;
-    const int count = (int)((end - first) * s->order.slot_size);
+    const int count = (int)((end - first) * s->order.inlet_size);
     if (side == way) {
         MPI_Send(outgoing(s, side, layer, first), count, MPI_DOUBLE, rank, 0, s->line);
         return;
     }
-    MPI_Recv(s->incoming + first * s->order.slot_size, count, MPI_DOUBLE, rank, 0, s->line,
+    MPI_Recv(s->incoming + first * s->order.inlet_size, count, MPI_DOUBLE, rank, 0, s->line,
              MPI_STATUS_IGNORE);
     take_incoming(s, layer, side, first, end);
 }
@@ -246,10 +216,10 @@ static void sweep_band(bl_system *s, bl_layer layer, int x_pass, int band) {
             for (int k = 0; k < width; k++) {
                 const bl_plane_cell cell = {
                     x, first + (order->first_way[BL_A] ^ a_pass ? k : width - 1 - k)};
-                const bl_inlets *inlets = &order->inlets[bl_mesh_plane_index(mesh, cell)];
-                const int x_left = inlets->passes[BL_X] >> x_pass;
-                const int a_left = inlets->passes[BL_A] >> a_pass;
-                if (x_left & a_left & 1) visit(s, layer, cell, inlets, x_left == 1 && a_left == 1);
+                const bl_column_faces *faces = &order->faces[bl_mesh_plane_index(mesh, cell)];
+                const int x_left = faces->passes[BL_X] >> x_pass;
+                const int a_left = faces->passes[BL_A] >> a_pass;
+                if (x_left & a_left & 1) visit(s, layer, cell, faces, x_left == 1 && a_left == 1);
             }
     hand_over(s, layer, band, way, way);
 }
@@ -257,7 +227,7 @@ static void sweep_band(bl_system *s, bl_layer layer, int x_pass, int band) {
 /* Gives the lagged faces between ranks their final values. */
 static void exchange(bl_system *s, bl_layer layer) {
     const bl_mesh *mesh = &s->mesh;
-    const int count = (int)(mesh->cells[BL_A] * s->order.slot_size);
+    const int count = (int)(mesh->cells[BL_A] * s->order.inlet_size);
     for (int side = 0; side < 2; side++) {
         const int from = neighbour(mesh, !side, true);
         MPI_Sendrecv(outgoing(s, side, layer, 0), count, MPI_DOUBLE, neighbour(mesh, side, true), 1,

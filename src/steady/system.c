@@ -23,7 +23,7 @@ static bl_status allocate(bl_system *s, bl_error *error) {
     const bl_mesh *mesh = &s->mesh;
     const bl_index layers = (bl_index)mesh->groups * mesh->polar.count;
     const bl_index y_faces = ((bl_index)mesh->cells[BL_Y] + 1) * mesh->plane_nodes;
-    const bl_index face = mesh->parts[0] > 1 ? mesh->cells[BL_A] * s->order.slot_size : 0;
+    const bl_index face = mesh->parts[0] > 1 ? mesh->cells[BL_A] * s->order.inlet_size : 0;
     s->means = mesh->scatters ? mesh->points : 0;
     s->size = s->means + mesh->polar.count * s->order.lagged_size;
     s->f_bytes = (size_t)(layers * mesh->layer_size) * sizeof(double);
@@ -36,7 +36,8 @@ static bl_status allocate(bl_system *s, bl_error *error) {
     BL_TRY(BL_NEW(s->mismatch, mesh->groups * s->size, error));
     BL_TRY(BL_NEW(s->rates, mesh->groups, error));
     BL_TRY(BL_NEW(s->y_matrix, mesh->cells[BL_Y], error));
-    BL_TRY(BL_NEW(s->traces, 5 * s->order.slot_size, error));
+    BL_TRY(BL_NEW(s->traces, 5 * s->order.inlet_size, error));
+    BL_TRY(BL_NEW(s->scratch, mesh->column_size, error));
     BL_TRY(BL_NEW(s->y_before, y_faces, error));
     BL_TRY(BL_NEW(s->outgoing, 2 * layers * face, error));
     BL_TRY(BL_NEW(s->incoming, face, error));
@@ -44,6 +45,7 @@ static bl_status allocate(bl_system *s, bl_error *error) {
     BL_TRY(BL_NEW(s->column.marks, mesh->cells[BL_Y], error));
     for (int y = 0; y < mesh->cells[BL_Y]; y++) s->y_matrix[y] = bl_y_matrix_of(mesh, y);
     s->column.mesh = mesh;
+    s->column.conserves = mesh->scatters || s->order.lags;
     s->column.y_matrix = s->y_matrix;
     s->kernel = bl_column_kernel_for(mesh);
     return BL_OK;
@@ -67,10 +69,10 @@ void bl_system_release(bl_system *s) {
     if (s->line != MPI_COMM_NULL) MPI_Comm_free(&s->line);
     bl_order_release(&s->order);
     bl_release_pages(s->f, s->f_bytes);
-    void *const arrays[] = {s->mismatch,    s->matter,   s->plain,    s->unknowns,
-                            s->residual,    s->rates,    s->y_matrix, s->traces,
-                            s->y_before,    s->outgoing, s->incoming, s->column.y_faces,
-                            s->column.marks};
+    void *const arrays[] = {s->scratch,        s->mismatch,    s->matter,   s->plain,
+                            s->unknowns,       s->residual,    s->rates,    s->y_matrix,
+                            s->traces,         s->y_before,    s->outgoing, s->incoming,
+                            s->column.y_faces, s->column.marks};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
 }
 
@@ -87,26 +89,27 @@ static double *plain_values(const bl_system *s, bl_layer layer) {
     return s->plain + bl_mesh_layer_index(&s->mesh, layer) * s->order.plain_size;
 }
 
-double *bl_system_slot(const bl_system *s, bl_layer layer, bl_plane_cell cell, int axis, int side) {
-    const bl_inlets *inlets = &s->order.inlets[bl_mesh_plane_index(&s->mesh, cell)];
-    if (inlets->kind[axis][side] == BL_NO_SLOT) return NULL;
-    double *slots = inlets->kind[axis][side] == BL_PLAIN_SLOT
-                        ? plain_values(s, layer)
-                        : s->unknowns + bl_system_lagged(s, layer);
-    return slots + inlets->slot[axis][side] * s->order.slot_size;
+double *bl_system_inlet(const bl_system *s, bl_layer layer, bl_plane_cell cell, int axis,
+                        int side) {
+    const bl_column_faces *faces = &s->order.faces[bl_mesh_plane_index(&s->mesh, cell)];
+    if (faces->kind[axis][side] == BL_NO_INLET) return NULL;
+    double *inlets = faces->kind[axis][side] == BL_PLAIN_INLET
+                         ? plain_values(s, layer)
+                         : s->unknowns + bl_system_lagged(s, layer);
+    return inlets + faces->inlet[axis][side] * s->order.inlet_size;
 }
 
-double *bl_system_y_slot(const bl_system *s, bl_layer layer, bl_plane_cell cell) {
+double *bl_system_y_inlet(const bl_system *s, bl_layer layer, bl_plane_cell cell) {
     const bl_order *order = &s->order;
-    const bl_index slot = order->inlets[bl_mesh_plane_index(&s->mesh, cell)].y_slot;
-    if (slot < 0) return NULL;
-    return s->unknowns + bl_system_lagged(s, layer) + order->lagged_slots * order->slot_size +
-           slot * order->y_slot_size;
+    const bl_index inlet = order->faces[bl_mesh_plane_index(&s->mesh, cell)].y_inlet;
+    if (inlet < 0) return NULL;
+    return s->unknowns + bl_system_lagged(s, layer) + order->lagged_inlets * order->inlet_size +
+           inlet * order->y_inlet_size;
 }
 
 double *bl_system_y_entry(const bl_system *s, bl_layer layer, bl_plane_cell cell) {
-    if (s->order.y_closed) return bl_system_y_slot(s, layer, cell);
-    return plain_values(s, layer) + s->order.plain_slots * s->order.slot_size +
+    if (s->order.y_closed) return bl_system_y_inlet(s, layer, cell);
+    return plain_values(s, layer) + s->order.plain_inlets * s->order.inlet_size +
            bl_mesh_plane_index(&s->mesh, cell) * s->mesh.plane_nodes;
 }
 
@@ -118,13 +121,13 @@ typedef struct {
     bl_lagged_point point;
 } walk;
 
-static void walk_slot(walk *w) {
+static void walk_inlet(walk *w) {
     const bl_system *s = w->system;
     const bl_mesh *mesh = &s->mesh;
     bl_lagged_point *at = &w->point;
     const int lines = mesh->n[!at->axis];
     at->unknown =
-        bl_system_slot(s, (bl_layer){0, at->polar}, at->cell, at->axis, at->side) - s->unknowns;
+        bl_system_inlet(s, (bl_layer){0, at->polar}, at->cell, at->axis, at->side) - s->unknowns;
     at->node[at->axis] = 0;
     for (at->y = 0; at->y < mesh->cells[BL_Y]; at->y++)
         for (int j = 0; j < mesh->n[BL_Y]; j++)
@@ -137,14 +140,14 @@ static void walk_slot(walk *w) {
             }
 }
 
-static void walk_y_slot(walk *w) {
+static void walk_y_inlet(walk *w) {
     const bl_system *s = w->system;
     const bl_mesh *mesh = &s->mesh;
     bl_lagged_point *at = &w->point;
-    at->unknown = bl_system_y_slot(s, (bl_layer){0, at->polar}, at->cell) - s->unknowns;
+    at->unknown = bl_system_y_inlet(s, (bl_layer){0, at->polar}, at->cell) - s->unknowns;
     at->axis = BL_Y;
     at->node[BL_Y] = 0;
-    for (int face = 0; face < s->order.y_slot_size / mesh->plane_nodes; face++)
+    for (int face = 0; face < s->order.y_inlet_size / mesh->plane_nodes; face++)
         for (int p = 0; p < mesh->plane_nodes; p++, at->unknown++) {
             at->side = w->plane.climb[p] < 0;
             const int edge = s->order.y_closed ? at->side * mesh->cells[BL_Y] : face + 1;
@@ -159,19 +162,19 @@ static void walk_y_slot(walk *w) {
 static void walk_column(walk *w) {
     const bl_mesh *mesh = &w->system->mesh;
     bl_lagged_point *at = &w->point;
-    const bl_inlets *inlets = &w->system->order.inlets[bl_mesh_plane_index(mesh, at->cell)];
+    const bl_column_faces *faces = &w->system->order.faces[bl_mesh_plane_index(mesh, at->cell)];
     unsigned lagged = 0;
     for (int face = 0; face < 4; face++)
-        lagged |= (unsigned)(inlets->kind[face / 2][face % 2] == BL_LAGGED_SLOT) << face;
-    if (!lagged && inlets->y_slot < 0) return;
+        lagged |= (unsigned)(faces->kind[face / 2][face % 2] == BL_LAGGED_INLET) << face;
+    if (!lagged && faces->y_inlet < 0) return;
     for (at->polar = 0; at->polar < mesh->polar.count; at->polar++) {
         bl_plane_flows(mesh, at->polar, at->cell, &w->plane);
         for (int face = 0; face < 4; face++) {
             at->axis = face / 2;
             at->side = face % 2;
-            if (lagged >> face & 1U) walk_slot(w);
+            if (lagged >> face & 1U) walk_inlet(w);
         }
-        if (inlets->y_slot >= 0) walk_y_slot(w);
+        if (faces->y_inlet >= 0) walk_y_inlet(w);
     }
 }
 
@@ -183,4 +186,34 @@ void bl_system_each_lagged(const bl_system *system,
     bl_plane_cell *cell = &w.point.cell;
     for (cell->x = mesh->first; bl_mesh_owns(mesh, cell->x); cell->x++)
         for (cell->a = 0; cell->a < mesh->cells[BL_A]; cell->a++) walk_column(&w);
+}
+
+static void add_to_tally(bl_tally *tally, const bl_grid *grid, const bl_index node[],
+                         const bl_cell_marks *marks) {
+    bl_index bin = 0;
+    for (int a = 0; a < grid->dims; a++) {
+        const bl_index at = node[a] / grid->axis[a].n - tally->region.first[a];
+        if (at < 0 || at >= tally->region.count[a]) return;
+        bin += at * tally->stride[a];
+    }
+    double *const *array = tally->array;
+    array[BL_TALLY_LIMITED][bin] += 1;
+    array[BL_TALLY_LOWER][bin] += marks->lower;
+    array[BL_TALLY_UPPER][bin] += marks->upper;
+    array[BL_TALLY_THETA][bin] = fmin(array[BL_TALLY_THETA][bin], marks->theta);
+    array[BL_TALLY_CORRECTION][bin] = fmax(array[BL_TALLY_CORRECTION][bin], marks->correction);
+}
+
+void bl_system_count_marks(bl_system *s, bl_layer layer, bl_plane_cell cell) {
+    const bl_mesh *mesh = &s->mesh;
+    bl_index node[BL_MAX_AXES] = {0};
+    bl_mesh_layer_nodes(mesh, layer, node);
+    for (int y = 0; y < mesh->cells[BL_Y]; y++) {
+        const bl_cell_marks *marks = &s->column.marks[y];
+        s->clamped += marks->clamped;
+        if (!marks->limited) continue;
+        s->limited++;
+        bl_mesh_place(mesh, cell, 0, 0, (bl_index)y * mesh->n[BL_Y], node);
+        for (int t = 0; t < s->n_tallies; t++) add_to_tally(s->tallies[t], mesh->grid, node, marks);
+    }
 }

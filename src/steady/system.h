@@ -11,19 +11,25 @@
 /* A group's rates, without its mass. */
 typedef enum {
     BL_RATE_INFLOW,
-    BL_RATE_EMISSION, /* the sum of the sizes of all emission */
-    BL_RATE_SUPPLY,   /* that, and the sizes of all inflow */
-    BL_RATE_LOSS,     /* by absorption and outflow, if f were 1 */
-    BL_RATE_OUTFLOW,  /* this and the rest are those of the last sweep */
+    BL_RATE_ENERGY_INFLOW,
+    BL_RATE_SUPPLY,  /* the sum of the sizes of all inflow and emission */
+    BL_RATE_LOSS,    /* by absorption and outflow, if f were 1 */
+    BL_RATE_OUTFLOW, /* this and the rest are those of the last sweep */
     BL_RATE_FROM_MATTER,
-    BL_RATE_RESIDUAL, /* the sum of the residuals' sizes */
-    BL_RATE_MISMATCH, /* the part of that from lagged faces */
+    BL_RATE_RESIDUAL,       /* the sum of the residuals' sizes */
+    BL_RATE_MISMATCH,       /* the part of that from lagged faces */
+    BL_RATE_ENERGY_OUTFLOW, /* a sweep leaves these two at 0 */
+    BL_RATE_ENERGY_FROM_MATTER,
     BL_RATES
 } bl_rate;
 
 typedef struct {
     double of[BL_RATES];
 } bl_rates;
+
+static inline double bl_net_gain(const bl_rates *rates) {
+    return rates->of[BL_RATE_INFLOW] - rates->of[BL_RATE_OUTFLOW] + rates->of[BL_RATE_FROM_MATTER];
+}
 
 typedef struct {
     bl_mesh mesh;
@@ -47,10 +53,11 @@ typedef struct {
     bl_column column;
     bl_column_kernel kernel;
     bl_y_matrix *y_matrix;
-    double *traces;              /* five slots */
+    double *traces;              /* five inlets */
+    double *scratch;             /* a column */
     double *y_before;            /* like column.y_faces */
     double *mismatch;            /* like `unknowns` */
-    double *outgoing, *incoming; /* [side][layer][A][slot] and [A][slot], between ranks */
+    double *outgoing, *incoming; /* [side][layer][A][inlet] and [A][inlet], between ranks */
 } bl_system;
 
 /* Collective. After a failure, too, the caller releases it. */
@@ -70,17 +77,25 @@ void bl_system_sweep(bl_system *system, bl_sweep_mode mode);
 /* Collective over the team. Sums some of each group's rates, from `first` up to `end`. */
 void bl_system_sum_rates(bl_system *system, bl_rate first, bl_rate end);
 
+/* Local. Adds the marks of the column in hand to the counts and the tallies. */
+void bl_system_count_marks(bl_system *system, bl_layer layer, bl_plane_cell cell);
+
+/* The matter at the points of the cells at x. */
+static inline const bl_point_matter *bl_system_matter(const bl_system *system, int group, int x) {
+    return system->matter + group * system->mesh.points + bl_mesh_first_point(&system->mesh, x);
+}
+
 /* Where a layer's lagged values start among the unknowns. */
 static inline bl_index bl_system_lagged(const bl_system *system, bl_layer layer) {
     return layer.group * system->size + system->means + layer.polar * system->order.lagged_size;
 }
 
-/* A column's slot on one side of X or A, or NULL. */
-double *bl_system_slot(const bl_system *system, bl_layer layer, bl_plane_cell cell, int axis,
-                       int side);
+/* A column's inlet on one side of X or A, or NULL. */
+double *bl_system_inlet(const bl_system *system, bl_layer layer, bl_plane_cell cell, int axis,
+                        int side);
 
 /* A column's lagged values along Y, or NULL; and what enters it along Y. */
-double *bl_system_y_slot(const bl_system *system, bl_layer layer, bl_plane_cell cell);
+double *bl_system_y_inlet(const bl_system *system, bl_layer layer, bl_plane_cell cell);
 double *bl_system_y_entry(const bl_system *system, bl_layer layer, bl_plane_cell cell);
 
 /* A lagged face point of a column, in the first group, as the cell that it feeds sees it. */
