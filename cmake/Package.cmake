@@ -30,7 +30,7 @@ endif()
 if(BOLTZLENS_HAVE_PARAVIEW)
   list(APPEND depends paraview python3-paraview python3-numpy python3-matplotlib python3-pandas
        xvfb xauth libgl1-mesa-dri libglx-mesa0)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libqt5svg5)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "qt6-svg-plugins | libqt5svg5")
 endif()
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "lib${BOLTZLENS_MPI_FAMILY}-dev, python3-h5py")

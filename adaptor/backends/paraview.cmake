@@ -1,10 +1,26 @@
-# Finds ParaView's headers and libraries; sets BOLTZLENS_HAVE_PARAVIEW and paraview_libraries.
+# Finds ParaView; sets BOLTZLENS_HAVE_PARAVIEW, paraview_headers and paraview_libraries.
 # find_package(ParaView) is passed over, since it demands the development files of all that ParaView
 # was built with. Point CMAKE_PREFIX_PATH at a ParaView outside the system's folders.
 
 set(BOLTZLENS_PARAVIEW AUTO CACHE STRING "Build the paraview back end: AUTO, ON or OFF")
 set_property(CACHE BOLTZLENS_PARAVIEW PROPERTY STRINGS AUTO ON OFF)
 set(BOLTZLENS_HAVE_PARAVIEW OFF)
+
+# A ParaView built on the system's VTK has none of VTK's headers, and names that VTK's version in
+# the libraries that it links. Sets `vtk_version` and `vtk_headers`, which are otherwise empty.
+function(boltzlens_find_system_vtk insitu_library prefix)
+  set(vtk_version "" PARENT_SCOPE)
+  set(vtk_headers "" PARENT_SCOPE)
+  if(EXISTS ${BOLTZLENS_PARAVIEW_INCLUDE_DIR}/vtkObject.h)
+    return()
+  endif()
+  file(STRINGS ${insitu_library} needed REGEX "^libvtkCommonCore" LIMIT_COUNT 1)
+  string(REGEX MATCH "-[0-9]+\\.[0-9]+" suffix "${needed}")
+  find_path(BOLTZLENS_VTK_INCLUDE_DIR vtkObject.h HINTS ${prefix}/include
+            PATH_SUFFIXES vtk${suffix} vtk DOC "The headers of the VTK that ParaView links")
+  set(vtk_version ${suffix} PARENT_SCOPE)
+  set(vtk_headers ${BOLTZLENS_VTK_INCLUDE_DIR} PARENT_SCOPE)
+endfunction()
 
 # Sets `missing` to the first thing that is.
 function(boltzlens_find_paraview)
@@ -30,14 +46,21 @@ function(boltzlens_find_paraview)
   set(libraries "")
   foreach(module PVInSitu RemotingApplication RemotingServerManager RemotingCore PVVTKExtensionsCore
           PythonInterpreter CommonExecutionModel CommonDataModel CommonCore sys)
-    find_library(BOLTZLENS_PARAVIEW_${module} NAMES vtk${module}-pv${version} vtk${module}
-                 HINTS ${hints})
+    find_library(BOLTZLENS_PARAVIEW_${module} HINTS ${hints}
+                 NAMES vtk${module}-pv${version} vtk${module}${vtk_version} vtk${module})
     mark_as_advanced(BOLTZLENS_PARAVIEW_${module})
     if(NOT BOLTZLENS_PARAVIEW_${module})
       set(missing "ParaView's library vtk${module}" PARENT_SCOPE)
       return()
     endif()
     list(APPEND libraries ${BOLTZLENS_PARAVIEW_${module}})
+    if(module STREQUAL PVInSitu)
+      boltzlens_find_system_vtk(${BOLTZLENS_PARAVIEW_PVInSitu} ${prefix})
+      if(vtk_headers MATCHES NOTFOUND)
+        set(missing "the headers of VTK${vtk_version} (on Debian, libvtk9-dev)" PARENT_SCOPE)
+        return()
+      endif()
+    endif()
   endforeach()
 
   # ParaView's Python need not be the first on PATH: it is the one that pvpython links.
@@ -63,6 +86,7 @@ function(boltzlens_find_paraview)
     return()
   endif()
   message(STATUS "The paraview back end uses ParaView ${version}")
+  set(paraview_headers ${BOLTZLENS_PARAVIEW_INCLUDE_DIR} ${vtk_headers} PARENT_SCOPE)
   set(paraview_libraries ${libraries} PARENT_SCOPE)
   set(BOLTZLENS_HAVE_PARAVIEW ON PARENT_SCOPE)
 endfunction()

@@ -3,6 +3,7 @@
 extern "C" {
 #include "adaptor/backends/backend.h"
 }
+#include "adaptor/backends/versions.hpp"
 
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>
@@ -26,9 +27,6 @@ extern "C" {
 #include <string>
 #include <vector>
 
-#define PARAVIEW_AT_LEAST(major, minor)                                                            \
-    (PARAVIEW_VERSION_MAJOR * 100 + PARAVIEW_VERSION_MINOR >= (major)*100 + (minor))
-
 namespace {
 
 using Helper = vtkInSituInitializationHelper;
@@ -51,9 +49,7 @@ vtkStandardNewMacro(RestoreMessages);
 
 void add_pipeline(vtkInSituPipeline *pipeline) {
     pipeline_names.push_back("pipeline" + std::to_string(pipeline_names.size()));
-#if PARAVIEW_AT_LEAST(5, 12)
-    pipeline->SetName(pipeline_names.back().c_str());
-#endif
+    versions::name_pipeline(pipeline, pipeline_names.back());
     Helper::AddPipeline(pipeline);
 }
 
@@ -75,11 +71,7 @@ bl_status start(const bl_backend_start *start, bl_backend_about *about, bl_error
     if (!Helper::IsPythonSupported())
         return BL_FAIL(error, BL_FAILED, "%s was built without Python", about->description);
     if (!start->has_mpi) start_without_mpi();
-#if PARAVIEW_AT_LEAST(6, 0)
-    Helper::Initialize(static_cast<vtkTypeUInt64>(start->mpi_comm), {});
-#else
-    Helper::Initialize(static_cast<vtkTypeUInt64>(start->mpi_comm));
-#endif
+    versions::initialize(static_cast<vtkTypeUInt64>(start->mpi_comm));
     add_pipeline(vtkNew<RestoreMessages>());
     for (int i = 0; i < start->copies; i++) {
         vtkNew<vtkInSituPipelinePython> pipeline;
@@ -155,17 +147,12 @@ void execute_pipelines(const bl_frame &frame) {
         vtkSMSourceProxy *channel = find_channel(product.name);
         auto *producer = vtkPVTrivialProducer::SafeDownCast(channel->GetClientSideObject());
         producer->SetOutput(make_grid(product), frame.time);
+        versions::mark_in_situ(producer);
         Helper::MarkProducerModified(channel);
         channels.emplace_back(product.name);
     }
     vtkObject::GlobalWarningDisplayOff();
-#if PARAVIEW_AT_LEAST(5, 13)
-    Helper::ExecutePipelines(frame.index, frame.time, pipeline_names, channels);
-#elif PARAVIEW_AT_LEAST(5, 12)
-    Helper::ExecutePipelines(frame.index, frame.time, nullptr, channels);
-#else
-    Helper::ExecutePipelines(frame.index, frame.time, channels);
-#endif
+    versions::execute(frame.index, frame.time, pipeline_names, channels);
 }
 
 bl_status execute(const bl_frame *frame, bl_error *error) {
