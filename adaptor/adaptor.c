@@ -26,6 +26,18 @@ static bl_status blame_deck(const bl_adaptor *adaptor, bl_status status, bl_erro
     return status;
 }
 
+static bl_status join_arguments(const bl_deck_args *args, char **joined, bl_error *error) {
+    size_t size = 1;
+    for (int i = 0; args && i < args->count; i++) size += strlen(args->word[i]) + 1;
+    BL_TRY(BL_NEW(*joined, size, error));
+    char *end = *joined;
+    for (int i = 0; args && i < args->count; i++) {
+        end = stpcpy(end, args->word[i]);
+        *end++ = BL_END_OF_ARGUMENT;
+    }
+    return BL_OK;
+}
+
 static bl_status make_plan(bl_adaptor *adaptor, const bl_deck_catalyst *settings,
                            const char *directory, bl_error *error) {
     static const char *const backends[] = {[BL_BACKEND_AUTO] = "auto",
@@ -33,9 +45,18 @@ static bl_status make_plan(bl_adaptor *adaptor, const bl_deck_catalyst *settings
                                            [BL_BACKEND_PARAVIEW] = "paraview"};
     if (settings->origin) snprintf(adaptor->origin, sizeof adaptor->origin, "%s", settings->origin);
     BL_TRY(BL_NEW(adaptor->scripts, settings->n_pipelines, error));
-    adaptor->plan = (bl_engine_plan){backends[settings->backend], adaptor->directory, adaptor->live,
-                                     settings->n_pipelines, adaptor->scripts};
+    BL_TRY(BL_NEW(adaptor->arguments, settings->n_pipelines, error));
+    snprintf(adaptor->interval, sizeof adaptor->interval, "%.17g", settings->interval);
+    adaptor->plan = (bl_engine_plan){.backend = backends[settings->backend],
+                                     .directory = adaptor->directory,
+                                     .live = adaptor->live,
+                                     .interval = adaptor->interval,
+                                     .n_scripts = settings->n_pipelines,
+                                     .scripts = adaptor->scripts,
+                                     .arguments = adaptor->arguments};
     for (int i = 0; i < settings->n_pipelines; i++) {
+        const bl_deck_args *args = settings->args ? &settings->args[i] : NULL;
+        BL_TRY(join_arguments(args, &adaptor->arguments[i], error));
         BL_TRY(BL_NEW(adaptor->scripts[i], BL_PATH_SIZE, error));
         const bl_status status =
             bl_locate_pipeline(settings->pipelines[i], adaptor->scripts[i], error);
@@ -171,7 +192,9 @@ void bl_adaptor_finish(bl_adaptor *adaptor, double seconds) {
     if (adaptor->link.open) await_end(adaptor, seconds);
     if (adaptor->link.open) {
         bl_warn("not waiting for %s to finish", bl_news_busy_with(adaptor));
-        bl_link_close(&adaptor->link, 0);
+        const bool crashed = bl_link_close(&adaptor->link, 0).crashed;
+        adaptor->counts.failures += crashed;
+        adaptor->counts.crashes += crashed;
         bl_news_drop_frame(adaptor);
     }
     if (adaptor->ready) rmdir(adaptor->images); /* only if it is empty */
@@ -185,7 +208,11 @@ void bl_adaptor_release(bl_adaptor *adaptor) {
     if (!adaptor) return;
     if (adaptor->link.open) bl_link_close(&adaptor->link, 0);
     if (adaptor->frame_file >= 0) close(adaptor->frame_file);
-    for (int i = 0; i < adaptor->plan.n_scripts; i++) free(adaptor->scripts[i]);
+    for (int i = 0; i < adaptor->plan.n_scripts; i++) {
+        free(adaptor->scripts[i]);
+        free(adaptor->arguments[i]);
+    }
     free(adaptor->scripts);
+    free(adaptor->arguments);
     free(adaptor);
 }

@@ -12,6 +12,7 @@ typedef struct bl_adaptor bl_adaptor;
 typedef struct {
     char backend[BL_NAME_SIZE]; /* "paraview", "libcatalyst" or "none" */
     int frames, skipped, failures;
+    int crashes; /* those failures in which the host died of a fault of its own */
 } bl_adaptor_counts;
 
 /* Starts Catalyst and checks the scripts, writing nothing. A missing script, a syntax error or a

@@ -14,9 +14,10 @@ function(boltzlens_add_to_host target)
 endfunction()
 
 find_package(Threads REQUIRED)
+target_link_libraries(boltzlens_core PUBLIC Threads::Threads)
 add_library(boltzlens_engine STATIC ${adaptor}/engine.c ${adaptor}/locate.c ${adaptor}/wire.c
-            ${adaptor}/same_mpi.c ${base}/error.c ${base}/file.c ${base}/log.c ${base}/memory.c
-            ${PROJECT_SOURCE_DIR}/src/products/frame.c)
+            ${adaptor}/hangup.c ${adaptor}/same_mpi.c ${base}/error.c ${base}/file.c ${base}/log.c
+            ${base}/memory.c ${PROJECT_SOURCE_DIR}/src/products/frame.c)
 target_link_libraries(boltzlens_engine PUBLIC Threads::Threads ${CMAKE_DL_LIBS} m)
 
 add_executable(boltzlens-host ${adaptor}/host/main.c)
@@ -35,7 +36,7 @@ if(BOLTZLENS_HAVE_PARAVIEW)
   enable_language(CXX)
   add_library(backend-paraview MODULE ${adaptor}/backends/paraview.cpp)
   set_target_properties(backend-paraview PROPERTIES CXX_STANDARD 17 CXX_VISIBILITY_PRESET hidden)
-  target_include_directories(backend-paraview SYSTEM PRIVATE ${BOLTZLENS_PARAVIEW_INCLUDE_DIR})
+  target_include_directories(backend-paraview SYSTEM PRIVATE ${paraview_headers})
   # ParaView's libraries leave Python's symbols for the program to bring.
   target_link_libraries(backend-paraview PRIVATE ${paraview_libraries}
                         -Wl,--push-state,--no-as-needed ${BOLTZLENS_PARAVIEW_PYTHON} -Wl,--pop-state)

@@ -46,10 +46,12 @@ static bl_status make_environment(char ***variables, bl_error *error) {
 static bl_status make_arguments(char *program, const bl_engine_plan *plan, char ***arguments,
                                 bl_error *error) {
     char *const head[] = {program, (char *)plan->backend, (char *)plan->directory,
-                          (char *)plan->live};
-    BL_TRY(BL_NEW(*arguments, COUNT(head) + (size_t)plan->n_scripts + 1, error));
+                          (char *)plan->live, (char *)plan->interval};
+    BL_TRY(BL_NEW(*arguments, COUNT(head) + 2 * (size_t)plan->n_scripts + 1, error));
     memcpy(*arguments, head, sizeof head);
-    for (int i = 0; i < plan->n_scripts; i++) (*arguments)[COUNT(head) + i] = plan->scripts[i];
+    char **next = *arguments + COUNT(head);
+    for (int i = 0; i < plan->n_scripts; i++) *next++ = plan->scripts[i];
+    for (int i = 0; i < plan->n_scripts; i++) *next++ = plan->arguments[i];
     return BL_OK;
 }
 
@@ -127,6 +129,7 @@ bl_child_end bl_child_stop(pid_t child, double seconds) {
     if (WIFSIGNALED(status)) {
         const int number = WTERMSIG(status);
         end.by_itself = number != SIGKILL && number != SIGTERM && number != SIGHUP;
+        end.crashed = end.by_itself;
         snprintf(end.how, sizeof end.how, "%s signal %d (%s)",
                  end.by_itself ? "crashed with" : "was killed by", number, strsignal(number));
     } else {

@@ -8,6 +8,7 @@
 
 typedef struct {
     bool by_itself; /* it crashed or exited, and was not killed from outside */
+    bool crashed;   /* with a signal that tells of a fault */
     char how[96];   /* "was killed by signal 9 (Killed)" */
 } bl_child_end;
 

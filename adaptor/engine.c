@@ -1,5 +1,6 @@
 #include "adaptor/engine.h"
 
+#include "adaptor/hangup.h"
 #include "adaptor/locate.h"
 #include "adaptor/same_mpi.h"
 #include "adaptor/wire.h"
@@ -9,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 typedef struct {
     const char *name;
@@ -31,6 +33,8 @@ static bl_status export_plan(const bl_engine *engine, const bl_engine_plan *plan
     setenv("BOLTZLENS_HOST_PYTHON", path, 1);
     setenv("BOLTZLENS_OUTPUT", plan->directory, 1);
     setenv("BOLTZLENS_HOST_LIVE", plan->live, 1);
+    setenv("BOLTZLENS_HOST_INTERVAL", plan->interval, 1);
+    export_number("BOLTZLENS_HOST_TIMER", engine->timer);
     export_number("BOLTZLENS_HOST_INLINE", engine->is_inline);
     export_number("BOLTZLENS_HOST_SOCKET", engine->socket);
     export_number("BOLTZLENS_HOST_SCRIPTS", plan->n_scripts);
@@ -38,6 +42,8 @@ static bl_status export_plan(const bl_engine *engine, const bl_engine_plan *plan
         char name[48];
         snprintf(name, sizeof name, "BOLTZLENS_HOST_SCRIPT_%d", i);
         setenv(name, plan->scripts[i], 1);
+        snprintf(name, sizeof name, "BOLTZLENS_HOST_ARGUMENTS_%d", i);
+        setenv(name, plan->arguments[i], 1);
     }
     return BL_OK;
 }
@@ -102,10 +108,17 @@ static bl_status choose(const bl_engine *engine, const bl_engine_plan *plan, can
     return (either ? choose_either : choose_named)(chosen, &start, error);
 }
 
+static void end_timer(bl_engine *engine) {
+    if (engine->timer >= 0) close(engine->timer);
+    engine->timer = -1;
+}
+
 void bl_engine_start(bl_engine *engine, const bl_engine_plan *plan) {
     bl_error error;
     candidate chosen;
+    engine->timer = bl_hangup_start_timer(plan->live);
     if (choose(engine, plan, &chosen, &error) != BL_OK) {
+        end_timer(engine);
         bl_wire_send(engine->socket, "absent %s", error.message);
         return;
     }
@@ -145,6 +158,7 @@ void bl_engine_draw(bl_engine *engine) {
 void bl_engine_finish(bl_engine *engine) {
     if (engine->backend) engine->backend->finish();
     engine->backend = NULL;
+    end_timer(engine);
     bl_frame_clear(&engine->frame);
     bl_wire_send(engine->socket, "done");
 }

@@ -5,13 +5,17 @@
 
 #include "adaptor/backends/backend.h"
 
+enum { BL_END_OF_ARGUMENT = 0x1f };
+
 /* All text, since it is also the host's command line. */
 typedef struct {
     const char *backend;   /* "auto", "libcatalyst" or "paraview" */
     const char *directory; /* absolute */
     const char *live;      /* "HOST:PORT", or empty */
+    const char *interval;  /* between frames, for Live's panel */
     int n_scripts;
-    char *const *scripts; /* absolute; an empty one is passed over, and keeps its number */
+    char *const *scripts;   /* absolute; an empty one is passed over, and keeps its number */
+    char *const *arguments; /* of each script, every one followed by BL_END_OF_ARGUMENT */
 } bl_engine_plan;
 
 typedef struct {
@@ -21,6 +25,7 @@ typedef struct {
 
     const bl_backend *backend; /* NULL until it has started, and once it has finished */
     bl_frame frame;            /* the latest */
+    int timer;                 /* the pipe of hangup.h, or -1 without Live */
 } bl_engine;
 
 /* Starts a back end and checks the scripts. Answers `ready` or `absent`. */

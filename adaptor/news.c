@@ -130,6 +130,7 @@ static void take_death(bl_adaptor *adaptor) {
     char where[sizeof adaptor->busy_with + 16] = "";
     if (blamed) snprintf(where, sizeof where, " while serving %s", bl_news_busy_with(adaptor));
     take_failure(adaptor, blamed ? adaptor->running : BL_NOBODY);
+    adaptor->counts.crashes += end.crashed;
     if (blamed && in_live && ++adaptor->live_crashes == MOST_LIVE_CRASHES) adaptor->live[0] = '\0';
     if (blamed && replace_host(adaptor)) {
         bl_warn("the Catalyst host %s%s; a new one goes on%s", end.how, where,

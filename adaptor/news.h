@@ -10,8 +10,9 @@ enum { BL_NOBODY = -1, BL_MOST_COMMANDS = 256 };
 
 struct bl_adaptor {
     bl_engine_plan plan;
-    char **scripts; /* [n_scripts][BL_PATH_SIZE]; emptied once a script has failed */
-    char directory[BL_PATH_SIZE], images[BL_PATH_SIZE], live[320];
+    char **scripts;   /* [n_scripts][BL_PATH_SIZE]; emptied once a script has failed */
+    char **arguments; /* [n_scripts], as the plan has them */
+    char directory[BL_PATH_SIZE], images[BL_PATH_SIZE], live[320], interval[32];
     char origin[512]; /* where the deck names the scripts, or empty */
     bool is_inline;
 

@@ -46,15 +46,14 @@ static const char *implementation_name(void) {
 }
 
 /* The library loads and starts an implementation in one call, so this looks where it will look. */
-static bl_status check_mpi(void *library, bl_error *error) {
+static void *open_implementation(void *library, int mode) {
     char file[BL_PATH_SIZE], folder[BL_PATH_SIZE], path[BL_PATH_SIZE];
-    BL_TRY(bl_path(file, error, "libcatalyst-%s.so", implementation_name()));
-    void *implementation = open_on_paths(file, RTLD_LAZY);
-    if (!implementation && dlinfo(library, RTLD_DI_ORIGIN, folder) == 0) {
-        BL_TRY(bl_path(path, error, "%s/catalyst/%s", folder, file));
-        implementation = dlopen(path, RTLD_LAZY);
-    }
-    return implementation ? bl_require_same_mpi(implementation, error) : BL_OK;
+    bl_error too_long;
+    if (bl_path(file, &too_long, "libcatalyst-%s.so", implementation_name()) != BL_OK) return NULL;
+    void *implementation = open_on_paths(file, mode);
+    if (implementation || dlinfo(library, RTLD_DI_ORIGIN, folder) != 0) return implementation;
+    if (bl_path(path, &too_long, "%s/catalyst/%s", folder, file) != BL_OK) return NULL;
+    return dlopen(path, mode);
 }
 
 static bl_status find(void *library, const char *name, void *function, bl_error *error) {
@@ -64,9 +63,39 @@ static bl_status find(void *library, const char *name, void *function, bl_error 
     return BL_OK;
 }
 
+/* Left to itself, ParaView calls MPI_Init, which is slow and which some launchers forbid a child.
+ * The C API cannot say otherwise, but takes up a ParaView that vtkInitializationHelper has started.
+ */
+static void start_without_mpi(void *implementation) {
+    enum { PROCESS_BATCH = 4 };
+    void (*load_settings)(bool) = NULL;
+    bool (*start)(int argc, char **argv, int type, void *options, bool standard_options) = NULL;
+    bl_error absent;
+    if (find(implementation, "_ZN23vtkInitializationHelper10InitializeEiPPciP13vtkCLIOptionsb",
+             &start, &absent) != BL_OK ||
+        find(implementation,
+             "_ZN23vtkInitializationHelper40SetLoadSettingsFilesDuringInitializationEb",
+             &load_settings, &absent) != BL_OK)
+        return;
+    char program[] = "boltzlens-host", no_mpi[] = "--no-mpi", symmetric[] = "--symmetric";
+    load_settings(false);
+    start(3, (char *[]){program, no_mpi, symmetric, NULL}, PROCESS_BATCH, NULL, true);
+}
+
+static bl_status prepare_mpi(void *library, bool has_mpi, bl_error *error) {
+    void *implementation = open_implementation(library, RTLD_LAZY | (has_mpi ? 0 : RTLD_GLOBAL));
+    if (!implementation) return BL_OK;
+    if (has_mpi) return bl_require_same_mpi(implementation, error);
+    start_without_mpi(implementation);
+    return BL_OK;
+}
+
 static bl_status find_functions(void *library, bl_error *error) {
+    /* A library built with an external Conduit leaves Conduit's functions their own names. */
+    const size_t skip = dlsym(library, "catalyst_conduit_node_create") ? 0 : strlen("catalyst_");
 #define FIND(name) BL_TRY(find(library, "catalyst_" #name, &conduit.name, error))
-#define FIND_NODE(name) BL_TRY(find(library, "catalyst_conduit_node_" #name, &conduit.name, error))
+#define FIND_NODE(name)                                                                            \
+    BL_TRY(find(library, &"catalyst_conduit_node_" #name[skip], &conduit.name, error))
     FIND(initialize);
     FIND(execute);
     FIND(finalize);
@@ -89,6 +118,8 @@ static bl_status initialize(const bl_backend_start *start, bl_error *error) {
     const char *name = implementation_name();
     bl_node *node = conduit.create();
     conduit.set_path_char8_str(node, "catalyst_load/implementation", name);
+    /* CATALYST_ASYNC_ENABLED would have catalyst_execute return before the frame is drawn. */
+    conduit.set_path_int64(node, "catalyst/async/enabled", 0);
     if (start->has_mpi) conduit.set_path_int64(node, "catalyst/mpi_comm", start->mpi_comm);
     for (int i = 0; i < start->copies; i++) {
         char path[64];
@@ -116,7 +147,7 @@ static bl_status start(const bl_backend_start *start, bl_backend_about *about, b
     if (!library) return BL_FAIL(error, BL_FAILED, "%s", dlerror());
     about->present = true;
     BL_TRY(find_functions(library, error));
-    if (start->has_mpi) BL_TRY(check_mpi(library, error));
+    BL_TRY(prepare_mpi(library, start->has_mpi, error));
     BL_TRY(initialize(start, error));
 
     bl_node *node = conduit.create();

@@ -1,12 +1,11 @@
 /* The Catalyst host: the child process in which ParaView runs, so that its aborts, signal handlers
  * and drawing time stay away from the solver. */
 #include "adaptor/engine.h"
+#include "adaptor/hangup.h"
 #include "adaptor/wire.h"
 
 #include <dirent.h>
-#include <errno.h>
 #include <fcntl.h>
-#include <netinet/in.h>
 #include <poll.h>
 #include <pthread.h>
 #include <sched.h>
@@ -17,7 +16,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { LIVE_POLL_MILLISECONDS = 500, GRACE_MICROSECONDS = 200000 };
+enum { LIVE_POLL_MILLISECONDS = 150, GRACE_MICROSECONDS = 200000 };
 
 /* The host leads a process group, which holds Xvfb and whatever the scripts have started. */
 static void end_group(void) {
@@ -56,20 +55,9 @@ static void unbind(void) {
     sched_setaffinity(0, sizeof all, &all);
 }
 
-static in_port_t viewer_port; /* in network order; 0 without Live */
-
-/* ParaView waits on its sockets with no time-out, and takes their end for the viewer's leaving. */
 static void drop_viewer(int unused) {
     (void)unused;
-    const int saved = errno; /* NOLINT(bugprone-signal-handler): POSIX asks handlers to keep it */
-    for (int file = BL_HOST_FRAME + 1; file < FD_SETSIZE; file++) {
-        struct sockaddr_in peer = {0};
-        socklen_t size = sizeof peer;
-        if (getpeername(file, (struct sockaddr *)&peer, &size) == 0 && peer.sin_family == AF_INET &&
-            peer.sin_port == viewer_port)
-            shutdown(file, SHUT_RDWR);
-    }
-    errno = saved; /* NOLINT(bugprone-signal-handler) */
+    bl_hangup(); /* NOLINT(bugprone-signal-handler): it is safe in one */
 }
 
 /* A batch system signals every process of a job. The warning is for the solver, which ends us. */
@@ -98,7 +86,7 @@ static void serve(bl_engine *engine, bool live) {
 int main(int argc, char **argv) {
     int type = 0;
     socklen_t size = sizeof type;
-    if (argc < 4 || getsockopt(BL_HOST_SOCKET, SOL_SOCKET, SO_TYPE, &type, &size) != 0) {
+    if (argc < 5 || getsockopt(BL_HOST_SOCKET, SOL_SOCKET, SO_TYPE, &type, &size) != 0) {
         fputs("boltzlens starts this program by itself; see `boltzlens --help`.\n", stderr);
         return BL_BAD_INPUT;
     }
@@ -108,15 +96,14 @@ int main(int argc, char **argv) {
     pthread_t watcher;
     if (pthread_create(&watcher, NULL, watch_solver, NULL) != 0) return BL_FAILED;
 
-    const bl_engine_plan plan = {argv[1], argv[2], argv[3], argc - 4, argv + 4};
-    const char *port = strrchr(plan.live, ':');
-    if (port) viewer_port = htons((in_port_t)strtol(port + 1, NULL, 10));
+    const int n = (argc - 5) / 2;
+    const bl_engine_plan plan = {argv[1], argv[2], argv[3], argv[4], n, argv + 5, argv + 5 + n};
     bl_engine engine = {.socket = BL_HOST_SOCKET, .frame_file = BL_HOST_FRAME};
     bl_engine_start(&engine, &plan);
     if (engine.backend) {
         settle_signals();
         bl_engine_call(&engine, "warm_up");
-        serve(&engine, port != NULL);
+        serve(&engine, plan.live[0] != '\0');
         bl_engine_finish(&engine);
     }
     /* Unloading ParaView is slow and can crash, and nothing is left to save. */

@@ -1,6 +1,6 @@
 """Watches and steers a Boltzlens run from ParaView. It needs no other file, so copy it anywhere.
 
-    paraview --live=22222 --script=boltzlens_live.py     lays out a view for each product
+    paraview --live=22222 --script=boltzlens_live.py     what `boltzlens view` runs
     pvpython boltzlens_live.py [PORT]                    the same, in plain windows
 
 Your own pvpython script can import it:
@@ -12,17 +12,22 @@ Your own pvpython script can import it:
 
 from __future__ import annotations
 
+import contextlib
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from paraview import servermanager, simple
+from vtkmodules.util.misc import calldata_type
 
-# The text source whose new lines the run takes as commands.
+# The run's steering proxy. Each new line of its text is a command, as is each click of a button.
 PANEL = "Boltzlens steering"
+_BUTTONS = ("Checkpoint", "Stop")
+_VIEWS_IN_A_TAB = 4
+_MENU_LEAVES_LINK_OPEN = servermanager.vtkSMProxyManager.GetVersionMajor() < 6
 
 
 class Run:
@@ -34,14 +39,26 @@ class Run:
         self.closed = False
         self._extracts: dict[str, Any] = {}
         self.display = servermanager.GetConnectionFromSession(link.GetSession())
+        link.AddObserver("ConnectionCreatedEvent", self._greet)
         link.AddObserver("UpdateEvent", self._count_update)
         link.AddObserver("ConnectionClosedEvent", lambda *_: setattr(self, "closed", True))
+
+    def _greet(self, *_: object) -> None:
+        # From ParaView 6.0 the link listens for the wrong event, and would never send an edit.
+        manager = self.link.GetInsituProxyManager()
+        manager.AddObserver("PropertyModifiedEvent", lambda manager, _: manager.Modified())
+        if (panel := self.panel()) and panel.GetProperty(_BUTTONS[0]):
+            _show_buttons(panel)
 
     def _count_update(self, *_: object) -> None:
         self.updates += 1
 
+    def panel(self) -> Any:
+        """The steering proxy, or None until the run has connected."""
+        return self._sources().get(PANEL)
+
     def _sources(self) -> dict[str, Any]:
-        if self.link.GetInsituProxyManager() is None:  # the GUI is still making the link
+        if self.link is None or self.link.GetInsituProxyManager() is None:
             return {}
         sources = servermanager.vtkSMProxyIterator()
         sources.SetSessionProxyManager(self.link.GetInsituProxyManager())
@@ -101,9 +118,39 @@ class Run:
 
     def steer(self, command: str) -> None:
         """`move PRODUCT AXIS VALUE`, `interval VALUE`, `checkpoint` or `stop`."""
-        text = self._sources()[PANEL].GetProperty("Text")
-        text.SetElement(0, f"{text.GetElement(0).rstrip()}\n{command}\n")
+        _add_line(self.panel(), command)
         self.link.PushUpdatedStates()
+
+    def close(self) -> None:
+        """Hangs up. The run goes on, even if it was paused."""
+        if self.link is not None:
+            self.link.GetClientSideObject().DropLiveInsituConnection()
+        self.link, self.closed = None, True
+
+
+def _add_line(panel: Any, command: str) -> None:
+    text = panel.GetProperty("Text")
+    text.SetElement(0, f"{text.GetElement(0).rstrip()}\n{command}\n")
+
+
+def _show_buttons(panel: Any) -> None:
+    """A click pushes the button's property. So does Apply, but only if that has been modified."""
+    modified: set[str] = set()
+
+    @calldata_type("string0")
+    def note(panel: Any, event: str, name: str) -> None:
+        if event == "PropertyModifiedEvent":
+            modified.add(name)
+        elif name in modified:
+            modified.remove(name)
+        elif name in _BUTTONS:
+            _add_line(panel, name.lower())
+
+    for name in _BUTTONS:
+        panel.GetProperty(name).SetPanelVisibility("default")
+    panel.UpdateVTKObjects()
+    for event in "PropertyModifiedEvent", "UpdatePropertyEvent":
+        panel.AddObserver(event, note)
 
 
 def _allow_conduit(manager: Any) -> None:
@@ -136,20 +183,39 @@ def _field(grid: Any, name: str, default: Any = None) -> Any:
     return array.GetValue(0) if array is not None and array.GetNumberOfValues() else default
 
 
-def _axes(grid: Any) -> list[str]:
-    return list(_field(grid, "axis_names", "").replace(",", " ").split())
+def _names(grid: Any, field: str) -> list[str]:
+    return list(_field(grid, field, "").replace(",", " ").split())
 
 
-def _main_array(grid: Any) -> str:
-    cells = grid.GetCellData()
-    wanted = [*_field(grid, "array", "").replace(",", " ").split(), "correction_max"]
-    return next((name for name in wanted if cells.HasArray(name)), cells.GetArrayName(0))
+def _labelled(grid: Any, name: str) -> str:
+    unit = _field(grid, f"unit_{name}")
+    return f"{name} ({unit})" if unit else name
+
+
+def _of_each_species(grid: Any, name: str) -> list[str]:
+    names = [name, *(f"{name}_{species}" for species in _names(grid, "array_species"))]
+    return [name for name in names if grid.GetCellData().HasArray(name)]
+
+
+def _main_arrays(grid: Any) -> list[str]:
+    """The quantity to show: one array, or one for each species."""
+    first = grid.GetCellData().GetArrayName(0)
+    suffix = "_" + "".join(_names(grid, "array_species")[:1])
+    stem = first[: -len(suffix)] if first.endswith(suffix) else first
+    wanted = [*_names(grid, "array"), "correction_max", stem, first]
+    return next(filter(None, (_of_each_species(grid, name) for name in wanted)))
 
 
 def _title(name: str, grid: Any) -> str:
-    axes = _field(grid, "fixed_names", "").replace(",", " ").split()
-    fixed = "".join(f", {axis} = {_field(grid, 'fixed_' + axis):.4g}" for axis in axes)
-    return f"{name}: t = {_field(grid, 'TimeValue'):.4g}{fixed}"
+    def equation(symbol: str, value: float, axis: str) -> str:
+        return f"{symbol} = {value:.4g} {_field(grid, 'unit_' + axis, '')}".rstrip()
+
+    when = _field(grid, "TimeValue")
+    parts = [f"iteration {when:.0f}" if _field(grid, "steady") else equation("t", when, "time")]
+    for axis in _names(grid, "fixed_names"):
+        value = _field(grid, f"fixed_{axis}")
+        parts.append(_field(grid, f"fixed_{axis}_name") or equation(axis, value, axis))
+    return f"{name}: {', '.join(parts)}"
 
 
 class _Table:
@@ -169,25 +235,44 @@ class _Chart:
 
     def __init__(self, name: str, source: Any, grid: Any) -> None:
         self.view = simple.CreateView("XYChartView")
-        self.view.BottomAxisTitle = _axes(grid)[0]
+        axis, main = _names(grid, "axis_names")[0], _main_arrays(grid)
+        self.view.BottomAxisTitle = _labelled(grid, axis)
+        self.view.BottomAxisLogScale = axis in _names(grid, "log_axes")
+        self.view.LeftAxisTitle = _field(grid, f"unit_{main[0]}", "")
         centers = simple.CellCenters(Input=source, registrationName=f"{name} at cell centres")
         line = simple.Show(centers, self.view)
         line.UseIndexForXAxis = 0
         line.XArrayName = "Points_X"
-        wanted = (_main_array(grid), "H", "K", "exact")
-        line.SeriesVisibility = [n for n in wanted if grid.GetCellData().HasArray(n)]
+        others = [n for n in ("H", "K", "exact") if grid.GetCellData().HasArray(n)]
+        line.SeriesVisibility = main + others
 
     def refresh(self, title: str, grid: Any) -> None:
         self.view.ChartTitle = title
+
+
+def _on_log_axes(name: str, source: Any, logarithmic: list[int]) -> Any:
+    terms = [f"coords{letter}" for letter in "XYZ"]
+    for a in logarithmic:
+        terms[a] = f"log10({terms[a]})"
+    warped = simple.Calculator(Input=source, registrationName=f"{name} on log axes")
+    warped.AttributeType, warped.CoordinateResults = "Point Data", 1
+    warped.Function = "+".join(f"{term}*{unit}Hat" for term, unit in zip(terms, "ijk"))
+    return warped
 
 
 class _Map:
     """For two or three dimensions. The axes have unlike units, so each is stretched to length 1."""
 
     def __init__(self, name: str, source: Any, grid: Any) -> None:
-        axes, bounds = _axes(grid), grid.GetBounds()
+        axes, bounds = _names(grid, "axis_names"), list(grid.GetBounds())
+        titles = [_labelled(grid, axis) for axis in axes]
+        if logarithmic := [axes.index(axis) for axis in _names(grid, "log_axes")]:
+            source = _on_log_axes(name, source, logarithmic)
+        for a in logarithmic:
+            titles[a] = f"log10 {titles[a]}"
+            bounds[2 * a], bounds[2 * a + 1] = map(math.log10, (bounds[2 * a], bounds[2 * a + 1]))
         scale = [1 / (bounds[2 * a + 1] - bounds[2 * a] or 1) for a in range(3)]
-        self._array = _main_array(grid)
+        self._array = _main_arrays(grid)[0]
         self._range = (math.inf, -math.inf)
         self.view = simple.CreateView("RenderView")
         self.view.ViewSize = [800, 480]  # for pvpython; the GUI sizes its own views
@@ -200,14 +285,15 @@ class _Map:
         self._colors = shown.LookupTable
         self._colors.ApplyPreset("Black-Body Radiation", True)
         shown.SetScalarBarVisibility(self.view, True)
-        simple.GetScalarBar(self._colors, self.view).ScalarBarLength = 0.7
+        legend = simple.GetScalarBar(self._colors, self.view)
+        legend.Title, legend.ScalarBarLength = _labelled(grid, self._array), 0.7
         self._label = simple.Text(registrationName=f"{name} title")
         simple.Show(self._label, self.view).WindowLocation = "Upper Center"
 
         self.view.AxesGrid.Visibility = 1
         if len(axes) == 2:
             self.view.AxesGrid.AxesToLabel = 7  # a bit for each axis's lower side
-        for letter, axis in zip("XYZ", axes):
+        for letter, axis in zip("XYZ", titles):
             setattr(self.view.AxesGrid, f"{letter}Title", axis)
         center = [scale[a] * (bounds[2 * a] + bounds[2 * a + 1]) / 2 for a in range(3)]
         center[0] += 0.1  # leaves room for the colour bar
@@ -224,7 +310,7 @@ class _Map:
         low, high = grid.GetCellData().GetArray(self._array).GetRange()
         low = _field(grid, "color_min", min(low, self._range[0]))
         high = _field(grid, "color_max", max(high, self._range[1]))
-        usual = "log" if self._array == "correction_max" else "linear"
+        usual = "log" if self._array.startswith("correction_max") else "linear"
         logarithmic = _field(grid, "color_scale", usual) == "log"
         if logarithmic:
             low = max(low, _field(grid, "color_min", 1e-8 * high))
@@ -236,14 +322,61 @@ class _Map:
             self._range = (low, high)
 
 
+class Sheet:
+    """A view for each product, in tabs of four."""
+
+    def __init__(self, sources: dict[str, Any], grids: dict[str, Any]) -> None:
+        self.panes: dict[str, Any] = {}
+        names = list(grids)
+        tabs = [names[first:][:_VIEWS_IN_A_TAB] for first in range(0, len(names), _VIEWS_IN_A_TAB)]
+        for tab in tabs:
+            layout = simple.CreateLayout(", ".join(tab))
+            cells = [(0, False)]  # halved breadth first, down and across in turn
+            while len(cells) < len(tab):
+                cell, across = cells.pop(0)
+                first = (layout.SplitHorizontal if across else layout.SplitVertical)(cell, 0.5)
+                cells += [(first, not across), (first + 1, not across)]
+            for name, (cell, _) in zip(tab, cells):
+                kind = (_Table, _Chart, _Map, _Map)[len(_names(grids[name], "axis_names"))]
+                self.panes[name] = kind(name, sources[name], grids[name])
+                layout.AssignView(cell, self.panes[name].view)
+        simple.SetActiveView(self.panes[names[0]].view)
+
+    def refresh(self, grids: dict[str, Any]) -> None:
+        for name, grid in grids.items():
+            self.panes[name].refresh(_title(name, grid), grid)
+
+
+@contextlib.contextmanager
+def _working_in(connection: Any) -> Iterator[None]:
+    """The GUI takes clicks while views are being made, and paraview.simple follows its selection.
+    After a click under `catalyst:` it would make a view in that session, which has no time keeper,
+    and ParaView would crash. So for now it does not follow."""
+    follow = simple.SetActiveConnection
+    follow(connection)
+    follow.__globals__[follow.__name__] = lambda *_: None
+    try:
+        yield
+    finally:
+        follow.__globals__[follow.__name__] = follow
+        active = servermanager.vtkSMProxyManager.GetProxyManager().GetActiveSession()
+        follow(servermanager.GetConnectionFromSession(active))
+
+
+def _select(source: Any) -> None:
+    """As a click in the pipeline browser does."""
+    servermanager.vtkSMProxyManager.GetProxyManager().SetActiveSession(source.GetSession())
+    if selection := source.GetSessionProxyManager().GetSelectionModel("ActiveSources"):
+        selection.SetCurrentProxy(source, selection.CLEAR_AND_SELECT)
+
+
 class Views:
-    """Lays out a view for each product once all have arrived, and keeps the views current."""
+    """Lays out the products once all have arrived, and keeps their views current."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self._panes: dict[str, Any] = {}
+        self._sheet: Sheet | None = None
         self._shown: list[float] = []
-        self._rest_until = 0.0
         run.link.AddObserver("UpdateEvent", self.update)
 
     def update(self, *_: object) -> None:
@@ -251,62 +384,75 @@ class Views:
         if not grids or None in grids.values():
             return
         frames = [_field(grid, "frame") for grid in grids.values()]
-        if frames == self._shown or time.monotonic() < self._rest_until:
+        if frames == self._shown:
             return
-        if not self._panes:
-            self._lay_out(grids)
-        start = time.monotonic()
-        for name, pane in self._panes.items():
-            pane.refresh(_title(name, grids[name]), grids[name])
-            pane.view.StillRender()
+        if self._sheet is None:
+            with _working_in(self.run.display):
+                self._sheet = Sheet({name: self.run.extract(name) for name in grids}, grids)
+            if _is_gui():
+                _select(self.run.panel())
+        self._sheet.refresh(grids)
         self._shown = frames
-        # The GUI heeds the mouse only when the link is quiet, so drawing may take half the time.
-        self._rest_until = 2 * time.monotonic() - start
-
-    def _lay_out(self, grids: dict[str, Any]) -> None:
-        simple.SetActiveConnection(self.run.display)
-        layout = simple.CreateLayout("Boltzlens")
-        cells = [(0, True)]  # halved breadth first, across and down in turn
-        while len(cells) < len(grids):
-            cell, across = cells.pop(0)
-            first = (layout.SplitHorizontal if across else layout.SplitVertical)(cell, 0.5)
-            cells += [(first, not across), (first + 1, not across)]
-        for (name, grid), (cell, _) in zip(grids.items(), cells):
-            simple.SetActiveConnection(self.run.display)  # a click may have changed it meanwhile
-            kind = (_Table, _Chart, _Map, _Map)[len(_axes(grid))]
-            self._panes[name] = kind(name, self.run.extract(name), grid)
-            layout.AssignView(cell, self._panes[name].view)
+        if not _is_gui():  # which renders by itself
+            for pane in self._sheet.panes.values():
+                pane.view.StillRender()
 
 
 class _Gui:
     """Serves each link that the GUI makes, whether by --live or by Catalyst > Connect."""
 
     def __init__(self) -> None:
-        self._manager = servermanager.ActiveConnection.Session.GetSessionProxyManager()
         self._process = servermanager.vtkProcessModule.GetProcessModule()
-        self._served: dict[int, Views | None] = {}
-        self._manager.AddObserver("RegisterEvent", self._adopt_links)
-        self._process.AddObserver("ConnectionCreatedEvent", self._prepare_sessions)
-        self._adopt_links()
+        self._sessions: set[int] = set()
+        self._runs: list[Run] = []
+        self._process.AddObserver("ConnectionCreatedEvent", self._watch_sessions)
+        self._process.AddObserver("ConnectionClosedEvent", self._leave_closed_session)
+        self._watch_sessions()
 
-    def _prepare_sessions(self, *_: object) -> None:
+    def _watch_sessions(self, *_: object) -> None:
         for connection in servermanager.Connections:
-            _allow_conduit(connection.Session.GetSessionProxyManager())
+            if connection.ID not in self._sessions:
+                self._sessions.add(connection.ID)
+                manager = connection.Session.GetSessionProxyManager()
+                _allow_conduit(manager)
+                manager.AddObserver("RegisterEvent", self._adopt_links)
+                manager.AddObserver("UnRegisterEvent", self._release_links)
+                self._adopt_links(manager)
 
-    def _adopt_links(self, *_: object) -> None:
+    def _adopt_links(self, manager: Any, *_: object) -> None:
         group = "coprocessing"
-        for i in range(self._manager.GetNumberOfProxies(group)):
-            link = self._manager.GetProxy(group, self._manager.GetProxyName(group, i))
-            if link.GetXMLName() == "LiveInsituLink" and link.GetGlobalID() not in self._served:
-                self._served[link.GetGlobalID()] = Views(Run(link))
-                link.AddObserver("ConnectionClosedEvent", self._release_link)
+        for i in range(manager.GetNumberOfProxies(group)):
+            link = manager.GetProxy(group, manager.GetProxyName(group, i))
+            if link.GetXMLName() == "LiveInsituLink" and all(r.link != link for r in self._runs):
+                self._runs.append(Views(Run(link)).run)
 
-    def _release_link(self, link: Any, _: str) -> None:
+    def _release_links(self, *_: object) -> None:
         """The GUI can listen again only once nothing holds the old link."""
-        if views := self._served[link.GetGlobalID()]:
-            views.run.link = None
-        self._served[link.GetGlobalID()] = None
-        sys.last_traceback = sys.last_value = None  # an observer's frame would hold it too
+        for run in list(self._runs):
+            manager = run.link.GetSessionProxyManager()
+            if manager is None or manager.GetProxyName("coprocessing", run.link) is None:
+                self._runs.remove(run)
+                run.close()
+                sys.last_traceback = sys.last_value = None  # an observer's frame would hold it too
+
+    def _leave_closed_session(self, *_: object) -> None:
+        """Before ParaView 6, File > Disconnect on `catalyst:` leaves the link open, unserved, and
+        Catalyst > Connect greyed out. The GUI tidies up when it hears that the run has left."""
+        closing = self._process.GetSession(self._process.GetEventCallDataSessionId())
+        for run in list(self._runs):
+            manager = run.link.GetInsituProxyManager()
+            if not (_MENU_LEAVES_LINK_OPEN and manager and manager.GetSession() == closing):
+                continue
+            if not run.closed:
+                run.link.GetClientSideObject().DropLiveInsituConnection()
+                run.link.InvokeEvent("ConnectionClosedEvent")
+            for session in None, run.display.Session:  # the menu looks again only on such a change
+                servermanager.vtkSMProxyManager.GetProxyManager().SetActiveSession(session)
+
+
+def _is_gui() -> bool:
+    program = servermanager.vtkProcessModule.GetProcessModule().GetProgramPath()
+    return Path(program).name.startswith("paraview")
 
 
 def _serve_windows(port: int) -> None:
@@ -316,8 +462,7 @@ def _serve_windows(port: int) -> None:
 
 if __name__ == "__main__":
     simple._DisableFirstRenderCameraReset()
-    program = servermanager.vtkProcessModule.GetProcessModule().GetProgramPath()
-    if Path(program).name.startswith("paraview"):
+    if _is_gui():
         # An observer does not keep its Python object alive, and a macro's names do not last.
         servermanager.boltzlens_gui = getattr(servermanager, "boltzlens_gui", None) or _Gui()
     else:

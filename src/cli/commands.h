@@ -14,6 +14,9 @@ bl_status bl_command_bench(int argc, char **argv, bl_error *error);
 bl_status bl_command_doctor(int argc, char **argv, bl_error *error);
 bl_status bl_command_keys(int argc, char **argv, bl_error *error);
 
+/* MPI is not running for this one, which becomes ParaView unless it fails. */
+bl_status bl_command_view(int argc, char **argv, bl_error *error);
+
 /* bl_seconds() before MPI started. */
 double bl_program_started(void);
 

@@ -45,6 +45,12 @@ static const command commands[] = {
      "run pipelines on the products that a run stored",
      "  PIPELINE           a shipped name or a path; by default, those of the run's deck\n"
      "  section.key=value  replaces a view key of a product, or a key of [catalyst]\n"},
+    {"view", bl_command_view, "[DIRECTORY] [--live[=PORT] | --stored]",
+     "open ParaView on a running job, or on the frames that a run stored",
+     "  DIRECTORY          a run's output directory; without one, it waits for any job\n"
+     "  --live[=PORT]      waits for a job with catalyst.live on; by default, on the deck's port\n"
+     "  --stored           opens the stored frames, even of a job that is running\n\n"
+     "BOLTZLENS_VIEWER names the program, in place of the paraview on PATH.\n"},
     {"bench", bl_command_bench,
      "[--json] [--geometry NAME] [--degree K] [--size MB | --cells AxB...]\n"
      "                       [--steps N] [--kernel NAME] [--rough] [--scaling]",
@@ -132,7 +138,15 @@ static void refuse_command(const char *word) {
             word, bl_guess_advice(&guess).text);
 }
 
+static bl_status execute_without_mpi(const command *chosen, int argc, char **argv) {
+    bl_error error = {""};
+    const bl_status status = chosen->run(argc, argv, &error);
+    if (status != BL_OK) fprintf(stderr, "boltzlens: error: %s\n", error.message);
+    return status;
+}
+
 static bl_status execute(const command *chosen, int argc, char **argv) {
+    if (chosen->run == bl_command_view) return execute_without_mpi(chosen, argc, argv);
     /* A stop may be asked for while MPI is starting, which takes long on many nodes. */
     if (chosen->run == bl_command_run) bl_signals_catch_stops();
     bl_launcher_prepare();

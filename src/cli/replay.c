@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "cli/arguments.h"
 #include "cli/commands.h"
-#include "geometry/geometry.h"
+#include "cli/stored.h"
 #include "io/page.h"
 #include "io/series.h"
 
@@ -24,10 +24,25 @@ typedef struct {
     int n_pipelines, n_overrides;
     char **pipelines;
     const char **overrides;
+    char *listing; /* the override that names the pipelines, and so gives them their arguments */
 } request;
 
 static bool starts_with(const char *text, const char *prefix) {
     return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+static bl_status list_pipelines(request *asked, bl_error *error) {
+    static const char key[] = "catalyst.pipelines=";
+    size_t size = sizeof key;
+    for (int i = 0; i < asked->n_pipelines; i++) size += strlen(asked->pipelines[i]) + 3;
+    BL_TRY(BL_NEW(asked->listing, size, error));
+    char *end = stpcpy(asked->listing, key);
+    for (int i = 0; i < asked->n_pipelines; i++) {
+        const char *quote = strchr(asked->pipelines[i], '"') ? "'" : "\"";
+        end = stpcpy(stpcpy(stpcpy(stpcpy(end, quote), asked->pipelines[i]), quote), ",");
+    }
+    asked->overrides[asked->n_overrides++] = asked->listing;
+    return BL_OK;
 }
 
 static bl_status read_request(int argc, char **argv, request *asked, bl_error *error) {
@@ -43,27 +58,7 @@ static bl_status read_request(int argc, char **argv, request *asked, bl_error *e
         else
             asked->pipelines[asked->n_pipelines++] = argv[i];
     }
-    return BL_OK;
-}
-
-/* Products may have been stored with no deck, or with one that leaves the grid to a host code. */
-static bl_status read_deck(const request *asked, bl_deck **deck, bl_error *error) {
-    char path[BL_PATH_SIZE];
-    BL_TRY(bl_path(path, error, "%s/deck.ini", asked->directory));
-    bl_deck_source source = {.path = path, .spaces = bl_geometry_spaces()};
-    bool parses = bl_deck_parse(&source, deck, error) == BL_OK;
-    for (int i = 0; !parses && source.spaces[i]; i++) {
-        source.given_space = source.spaces[i];
-        parses = bl_deck_parse(&source, deck, error) == BL_OK;
-    }
-    if (parses)
-        bl_deck_release(*deck);
-    else
-        source.text = "[problem]\n";
-    *deck = NULL;
-    source.n_overrides = asked->n_overrides;
-    source.overrides = asked->overrides;
-    return bl_deck_parse(&source, deck, error);
+    return asked->n_pipelines > 0 ? list_pipelines(asked, error) : BL_OK;
 }
 
 static bool sets_view(const bl_deck *deck, const char *override) {
@@ -142,8 +137,6 @@ static bl_deck_catalyst choose_settings(const request *asked, const bl_deck *dec
         live_asked_for |= starts_with(asked->overrides[i], "catalyst.live=");
     settings.live &= live_asked_for;
     if (asked->n_pipelines > 0) {
-        settings.n_pipelines = asked->n_pipelines;
-        settings.pipelines = asked->pipelines;
         settings.origin = NULL;
     } else if (settings.n_pipelines == 0 && !settings.live) {
         settings.n_pipelines = sizeof usual_pipelines / sizeof *usual_pipelines;
@@ -182,7 +175,8 @@ static bl_status replay(const request *asked, bl_error *error) {
                        "had output.vtk = on",
                        asked->directory);
     bl_deck *deck = NULL;
-    BL_TRY(read_deck(asked, &deck, error));
+    BL_TRY(
+        bl_read_stored_deck(asked->directory, asked->n_overrides, asked->overrides, &deck, error));
     bl_status status = check_overrides(asked, deck, error);
     if (status == BL_OK) status = draw(asked, deck, count, error);
     bl_deck_release(deck);
@@ -195,5 +189,6 @@ bl_status bl_command_replay(int argc, char **argv, bl_error *error) {
     if (status == BL_OK && bl_rank(MPI_COMM_WORLD) == 0) status = replay(&asked, error);
     free(asked.pipelines);
     free(asked.overrides);
+    free(asked.listing);
     return bl_agree(MPI_COMM_WORLD, status, error);
 }

@@ -6,9 +6,17 @@
 
 static const double grace_seconds = 10;
 
+/* A signal to the whole job may kill the host, but never crashes it. So a crash counts at once. */
+static bl_adaptor_counts settle_crashes(bl_feed *feed) {
+    const bl_adaptor_counts counts = bl_adaptor_get_counts(feed->adaptor);
+    feed->settled_failures += counts.crashes - feed->settled_crashes;
+    feed->settled_crashes = counts.crashes;
+    return counts;
+}
+
 const char *bl_feed_busy(bl_feed *feed, double seconds) {
     const char *busy = bl_adaptor_busy(feed->adaptor, seconds);
-    const bl_adaptor_counts counts = bl_adaptor_get_counts(feed->adaptor);
+    const bl_adaptor_counts counts = settle_crashes(feed);
     /* It is offered frames only when free, so it skips one only if its host is gone. */
     if (!busy && counts.skipped == 0 && feed->drawn < feed->sent) {
         feed->drawn = feed->sent;
@@ -41,4 +49,5 @@ void bl_feed_close(bl_feed *feed, const bl_frame *last, double finalize_seconds)
         idle = frees_up(feed);
     }
     bl_adaptor_finish(feed->adaptor, idle ? finalize_seconds : 0);
+    settle_crashes(feed);
 }

@@ -8,8 +8,9 @@
 typedef struct {
     bl_adaptor *adaptor;
     int sent, drawn;      /* each is one more than the last such frame's index */
-    int settled_failures; /* those that came no later than the last frame drawn */
-    int skipped;          /* frames held back because the host was busy */
+    int settled_failures; /* those that came no later than the last frame drawn, and all crashes */
+    int settled_crashes;
+    int skipped; /* frames held back because the host was busy */
 } bl_feed;
 
 /* As bl_adaptor_busy. */

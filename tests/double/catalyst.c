@@ -7,7 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef EXTERNAL_CONDUIT
+#define NODE(name) conduit_node_##name
+#else
 #define NODE(name) catalyst_conduit_node_##name
+#endif
 
 static char implementation[64] = "stub";
 

@@ -140,6 +140,13 @@ on_both_back_ends = pytest.mark.parametrize(
 INLINE_ENVIRONMENT = {"ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"}
 
 
+def without_displays(folder):
+    """An environment with no X, and with an EGL and an OSMesa that do not load."""
+    for library in "libEGL.so.1", "libOSMesa.so.8", "libOSMesa.so.6", "libOSMesa.so":
+        (folder / library).touch()
+    return {"DISPLAY": "", "LD_LIBRARY_PATH": str(folder)}
+
+
 def pipelines(folder, **scripts):
     """Writes scripts, and returns the override that names them."""
     for name, text in scripts.items():
@@ -232,8 +239,8 @@ def background(words, folder, log, env=None):
         print((folder / log).read_text())
 
 
-def running(folder, *overrides, ranks=1, env=None):
+def running(folder, *overrides, ranks=1, env=None, deck=DECK):
     """Like `run`, in the background. The output goes to folder/log."""
-    (folder / "deck.ini").write_text(DECK)
+    (folder / "deck.ini").write_text(deck)
     words = support.command("run", "deck.ini", "output.directory=out", *overrides, ranks=ranks)
     return background(words, folder, "log", env)

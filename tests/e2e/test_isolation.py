@@ -26,6 +26,7 @@ from hosting import (
     run,
     running,
     wait_for,
+    without_displays,
 )
 from runs import children, the_error
 
@@ -89,6 +90,16 @@ def test_a_script_that_crashes_the_host_is_left_out_of_the_next(tmp_path):
     assert frames_seen(tmp_path, "witness") == list(range(FRAMES))
     assert len(re.findall(r"crashed with signal 6 .* the pipeline crashes.py", done.stderr)) == 1
     assert done.stderr.count('crashes.py", line 6') == 1
+
+
+@pytest.mark.paraview
+def test_a_crash_just_before_a_stop_is_counted(tmp_path):
+    """No frame is drawn after it, so it is not one that a later frame has settled."""
+    with running(tmp_path, pipelines(tmp_path, stuck=STUCK), "problem.t_end=1e5") as solver:
+        os.kill(read_pid(tmp_path / "stuck.pid"), signal.SIGSEGV)
+        solver.terminate()
+        assert solver.wait(PATIENCE) == 4
+    assert support.summary(tmp_path / "out")["catalyst"]["failures"] == 1
 
 
 @pytest.mark.paraview
@@ -165,7 +176,7 @@ def test_a_missing_script_is_refused_before_anything_is_written(tmp_path, name, 
 @pytest.mark.paraview
 def test_a_view_with_no_display_and_no_xvfb_is_refused(tmp_path):
     script = "from paraview.simple import *\nview = CreateView('RenderView')"
-    no_x = {"DISPLAY": "", "PATH": str(tmp_path)}
+    no_x = {"PATH": str(tmp_path), **without_displays(tmp_path)}
     done = run(tmp_path, pipelines(tmp_path, view=script), env=no_x, status=2)
     assert "install Xvfb" in done.stderr
     assert not (tmp_path / "out").exists()

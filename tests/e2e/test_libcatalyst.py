@@ -64,13 +64,21 @@ def test_auto_takes_libcatalyst_and_gives_it_blueprint_meshes(tmp_path, deck, na
     (first, start), *frames, (last, _) = calls(tmp_path)
     assert (first, last) == ("initialize", "finalize") and len(frames) == counts["frames"] > 1
     assert start["catalyst_load"] == {"implementation": "paraview"}
-    assert list(start["catalyst"]) == ["scripts"] and len(start["catalyst"]["scripts"]) == 2
+    assert list(start["catalyst"]) == ["async", "scripts"]
+    assert start["catalyst"]["async"] == {"enabled": 0} and len(start["catalyst"]["scripts"]) == 2
     for index, (_, tree) in enumerate(frames):
         state, channels = tree["catalyst"]["state"], tree["catalyst"]["channels"]
         assert state["timestep"] == index and state["parameters"] == list(channels) == names
         assert state["time"] == pytest.approx(0.1 * index)
         for name in names:
             assert_describes(channels[name], read_stored(tmp_path, name, index))
+
+
+def test_a_library_with_an_external_conduit_is_called_by_conduits_names(tmp_path):
+    env = with_double(tmp_path) | {"LD_LIBRARY_PATH": str(DOUBLE / "external")}
+    run(tmp_path, pipelines(tmp_path, any=""), "catalyst.backend=libcatalyst", env=env)
+    channels = calls(tmp_path)[1][1]["catalyst"]["channels"]
+    assert_describes(channels["f"], read_stored(tmp_path, "f", 0))
 
 
 def test_inline_names_a_communicator(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import contextlib
 import ctypes
 import os
 import shutil
@@ -16,6 +17,7 @@ from . import plan
 
 _VIEW_MAKERS = {"CreateView", "GetActiveViewOrCreate", "FindViewOrCreate", "Show", "Render"}
 _PR_SET_PDEATHSIG = 1
+_ATTEMPTS = 20
 
 _server: subprocess.Popen[bytes] | None = None
 
@@ -45,15 +47,27 @@ def _answers() -> bool:
     return bool(connection)
 
 
-def _paraview_needs_x() -> bool:
-    """Builds for EGL or OSMesa do not; from 6.0, every build falls back on them by itself."""
-    import paraview
-
-    if int(paraview.__version__.split(".")[0]) >= 6:
-        return False
+def _paraview_uses_x() -> bool:
+    """Builds for EGL or OSMesa alone do not."""
     from vtkmodules import vtkRenderingOpenGL2
 
     return hasattr(vtkRenderingOpenGL2, "vtkXOpenGLRenderWindow")
+
+
+def _loads(*libraries: str) -> bool:
+    for library in libraries:
+        with contextlib.suppress(OSError):
+            return bool(ctypes.CDLL(library))
+    return False
+
+
+def _paraview_needs_x() -> bool:
+    """One that falls back on EGL and OSMesa crashes if it finds neither."""
+    from . import versions
+
+    if versions.FALLS_BACK_FROM_X:
+        return not _loads("libEGL.so.1", "libOSMesa.so.8", "libOSMesa.so.6", "libOSMesa.so")
+    return _paraview_uses_x()
 
 
 def _can_start_server() -> bool:
@@ -78,14 +92,14 @@ def _make_authority() -> str:
     return f"/proc/{os.getpid()}/fd/{file}"
 
 
-def _start_server() -> subprocess.Popen[bytes]:
-    authority = _make_authority()
+def _try_server(number: int, authority: str) -> subprocess.Popen[bytes]:
+    """Returns once it serves that display, or has ended."""
     prctl = ctypes.CDLL(None).prctl
     reading, writing = os.pipe()
     # Without -noreset, it drops a client that connects just as the last one leaves.
     options = f"-displayfd {writing} -auth {authority} -nolisten tcp -noreset -screen 0 1280x720x24"
     server = subprocess.Popen(
-        ["Xvfb", *options.split()],
+        ["Xvfb", f":{number}", *options.split()],
         pass_fds=[writing],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -93,11 +107,21 @@ def _start_server() -> subprocess.Popen[bytes]:
     )
     os.close(writing)
     with open(reading) as pipe:
-        number = pipe.readline().strip()
-    if not number:
-        raise RuntimeError(f"a view needs an X display, and Xvfb ended with status {server.wait()}")
-    os.environ.update(DISPLAY=f":{number}", XAUTHORITY=authority)
+        if not pipe.readline().strip():
+            server.wait()
     return server
+
+
+def _start_server() -> subprocess.Popen[bytes]:
+    """On a high number: every MPI job of the machine probes the low ones, and would be scolded."""
+    authority = _make_authority()
+    first = 100 + os.getpid() % 800
+    for number in range(first, first + _ATTEMPTS):
+        server = _try_server(number, authority)
+        if server.returncode is None:
+            os.environ.update(DISPLAY=f":{number}", XAUTHORITY=authority)
+            return server
+    raise RuntimeError(f"a view needs an X display, and Xvfb ended with status {server.returncode}")
 
 
 def provide() -> None:
@@ -105,7 +129,7 @@ def provide() -> None:
     global _server
     if _server or _answers():
         return
-    if _can_start_server() and _paraview_needs_x():
+    if _can_start_server() and _paraview_uses_x():
         _server = _start_server()
     elif problem := lack():
         raise RuntimeError(f"this pipeline draws a ParaView view, and {problem}")

@@ -74,4 +74,4 @@ def next_pipeline() -> Script | Live:
 def between_frames() -> None:
     """Lets a viewer connect and steer however far apart the frames are."""
     if _live:
-        _live.between_frames()
+        _live.serve()

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 import time
+import traceback
+from collections.abc import Iterator
 from typing import Any
 
-from paraview import catalyst, servermanager, simple
-from paraview.catalyst import detail
-from paraview.modules.vtkRemotingLive import vtkLiveInsituLink
+from paraview import catalyst
 from vtkmodules.vtkCommonCore import vtkLogger
 
-from . import plan, script
+import boltzlens
 
-_PANEL = "Boltzlens steering"  # as in pipelines/viewer/boltzlens_live.py
-_HELP = """\
-# Add a line, then Apply:
-#   move PRODUCT AXIS VALUE
-#   interval VALUE
-#   checkpoint
-#   stop
-"""
-_LONGEST_REST = 5.0  # seconds
+from . import channels, plan, script
+from .line import Caller, Line
+from .panel import Panel
+
+# In seconds.
+_BETWEEN_CALLS = 0.5
+_BETWEEN_REPEATS = 0.4  # of one frame, which makes the GUI render again
+_SHORTEST_REST = 0.1  # ParaView's GUI heeds the mouse only while the link is quiet
+_LONGEST_REST = 20.0
+_DOUBTFUL_SILENCE = 2.0  # after which another viewer may take the silent one's place
+_LONGEST_SILENT_PAUSE = 30.0
+_FAREWELL = 0.4
 
 
 class Live:
@@ -29,67 +34,95 @@ class Live:
     def __init__(self, number: int) -> None:
         self._number = number
         self._moment = (0.0, 0)
-        self._channels: list[Any] = []
-        self._commands: list[str] = []
-        self._rest_until = 0.0
+        self._gap, self._interval = math.nan, plan.INTERVAL
+        self._caller = Caller(plan.LIVE)
+        self._line: Line | None = None
+        self._panel: Panel | None = None
+        self._call_due = self._trade_due = self._repeat_due = 0.0
+        self._served = time.monotonic()
+        self._failed = False
         self.options = catalyst.Options()
 
-        host, _, port = plan.LIVE.rpartition(":")
-        self._link = vtkLiveInsituLink()
-        self._link.SetHostname(host)
-        self._link.SetInsituPort(int(port))
-        # A viewer can edit only what its own ParaView knows, and every ParaView has a text source.
-        self._panel = simple.Text(registrationName=_PANEL, Text=_HELP)
-
     def execute(self, info: Any) -> None:
-        self._moment = (info.time, info.timestep)
-        self._channels = [detail.CreateProducer(name) for name in catalyst.get_execute_params()]
-        self.serve()
+        script.release_control()
+        channels.settle(info.time)
+        gap = info.time - self._moment[0]
+        if gap > 0 and math.isclose(gap, self._gap):  # a pipeline or a restart may have changed it
+            self._interval = float(f"{gap:.9g}")
+        self._moment, self._gap = (info.time, info.timestep), gap
+        self._repeat_due = 0
+        self._panel = self._panel or Panel(boltzlens.channels())
+        # Inline there is no serving between frames, so a tenth of that time is given here.
+        self.serve(min((time.monotonic() - self._served) / 10, 1) if plan.INLINE else 0)
 
     def finalize(self) -> None:
-        self._link.DropLiveInsituConnection()
-
-    def between_frames(self) -> None:
-        """Each trade sends the extracts again, so a slow line is kept nine tenths idle."""
-        if time.monotonic() >= self._rest_until:
-            self.serve()
-
-    def serve(self) -> None:
-        """Connects if a viewer listens, and trades with it for as long as it has the run paused."""
+        """A viewer that keeps up sees the last frame."""
         script.release_control()
+        if self._line:
+            with self._serving():
+                if self._line.has_answer(_FAREWELL):
+                    self._line.trade(self._moment)
+                    self._line.has_answer(_FAREWELL)
+                self._line.close()
+
+    @contextlib.contextmanager
+    def _serving(self) -> Iterator[None]:
+        """A viewer that leaves is no error of ours. Only the log is silenced, since the link learns
+        of it from the error events."""
         plan.tell("running", self._number)
-        # A viewer that leaves is no error of ours. Only the log is silenced, since the link learns
-        # of it from the error events.
         verbosity = vtkLogger.GetCurrentVerbosityCutoff()
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
         try:
-            if self._link.Initialize(servermanager.ProxyManager().SMProxyManager):
-                self._trade()
-                while self._link.GetSimulationPaused() and self._link.WaitForLiveChange() == 0:
-                    self._trade()
+            yield
+        except Exception:
+            plan.warn(f"Live failed, and is switched off:\n{traceback.format_exc()}")
+            plan.tell("failed", self._number)
+            self._failed = True
+            if self._line:
+                self._line.close()
+                self._line = None
         finally:
             vtkLogger.SetStderrVerbosity(verbosity)
             plan.tell("running", -1)
+            self._served = time.monotonic()
 
-    def _trade(self) -> None:
-        start = time.monotonic()
-        for channel in self._channels:
-            channel.UpdatePipeline(self._moment[0])
-            data = channel.GetClientSideObject().GetOutputDataObject(0)
-            if data.IsA("vtkPartitionedDataSet"):  # whose own field data the link would drop
-                data.GetPartition(0).GetFieldData().PassData(data.GetFieldData())
-        self._link.InsituUpdate(*self._moment)
-        self._forward_commands()
-        self._link.InsituPostProcess(*self._moment)
+    def serve(self, seconds: float = 0) -> None:
+        """Connects if a viewer listens, and trades with it: once, or for so many seconds, or for as
+        long as it has the run paused."""
+        if self._panel is None or self._failed:
+            return
+        leave = time.monotonic() + seconds
+        with self._serving():
+            self._connect(self._panel)
+            while line := self._line:
+                due = max(self._trade_due, 0 if plan.INLINE else self._repeat_due)
+                if time.monotonic() >= due and line.has_answer():
+                    self._trade(line, self._panel)
+                paused = line.is_paused() and line.silence() < _LONGEST_SILENT_PAUSE
+                if not paused and (time.monotonic() >= leave or not line.is_open()):
+                    return
+                time.sleep(_SHORTEST_REST / 2)
+
+    def _connect(self, panel: Panel) -> None:
+        silence = self._line.silence() if self._line else math.inf
+        if self._line and not self._line.is_open():
+            self._line.close()
+            self._line, silence = None, math.inf
+        if silence < _DOUBTFUL_SILENCE or time.monotonic() < self._call_due:
+            return
+        if self._line is None:
+            panel.show(channels.fixed_coordinates(), self._interval)
+        if line := self._caller.call():
+            if self._line:
+                self._line.close()
+            self._line, self._trade_due = line, 0
+        self._call_due = time.monotonic() + _BETWEEN_CALLS
+
+    def _trade(self, line: Line, panel: Panel) -> None:
+        """Each trade sends the extracts again, so a slow line is kept nine tenths idle."""
+        seconds = line.trade(self._moment)
+        for command in panel.take_commands():
+            plan.tell("steer", command)
         end = time.monotonic()
-        self._rest_until = end + min(9 * (end - start), _LONGEST_REST)
-
-    def _forward_commands(self) -> None:
-        """Sends each line that the viewer has added to the panel, or changed there."""
-        lines = [line.strip() for line in str(self._panel.Text).splitlines()]
-        known, self._commands = self._commands, list(lines)
-        for line in lines:
-            if line in known:
-                known.remove(line)
-            elif command := line.partition("#")[0].strip():
-                plan.tell("steer", command)
+        self._repeat_due = end + _BETWEEN_REPEATS
+        self._trade_due = end + min(max(9 * seconds, _SHORTEST_REST), _LONGEST_REST)

@@ -15,10 +15,10 @@ from types import ModuleType
 from typing import Any
 
 from paraview import catalyst, servermanager, simple
-from paraview.catalyst import detail
+from paraview.catalyst import detail, v2_internals
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 
-from . import display, plan
+from . import channels, display, plan, siblings, temporal
 
 # The names under which ParaView opens the files of a product: f.pvd, f_00003.vtr, f_00000.vtr*
 _FILE_OF_PRODUCT = re.compile(r"(.+?)(\.pvd|_\d+\.vtr\*?|_\d*\*|_\.\.vtr)")
@@ -36,6 +36,7 @@ def _on_vtk_error(*_: object) -> None:
 def _adapt_paraview() -> None:
     create_view = servermanager._create_view
     channel_name = detail._transform_registration_name
+    make_proxy = servermanager.Proxy.__init__
 
     def create_view_on_display(*arguments: Any, **options: Any) -> Any:
         display.provide()
@@ -45,6 +46,15 @@ def _adapt_paraview() -> None:
         match = _FILE_OF_PRODUCT.fullmatch(name)
         return match[1] if match and simple.FindSource(match[1]) else channel_name(name)
 
+    def make_admitted_proxy(self: Any, **options: Any) -> None:
+        make_proxy(self, **options)
+        if "proxy" not in options and _in_control and isinstance(self, servermanager.SourceProxy):
+            _in_control.over_time.admit(self.SMProxy)
+
+    # ParaView would answer these for the guard.
+    v2_internals._get_active_arguments = lambda: list(_in_control.arguments if _in_control else [])
+    v2_internals._get_script_filename = lambda: str(_in_control.path) if _in_control else None
+    servermanager.Proxy.__init__ = make_admitted_proxy
     servermanager._create_view = create_view_on_display
     detail._transform_registration_name = channel_name_or_file
     vtkOutputWindow.GetInstance().AddObserver("ErrorEvent", _on_vtk_error)
@@ -80,7 +90,9 @@ class Script:
 
     def __init__(self, number: int, path: str) -> None:
         self._number = number
-        self._path = Path(path)
+        self.path = Path(path)
+        self.arguments = plan.ARGUMENTS[number]
+        self.over_time = temporal.Filters()
         self._module: ModuleType | None = None
         self._made: dict[str, dict[str, Any]] = {"sources": {}, "extractors": {}}
         self._executed = False
@@ -92,11 +104,9 @@ class Script:
                 self._load()
 
     def _load(self) -> None:
-        # The folder comes last, so that a neighbour named like a standard module cannot hide it.
-        sys.path.append(str(self._path.parent))
-        name = f"pipeline{self._number}_{self._path.stem}"
-        loader = importlib.machinery.SourceFileLoader(name, str(self._path))
-        spec = importlib.util.spec_from_file_location(name, self._path, loader=loader)
+        name = f"pipeline{self._number}_{self.path.stem}"
+        loader = importlib.machinery.SourceFileLoader(name, str(self.path))
+        spec = importlib.util.spec_from_file_location(name, self.path, loader=loader)
         assert spec
         self._module = sys.modules[name] = importlib.util.module_from_spec(spec)
         with self._noting_proxies():
@@ -124,6 +134,8 @@ class Script:
     def _adopt_options(self, options: Any) -> None:
         if hasattr(options, "SMProxy"):
             self.options = options
+        if plan.LIVE:  # two links would compete for one viewer
+            self.options.EnableCatalystLive = 0
         folder = str(self.options.ExtractsOutputDirectory or ".")
         self.options.ExtractsOutputDirectory = str(plan.OUTPUT / folder)
 
@@ -138,6 +150,7 @@ class Script:
         _in_control = self
         plan.tell("running", self._number)
         try:
+            siblings.switch_to(self.path.parent)
             yield
         except BaseException as error:  # sys.exit too
             self.fail("\n" + _describe(error) + ("" if self._executed else self._misspelling()))
@@ -149,7 +162,7 @@ class Script:
             return
         self._failed = True
         separator = "" if cause.startswith("\n") else " "
-        plan.warn(f"the pipeline '{self._path}' failed, and is switched off:{separator}{cause}")
+        plan.warn(f"the pipeline '{self.path}' failed, and is switched off:{separator}{cause}")
         plan.tell("failed", self._number)
         for extractor in self._made["extractors"].values():
             extractor.Enable = 0
@@ -159,7 +172,11 @@ class Script:
             return
         watching = contextlib.nullcontext() if self._executed else self._noting_proxies()
         with self._control(), watching:
+            channels.settle(info.time)
+            for warning in self.over_time.begin_frame(info.timestep, info.time):
+                plan.warn(f"in the pipeline '{self.path}', {warning}")
             self._call("catalyst_execute", info)
+            self.over_time.feed()
         # Until it has seen a frame, a script may yet mean to fill an empty source itself.
         if not self._executed and (cause := self._misspelling()):
             self.fail(cause)
@@ -168,6 +185,7 @@ class Script:
     def finalize(self) -> None:
         if not self._failed:
             with self._control():
+                self.over_time.end()
                 self._call("catalyst_finalize")
 
 
@@ -175,3 +193,4 @@ def release_control() -> None:
     """Errors from here on are no script's fault."""
     global _in_control
     _in_control = None
+    siblings.switch_to(None)
