@@ -54,7 +54,7 @@ struct bl_geometry {
     } lobatto[BL_MAX_AXES];
     /* The paper's bound on dt from `axis`, before the factors w_N and s. */
     double (*paper_crossing_time)(const bl_domain *domain, int axis);
-    const bl_moments *angular_moments, *energy_moments;
+    const bl_moments *angular_moments;
 };
 
 /* For bl_deck_source.spaces. */

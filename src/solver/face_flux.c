@@ -26,16 +26,16 @@ BL_FOR_EACH_PROCESSOR static bl_amount sum_over_lanes(const bl_operator *op, int
     const int size = op->basis.n * BL_LANES;
     const double *particles = op->flux[slot].area.lane[BL_PARTICLES];
     const double *energy = op->flux[slot].area.lane[BL_ENERGY];
-    double sum[2][BL_LANES] = {{0}};
+    typedef double four __attribute__((vector_size(32), aligned(8)));
+    four sum[2] = {{0}};
     for (bl_index block = 0; block < op->layout.blocks; block++)
-        for (int at = 0; at < size; at += BL_LANES)
-            for (int lane = 0; lane < BL_LANES; lane++) {
-                const double f = faces[block * faces_step + at + lane];
-                sum[BL_PARTICLES][lane] += particles[block * size + at + lane] * f;
-                sum[BL_ENERGY][lane] += energy[block * size + at + lane] * f;
-            }
+        for (int at = 0; at < size; at += 4) {
+            const four f = *(const four *)(faces + block * faces_step + at);
+            sum[BL_PARTICLES] += *(const four *)(particles + block * size + at) * f;
+            sum[BL_ENERGY] += *(const four *)(energy + block * size + at) * f;
+        }
     bl_amount total = {0};
-    for (int lane = 0; lane < BL_LANES; lane++)
+    for (int lane = 0; lane < 4; lane++)
         total += (bl_amount){sum[BL_PARTICLES][lane], sum[BL_ENERGY][lane]};
     return total;
 }

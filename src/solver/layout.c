@@ -41,7 +41,9 @@ static double lane_cost(const bl_domain *domain, int axis) {
         return INFINITY;
     for (int flux = 0; flux < domain->grid->dims; flux++)
         if (reverses(domain, flux, axis)) return INFINITY;
-    return (ceil((double)along->cells / BL_LANES) + 1) / along->cells;
+    /* Speeds do not vary along the energy, which saves work if that costs no memory. */
+    const double saving = along->role == BL_ENERGY_AXIS && along->cells % BL_LANES == 0 ? 0.85 : 1;
+    return saving * (ceil((double)along->cells / BL_LANES) + 1) / along->cells;
 }
 
 /* The slabs that a pass keeps in cache, in rows. A flow against the pass needs several. The kernel

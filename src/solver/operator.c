@@ -98,6 +98,7 @@ static void tabulate_points(bl_operator *op, int slot) {
     if (domain->deck->scheme.rule != BL_RULE_PAPER || op->basis.n <= 2) return;
     double x[BL_MAX_LOBATTO - 2];
     flux->n_points = bl_paper_points(domain, op->layout.axis[slot]) - 2;
+    op->has_inner_points = true;
     bl_lobatto_interior(flux->n_points + 2, x);
     for (int k = 0; k < flux->n_points; k++) {
         bl_basis_eval(&op->basis, x[k], flux->point[k]);

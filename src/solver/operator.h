@@ -63,6 +63,7 @@ typedef struct {
     bl_row_tables moving;
     double overshoot; /* no checked point lies further from a cell's nodes than this times their
                          spread */
+    bool has_inner_points;        /* along some slot, n_points is not 0 */
     double *share[BL_FLUX_SLOTS]; /* a node's mass over its cell's */
     int *sheet_cell;              /* [sheet][axis]: its global cell along each axis of the batch */
 } bl_operator;

@@ -2,13 +2,14 @@
 
 #include <math.h>
 
-/* The share of the cache that the rows in use may fill. Each band edge costs trips to memory, so a
- * band keeps a few rows for each stage even when they do not fit. */
-static const double CACHE_SHARE = 0.5;
+/* How many times the rows in use may fill the cache. Each band edge ends a run of rows and costs
+ * trips to memory, which is dearer than spilling into the next cache. So a band also keeps a few
+ * rows for each stage even when they do not fit. */
+static const double CACHE_SHARE = 2;
 enum { NARROWEST_BAND = 3 };
 
 /* The shares of the cache for one run of rows, and for one strip of one row. */
-static const double RUN_SHARE = 0.07, STRIP_SHARE = 0.06;
+static const double RUN_SHARE = 0.25, STRIP_SHARE = 0.06;
 
 /* The state behind one message: enough to hide its cost, and little enough to stay in cache. */
 static const double SEGMENT_BYTES = 128e3;

@@ -91,7 +91,8 @@ INLINE vec further(int side, vec a, vec b) {
 }
 
 /* At degree 1 a face value is a node's own, pushed away from its neighbour along the line. So each
- * node's furthest face on one side comes from its furthest neighbour on the other. */
+ * node's furthest face on one side comes from its furthest neighbour on the other, and no node lies
+ * further out than all the faces. */
 INLINE vec furthest_face(shape s, int side, const bl_operator *op, const double *f) {
     const vec weight = splat(op->basis.face[BL_LOW][1]);
     vec furthest[2];
@@ -106,25 +107,21 @@ INLINE vec furthest_face(shape s, int side, const bl_operator *op, const double 
     return further(side, furthest[0], furthest[1]);
 }
 
-/* Over all the points that the limiter checks in a layer whose nodes have the given range; but on a
- * side where that is within the bounds, it may be wider. It is empty where `nodes` is. */
-INLINE range checked_range(shape s, const bl_operator *op, const double *f, range nodes) {
-    if (s.n == 1) return nodes;
-    const range bounds = bounds_of(op);
-    const range outer = envelope(nodes, splat(op->overshoot));
-    range checked = outer;
+/* Over all the points that the limiter checks in a layer; but it may be empty on a side that is not
+ * among `sides`. */
+INLINE range checked_range(shape s, const bl_operator *op, const double *f, unsigned sides) {
+    if (s.n == 1) return layer_range(s, f);
     if (s.n == 2) {
-        if (bits_below(outer.low, bounds.low))
-            checked.low = least(nodes.low, furthest_face(s, BL_LOW, op, f));
-        if (bits_below(bounds.high, outer.high))
-            checked.high = most(nodes.high, furthest_face(s, BL_HIGH, op, f));
-    } else if (any_outside(outer, bounds)) {
-        vec face[2][BL_MAX_NODES];
-        splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
-        splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
-        checked = widen_to_points(s, op, f, face_range(s, face, f, nodes));
+        range checked = no_range();
+        if (sides >> BL_LOW & 1) checked.low = furthest_face(s, BL_LOW, op, f);
+        if (sides >> BL_HIGH & 1) checked.high = furthest_face(s, BL_HIGH, op, f);
+        return checked;
     }
-    return overlap(outer, checked);
+    vec face[2][BL_MAX_NODES];
+    splat_all(s.n, op->basis.face[BL_LOW], face[BL_LOW]);
+    splat_all(s.n, op->basis.face[BL_HIGH], face[BL_HIGH]);
+    const range checked = face_range(s, face, f, layer_range(s, f));
+    return __builtin_expect(op->has_inner_points, 0) ? widen_to_points(s, op, f, checked) : checked;
 }
 
 /* The mean of `count` successive means along a slot. */

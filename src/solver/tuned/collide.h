@@ -210,8 +210,8 @@ INLINE void add_momentum(shape s, const bl_site *site, collision_tile t, vec gai
         }
 }
 
-INLINE void collide_tile(shape s, const bl_operator *op, const bl_site *site, collision_tile t,
-                         bl_record *record, vec gain[2]) {
+INLINE void collide_tile(shape s, limiter *limit, const bl_operator *op, const bl_site *site,
+                         collision_tile t, bl_record *record, vec gain[2]) {
     const bool moving = in_moving_matter(s, op);
     const bl_angle_row *const end = site->angles + site->n_angles;
     for (const bl_angle_row *row = site->angles; row < end; row++)
@@ -232,7 +232,7 @@ INLINE void collide_tile(shape s, const bl_operator *op, const bl_site *site, co
             cell[op->layout.angle_slot] = row->cell;
         cell[BL_BATCH] = site->cell[BL_BATCH] + row->sheet;
         findings found = open_findings(record);
-        limit_tile(s, op, cell, site->values + row->offset, t.vectors, record, &found);
+        limit_tile(s, limit, op, cell, site->values + row->offset, t.vectors, record, &found);
         close_findings(op, cell, &found, record);
     }
     if (moving || site->exchange[0]) add_momentum(s, site, t, gain);
@@ -241,7 +241,7 @@ INLINE void collide_tile(shape s, const bl_operator *op, const bl_site *site, co
 /* The tile's points stay in the first-level cache while the rows of the angles pass. */
 enum { TILE_POINTS = 64 * 4 / WIDTH };
 
-INLINE bl_amount collide_site(shape s, const bl_operator *op, const bl_site *site,
+INLINE bl_amount collide_site(shape s, limiter *limit, const bl_operator *op, const bl_site *site,
                               bl_record *record) {
     point points[TILE_POINTS];
     range nodes[TILE_POINTS];
@@ -252,7 +252,7 @@ INLINE bl_amount collide_site(shape s, const bl_operator *op, const bl_site *sit
     for (tile *v = &t.vectors; v->begin < row_vectors(op); v->begin = v->end) {
         v->end =
             v->begin + most_vectors < row_vectors(op) ? v->begin + most_vectors : row_vectors(op);
-        if (open_points(s, op, site, t)) collide_tile(s, op, site, t, record, gain);
+        if (open_points(s, op, site, t)) collide_tile(s, limit, op, site, t, record, gain);
     }
     bl_amount total = {0};
     for (int lane = 0; lane < WIDTH; lane++)

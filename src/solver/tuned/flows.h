@@ -24,13 +24,13 @@ INLINE void prefetch(shape s, int slot, const double *coming, int k) {
     if (!fits_registers(s) && k % s.fluxes == turn) prefetch_lines(coming, k, k + 1);
 }
 
-/* f_q plus the change at node q of a line. Its drops, and the part `cut` off the value that leaves
- * along the energy, have been scaled by the rest of its speed. */
-INLINE vec add_change(shape s, int slot, const vec matrix[], int q, const line *l, vec cut, vec f) {
+/* f plus row q of K times a line's differences. */
+INLINE vec add_change(shape s, const vec matrix[], int q, const line *l, vec f) {
     UNROLL for (int p = s.n - 1; p >= 0; p--) f = msub(matrix[q * s.n + p], l->drop[p], f);
-    return slot == s.energy ? madd(matrix[s.n * s.n + q], cut, f) : f;
+    return f;
 }
 
+/* `cut` is the part that the clip takes off the value that leaves along the energy. */
 INLINE void scale_drops(int n, vec speed, line *l, vec *cut) {
     UNROLL for (int p = 0; p < n; p++) l->drop[p] *= speed;
     *cut *= speed;
@@ -115,14 +115,17 @@ INLINE void flow_along(shape s, int way, bool at_end, const along *flow, range b
         vec leaving;
         l.drop[0] = l.first - upwind_along(s, way, at_end, flow, bounds, k, &l, next, &leaving);
         vec cut = weigh(n, &l, flow->face) - leaving;
-        scale_drops(n, splat(flow->speed[k]), &l, &cut);
+        const vec speed = splat(flow->speed[k]);
+        if (s.energy != BL_LANE) scale_drops(n, speed, &l, &cut);
         UNROLL for (int q = 0; q < n; q++) {
             if (start.on) {
                 const vec old = load(start.base + (k * n + q) * BL_LANES);
                 nodes[q] = madd(start.beta, nodes[q] - old, old);
             }
             store(sum + (k * n + q) * BL_LANES,
-                  add_change(s, BL_LANE, matrix, q, &l, cut, nodes[q]));
+                  s.energy == BL_LANE
+                      ? madd(speed, add_change(s, matrix, q, &l, matrix[n * n + q] * cut), nodes[q])
+                      : add_change(s, matrix, q, &l, nodes[q]));
         }
     }
 }
@@ -190,7 +193,8 @@ INLINE void flow_across_as(shape s, int slot, unsigned kind, const across *flow,
         if (kind & UNEVEN) scale_drops(n, lane_speed[k % n], &l, &cut);
         UNROLL for (int q = 0; q < n; q++) {
             const int node = start + q * step * BL_LANES;
-            store(sum + node, add_change(s, slot, matrix, q, &l, cut, load(f + node)));
+            const vec changed = add_change(s, matrix, q, &l, load(f + node));
+            store(sum + node, slot == s.energy ? madd(matrix[n * n + q], cut, changed) : changed);
         }
     }
 }

@@ -5,7 +5,7 @@
 #include "solver/tuned/tile.h"
 #include "solver/tuned/upwind.h"
 
-INLINE bl_amount transport_run(shape s, const bl_operator *op, bl_row_update *row,
+INLINE bl_amount transport_run(shape s, limiter *limit, const bl_operator *op, bl_row_update *row,
                                bl_record *record) {
     bl_amount outflow = {0};
     range nodes[MAX_TILE_VECTORS];
@@ -17,7 +17,7 @@ INLINE bl_amount transport_run(shape s, const bl_operator *op, bl_row_update *ro
         for (tile t = {.nodes = nodes}; t.begin < row_vectors(op); t.begin = t.end) {
             t.end = tile_end(s, op, t.begin);
             transport_tile(s, op, row, t, &state);
-            limit_tile(s, op, row->cell, row->target, t, record, &found);
+            limit_tile(s, limit, op, row->cell, row->target, t, record, &found);
         }
         close_findings(op, row->cell, &found, record);
         outflow += end_row(s, op, row, &state);
@@ -25,42 +25,18 @@ INLINE bl_amount transport_run(shape s, const bl_operator *op, bl_row_update *ro
     return outflow;
 }
 
-/* Only round-off takes a cell mean out of bounds, so this is seldom called. */
-static __attribute__((noinline)) void limit_means(const bl_operator *op, bl_row_update *row,
-                                                  bl_record *record) {
-    const shape s = {1, 3, BL_NO_SLOT};
-    do {
-        findings found = open_findings(record);
-        for (size_t v = 0; v < row_vectors(op); v++) {
-            range nodes = node_range(s, row->target + vector_at(v, 1));
-            limit_tile(s, op, row->cell, row->target, (tile){v, v + 1, &nodes}, record, &found);
-        }
-        close_findings(op, row->cell, &found, record);
-    } while (bl_row_next(row));
-}
-
-/* Degree 0 at rest. No row reads another's new values, so the limiter can wait for the run's end.
- */
-static bl_amount transport_at_rest(const bl_operator *op, bl_row_update *row, bl_record *record) {
-    range stored;
-    const bl_amount outflow = upwind_means(op, row, record->marks, &stored);
-    if (any_outside(stored, bounds_of(op))) {
-        limit_means(op, row, record);
-    } else {
-        store(record->f_min, least(stored.low, load(record->f_min)));
-        store(record->f_max, most(stored.high, load(record->f_max)));
-    }
-    return outflow;
-}
-
 #define SPECIALISE(name, ...)                                                                      \
+    static __attribute__((noinline)) void limit_##name(const bl_operator *op, const doubts *list,  \
+                                                       bl_record *record, findings *found) {       \
+        limit_doubtful((shape){__VA_ARGS__}, op, list, record, found);                             \
+    }                                                                                              \
     static bl_amount transport_##name(const bl_operator *op, bl_row_update *row,                   \
                                       bl_record *record) {                                         \
-        return transport_run((shape){__VA_ARGS__}, op, row, record);                               \
+        return transport_run((shape){__VA_ARGS__}, limit_##name, op, row, record);                 \
     }                                                                                              \
     static bl_amount collide_##name(const bl_operator *op, const bl_site *site,                    \
                                     bl_record *record) {                                           \
-        return collide_site((shape){__VA_ARGS__}, op, site, record);                               \
+        return collide_site((shape){__VA_ARGS__}, limit_##name, op, site, record);                 \
     }                                                                                              \
     static void trace_##name(const bl_operator *op, int slot, int side, const double *row,         \
                              double *faces) {                                                      \
@@ -87,6 +63,35 @@ SPECIALISE(means, 1, 3, BL_NO_SLOT)
 SPECIALISE_NODES(2)
 SPECIALISE_NODES(3)
 SPECIALISE_NODES(4)
+
+/* Only round-off takes a cell mean out of bounds, so this is seldom called. */
+static __attribute__((noinline)) void limit_run(const bl_operator *op, bl_row_update *row,
+                                                bl_record *record) {
+    const shape s = {1, 3, BL_NO_SLOT};
+    do {
+        findings found = open_findings(record);
+        for (size_t v = 0; v < row_vectors(op); v++) {
+            range nodes = node_range(s, row->target + vector_at(v, 1));
+            limit_tile(s, limit_means, op, row->cell, row->target, (tile){v, v + 1, &nodes}, record,
+                       &found);
+        }
+        close_findings(op, row->cell, &found, record);
+    } while (bl_row_next(row));
+}
+
+/* Degree 0 at rest. No row reads another's new values, so the limiter can wait for the run's end.
+ */
+static bl_amount transport_at_rest(const bl_operator *op, bl_row_update *row, bl_record *record) {
+    range stored;
+    const bl_amount outflow = upwind_means(op, row, record->marks, &stored);
+    if (any_outside(stored, bounds_of(op))) {
+        limit_run(op, row, record);
+    } else {
+        store(record->f_min, least(stored.low, load(record->f_min)));
+        store(record->f_max, most(stored.high, load(record->f_max)));
+    }
+    return outflow;
+}
 
 bl_kernel BL_KERNEL(const bl_operator *op) {
     static const bl_kernel kernels[][5] = {KERNELS(2), KERNELS(3), KERNELS(4)};

@@ -6,126 +6,149 @@
 #include "solver/tuned/checks.h"
 #include "solver/tuned/marks.h"
 
+#include <float.h>
+
 /* f -> mean + theta (f - mean), clamped against round-off. It is the identity, to the bit, in the
  * lanes that are not limited, so that a cell never depends on which others share its vector. */
 typedef struct {
     vec theta, taken, added;
-    range bounds;
 } scaling;
 
-INLINE vec scaled(const scaling *by, vec f) {
-    return clamped(madd(by->theta, f - by->taken, by->added), by->bounds);
-}
-
-/* A mean on or beyond a bound flattens its cell. Elsewhere a reach exceeds its room, so nothing
- * divides by zero. Division is slow, and a cell seldom breaks both bounds. */
-INLINE vec find_theta(mask lower, mask upper, range room, range reach) {
-    const vec zero = {0};
-    const vec one = splat(1);
-    const mask inside = below(zero, least(room.low, room.high));
-    const vec above = choose(lower, room.low, room.high);
-    const vec under = choose(lower, reach.low, reach.high);
-    vec theta = above / choose((lower | upper) & inside, under, one);
-    const mask both = lower & upper & inside;
-    if (bits(both))
-        theta = least(theta, choose(both, room.high / choose(both, reach.high, one), one));
-    return choose(lower | upper, choose(inside, theta, zero), one);
+INLINE vec scaled(scaling by, range bounds, unsigned sides, vec f) {
+    f = most(bounds.low, madd(by.theta, f - by.taken, by.added));
+    return sides == 1 << BL_LOW ? f : least(bounds.high, f);
 }
 
 /* What the limiter has done to a vector of cells. */
 typedef struct {
-    mask lower, upper;
+    mask broken[2];
     vec theta, change;
+    vec room; /* the least between a bound and the mean of something that broke it */
 } limiting;
 
-/* The scaling that brings values with the range `checked` within the bounds. */
-INLINE scaling find_scaling(range bounds, range checked, vec mean, limiting *done,
-                            bl_record *record) {
+/* In the lanes that break a bound the reach exceeds the room. A mean on or beyond the bound
+ * flattens its cell. */
+INLINE vec theta_for(mask broken, vec room, vec reach, limiting *done) {
     const vec zero = {0};
-    const mask lower = below(checked.low, bounds.low);
-    const mask upper = below(bounds.high, checked.high);
-    const mask limited = lower | upper;
-    const range room = {mean - bounds.low, bounds.high - mean};
-    const vec excess = choose(limited, -least(room.low, room.high), zero);
-    store(record->excess, most(excess, load(record->excess)));
-    const scaling by = {
-        .theta = find_theta(lower, upper, room, (range){mean - checked.low, checked.high - mean}),
-        .taken = choose(limited, mean, zero),
-        .added = choose(limited, mean, -zero),
-        .bounds = {choose(limited, bounds.low, splat(-INFINITY)),
-                   choose(limited, bounds.high, splat(INFINITY))},
-    };
-    done->lower |= lower;
-    done->upper |= upper;
-    done->theta = least(done->theta, by.theta);
-    return by;
+    done->room = least(done->room, where(broken, room));
+    return choose(broken, most(room, zero) / most(reach, splat(DBL_MIN)), splat(1));
+}
+
+/* The scaling that brings values with the range `checked` within the bounds, in the given lanes.
+ * Division is slow, and a vector seldom breaks both bounds. */
+INLINE scaling find_scaling(range bounds, range checked, mask lanes, unsigned sides, vec mean,
+                            limiting *done) {
+    const vec zero = {0};
+    vec theta = splat(1);
+    mask limited = {0};
+    if (sides >> BL_LOW & 1) {
+        limited = lanes & below(checked.low, bounds.low);
+        done->broken[BL_LOW] |= limited;
+        theta = theta_for(limited, mean - bounds.low, mean - checked.low, done);
+    }
+    if (sides >> BL_HIGH & 1) {
+        const mask upper = lanes & below(bounds.high, checked.high);
+        done->broken[BL_HIGH] |= upper;
+        limited |= upper;
+        theta = least(theta, theta_for(upper, bounds.high - mean, checked.high - mean, done));
+    }
+    done->theta = least(done->theta, theta);
+    return (scaling){theta, where(limited, mean), choose(limited, mean, -zero)};
+}
+
+/* The bounds that a range breaks in the given lanes, as bits. */
+INLINE unsigned sides_broken(range bounds, range r, mask lanes) {
+    return (unsigned)(bits(lanes & below(r.low, bounds.low)) != 0) << BL_LOW |
+           (unsigned)(bits(lanes & below(bounds.high, r.high)) != 0) << BL_HIGH;
 }
 
 /* If a layer's mean is out of bounds, scales the layers' means about the cell's, and shifts each
- * layer with its mean. Only a cell with a node out of bounds can have such a layer. */
-INLINE void limit_spectrum(shape s, const bl_operator *op, size_t v, const int cell[], mask lanes,
-                           double *f, vec mean[], vec shift[], limiting *done, bl_record *record) {
+ * layer with its mean. Only a cell with a node out of bounds can have such a layer. Returns whether
+ * it did so. */
+INLINE bool limit_spectrum(shape s, const bl_operator *op, size_t v, const int cell[], mask lanes,
+                           double *f, vec mean[], vec fall[], limiting *done) {
     const range bounds = bounds_of(op);
     range means = {mean[0], mean[0]};
     UNROLL for (int e = 1; e < s.n; e++) means = joined(means, (range){mean[e], mean[e]});
-    if (!bits(lanes & outside(means, bounds))) return;
+    const mask moving = lanes & outside(means, bounds);
+    if (!bits(moving)) return false;
     vec share[BL_MAX_NODES];
     look_up(op->share[s.energy], s.energy, s.n, v, cell, share);
-    const scaling by =
-        find_scaling(bounds, only_in(lanes, means), mean_along(s.n, mean, share), done, record);
+    const scaling by = find_scaling(bounds, means, moving, sides_broken(bounds, means, moving),
+                                    mean_along(s.n, mean, share), done);
     UNROLL for (int e = 0; e < s.n; e++) {
-        const vec moved = scaled(&by, mean[e]);
-        const vec fall = mean[e] - moved;
+        const vec moved = choose(moving, scaled(by, bounds, BL_BOTH_WAYS, mean[e]), mean[e]);
+        fall[e] = mean[e] - moved;
+        mean[e] = moved;
         UNROLL for (int k = 0; k < layer_nodes(s); k++) {
             double *node = f + e * layer_step(s) + layer_node(s, k) * BL_LANES;
-            store(node, load(node) - fall);
+            store(node, load(node) - fall[e]);
         }
-        shift[e] = -fall;
-        mean[e] = moved;
     }
+    return true;
 }
 
-/* Returns the new range of the layer's nodes. They have moved by `shift` already. */
-INLINE range limit_layer(shape s, const bl_operator *op, range nodes, range checked, vec mean,
-                         vec shift, double *f, limiting *done, bl_record *record) {
-    const scaling by = find_scaling(bounds_of(op), checked, mean, done, record);
-    UNROLL for (int k = 0; k < layer_nodes(s); k++) {
-        double *node = f + layer_node(s, k) * BL_LANES;
-        store(node, scaled(&by, load(node)));
-    }
-    const range after = {scaled(&by, nodes.low), scaled(&by, nodes.high)};
-    if (record->n_tallies)
-        done->change = most(done->change, most(magnitude(after.low - nodes.low + shift),
-                                               magnitude(after.high - nodes.high + shift)));
-    return after;
-}
+/* The means of a vector's layers if they are known yet, and how far limit_spectrum lowered each. */
+typedef struct {
+    bool known, shifted;
+    vec mean[BL_MAX_NODES], fall[BL_MAX_NODES];
+} layer_means;
 
-INLINE range limit_layers(shape s, const bl_operator *op, size_t v, const int cell[], range whole,
-                          double *f, limiting *done, bl_record *record) {
+/* Scales each layer that breaks a bound, and returns whether there was any. `in_doubt` is a
+ * literal: the low side alone, or both. */
+INLINE bool limit_layers(shape s, unsigned in_doubt, const bl_operator *op, size_t v,
+                         const int cell[], range whole, const layer_means *means, double *f,
+                         bool with_change, limiting *done) {
     const range bounds = bounds_of(op);
-    const mask lanes = ~below(whole.high, whole.low);
-    const bool means_known = any_outside(whole, bounds);
-    vec mean[BL_MAX_NODES];
-    vec shift[BL_MAX_NODES];
-    UNROLL for (int e = 0; e < s.n; e++) mean[e] = shift[e] = splat(0);
-    if (means_known) {
-        UNROLL for (int e = 0; e < s.n; e++) mean[e] =
+    const mask lanes = lanes_of(whole);
+    range checked[BL_MAX_NODES];
+    range widest;
+    UNROLL for (int e = 0; e < count_layers(s); e++) {
+        checked[e] = checked_range(s, op, f + e * layer_step(s), in_doubt);
+        widest = e ? joined(widest, checked[e]) : checked[e];
+    }
+    const unsigned broken = sides_broken(bounds, widest, lanes) & in_doubt;
+    if (!broken && !means->shifted) return false;
+    scaling by[BL_MAX_NODES];
+    UNROLL for (int e = 0; e < count_layers(s); e++) by[e] = find_scaling(
+        bounds, checked[e], lanes, in_doubt == BL_BOTH_WAYS ? broken : in_doubt,
+        means->known ? means->mean[e] : layer_mean(s, op, v, cell, f + e * layer_step(s)), done);
+    UNROLL for (int e = 0; e < count_layers(s); e++) {
+        double *layer = f + e * layer_step(s);
+        if (with_change) { /* which is largest at an end of the range */
+            range r = count_layers(s) > 1 ? layer_range(s, layer) : whole;
+            const range after = {scaled(by[e], bounds, in_doubt, r.low),
+                                 scaled(by[e], bounds, in_doubt, r.high)};
+            if (means->shifted) r = (range){r.low + means->fall[e], r.high + means->fall[e]};
+            done->change = most(done->change, most(after.low - r.low, r.high - after.high));
+        }
+        UNROLL for (int k = 0; k < layer_nodes(s); k++) {
+            double *node = layer + layer_node(s, k) * BL_LANES;
+            store(node, scaled(by[e], bounds, in_doubt, load(node)));
+        }
+    }
+    return true;
+}
+
+/* Limits the stored cells f in the lanes where `whole`, their range, is not empty. Returns whether
+ * it changed any. */
+INLINE bool limit_cells(shape s, const bl_operator *op, size_t v, const int cell[], range *whole,
+                        double *f, bool with_change, limiting *done) {
+    const range bounds = bounds_of(op);
+    layer_means means;
+    means.known = count_layers(s) > 1 && any_outside(*whole, bounds);
+    means.shifted = false;
+    UNROLL for (int e = 0; e < count_layers(s); e++) means.mean[e] = means.fall[e] = splat(0);
+    if (means.known) {
+        UNROLL for (int e = 0; e < count_layers(s); e++) means.mean[e] =
             layer_mean(s, op, v, cell, f + e * layer_step(s));
-        limit_spectrum(s, op, v, cell, outside(whole, bounds), f, mean, shift, done, record);
+        means.shifted = limit_spectrum(s, op, v, cell, outside(*whole, bounds), f, means.mean,
+                                       means.fall, done);
+        if (means.shifted) *whole = only_in(lanes_of(*whole), node_range(s, f));
     }
-    whole = no_range();
-    ROLLED for (int e = 0; e < s.n; e++, f += layer_step(s)) {
-        range nodes = only_in(lanes, layer_range(s, f));
-        const range checked = checked_range(s, op, f, nodes);
-        if (any_outside(checked, bounds))
-            nodes = limit_layer(s, op, nodes, checked,
-                                means_known ? mean[e] : layer_mean(s, op, v, cell, f), shift[e], f,
-                                done, record);
-        else
-            done->change = most(done->change, magnitude(shift[e]));
-        whole = joined(whole, nodes);
-    }
-    return whole;
+    if (s.n == 2 && !bits_below(bounds.high, envelope(*whole, splat(op->overshoot)).high))
+        return limit_layers(s, 1 << BL_LOW, op, v, cell, *whole, &means, f, with_change, done);
+    return limit_layers(s, BL_BOTH_WAYS, op, v, cell, *whole, &means, f, with_change, done);
 }
 
 /* What a row has stored, and the limiter's marks in it. */
@@ -135,65 +158,78 @@ typedef struct {
 } findings;
 
 INLINE void note(const limiting *done, size_t v, bl_record *record, findings *found) {
-    const mask limited = done->lower | done->upper;
-    if (!bits(limited)) return;
+    const mask limited = done->broken[BL_LOW] | done->broken[BL_HIGH];
     record->limited += __builtin_popcount(bits(limited));
+    store(record->excess, most(-done->room, load(record->excess)));
     if (!record->n_tallies) return;
-    const vec zero = {0};
     const vec one = splat(1);
     double *marks = record->marks + (bl_index)found->marked * MARKS_SIZE;
-    store(marks + BL_TALLY_LIMITED * WIDTH, choose(limited, one, zero));
-    store(marks + BL_TALLY_LOWER * WIDTH, choose(done->lower, one, zero));
-    store(marks + BL_TALLY_UPPER * WIDTH, choose(done->upper, one, zero));
+    store(marks + BL_TALLY_LIMITED * WIDTH, where(limited, one));
+    store(marks + BL_TALLY_LOWER * WIDTH, where(done->broken[BL_LOW], one));
+    store(marks + BL_TALLY_UPPER * WIDTH, where(done->broken[BL_HIGH], one));
     store(marks + BL_TALLY_THETA * WIDTH, done->theta);
-    store(marks + BL_TALLY_CORRECTION * WIDTH, choose(limited, done->change, zero));
+    store(marks + BL_TALLY_CORRECTION * WIDTH, where(limited, done->change));
     record->marked[found->marked++] = (int)v * WIDTH;
 }
 
-/* Limits the stored cells f in the lanes where `nodes`, their range, is not empty. Returns the new
- * range. */
-INLINE range limit_vector(shape s, const bl_operator *op, size_t v, const int cell[], range nodes,
-                          double *f, bl_record *record, findings *found) {
-    limiting done = {.theta = splat(1)};
-    if (s.energy != BL_NO_SLOT) {
-        nodes = limit_layers(s, op, v, cell, nodes, f, &done, record);
-    } else {
-        const range checked = checked_range(s, op, f, nodes);
-        if (!any_outside(checked, bounds_of(op))) return nodes;
-        nodes = limit_layer(s, op, nodes, checked, layer_mean(s, op, v, cell, f), -splat(0), f,
-                            &done, record);
+/* The vectors of a tile that may need limiting. */
+typedef struct {
+    const int *cell;
+    double *row;
+    tile tile;
+    int count;
+    size_t vector[MAX_TILE_VECTORS];
+} doubts;
+
+/* Each shape has this as a function of its own, for transport and collisions to share. */
+typedef void limiter(const bl_operator *op, const doubts *list, bl_record *record, findings *found);
+
+INLINE void limit_doubtful(shape s, const bl_operator *restrict op, const doubts *restrict list,
+                           bl_record *restrict record, findings *restrict found) {
+    const bool with_change = record->n_tallies > 0;
+    const int cell[BL_SLOTS] = {0, list->cell[BL_MIDDLE], list->cell[BL_OUTER]};
+    for (int k = 0; k < list->count; k++) {
+        const size_t v = list->vector[k];
+        range nodes = list->tile.nodes[v - list->tile.begin];
+        double *f = list->row + vector_at(v, cell_nodes(s));
+        limiting done = {.theta = splat(1)};
+        if (limit_cells(s, op, v, cell, &nodes, f, with_change, &done)) {
+            note(&done, v, record, found);
+            /* Scaling narrows the range, so the run's extrema seldom need the new one. */
+            if (!any_outside(overlap(nodes, bounds_of(op)), found->stored)) continue;
+            nodes = only_in(lanes_of(nodes), node_range(s, f));
+        }
+        found->stored = joined(nodes, found->stored);
     }
-    note(&done, v, record, found);
-    return nodes;
 }
 
 /* The nodes' range, which the run's extrema need anyway, clears most vectors. The others are taken
  * together afterwards, which lets the processor overlap their long chains of dependent steps. */
-INLINE void limit_tile(shape s, const bl_operator *op, const int cell[], double *row, tile t,
-                       bl_record *record, findings *found) {
+INLINE void limit_tile(shape s, limiter *limit, const bl_operator *op, const int cell[],
+                       double *row, tile t, bl_record *record, findings *found) {
     const range bounds = bounds_of(op);
     const vec overshoot = splat(op->overshoot);
     const size_t padded = (size_t)op->layout.count[BL_LANE] / WIDTH;
     range *nodes = t.nodes;
     if (padded < t.end)
         nodes[padded - t.begin] = only_in(real_lanes(op, padded), nodes[padded - t.begin]);
-    size_t doubtful[MAX_TILE_VECTORS];
+    doubts list;
     int count = 0;
     range stored = found->stored;
     for (size_t v = t.begin; v < t.end; v++) {
         const range r = nodes[v - t.begin];
         if (any_outside(s.n > 1 ? envelope(r, overshoot) : r, bounds))
-            doubtful[count++] = v;
+            list.vector[count++] = v;
         else
             stored = joined(r, stored);
     }
-    for (int k = 0; k < count; k++) {
-        const size_t v = doubtful[k];
-        stored = joined(limit_vector(s, op, v, cell, nodes[v - t.begin],
-                                     row + vector_at(v, cell_nodes(s)), record, found),
-                        stored);
-    }
     found->stored = stored;
+    if (count == 0) return;
+    list.cell = cell;
+    list.row = row;
+    list.tile = t;
+    list.count = count;
+    limit(op, &list, record, found);
 }
 
 INLINE findings open_findings(const bl_record *record) {

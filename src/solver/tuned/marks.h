@@ -57,6 +57,11 @@ static void add_marks_to(const bl_tally *tally, tally_span span, const bl_record
         const int i = record->marked[k];
         const double *marks = record->marks + (bl_index)k * MARKS_SIZE;
         if (i >= span.end || i + WIDTH <= span.first) continue;
+        if (span.stride == 0 && i >= span.first && i + WIDTH <= span.end) {
+            UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) sum[a] =
+                merged(a, sum[a], load(marks + a * WIDTH));
+            continue;
+        }
         const mask counted = lanes_before(i, span.end) & ~lanes_before(i, span.first);
         UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) {
             const vec mark = choose(counted, load(marks + a * WIDTH), no_mark(a));

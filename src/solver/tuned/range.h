@@ -31,6 +31,11 @@ INLINE range only_in(mask lanes, range r) {
     return (range){choose(lanes, r.low, splat(INFINITY)), choose(lanes, r.high, splat(-INFINITY))};
 }
 
+/* Those in which it is not empty. */
+INLINE mask lanes_of(range r) {
+    return (mask)(r.low <= r.high);
+}
+
 INLINE mask outside(range r, range bounds) {
     return below(r.low, bounds.low) | below(bounds.high, r.high);
 }

@@ -157,7 +157,15 @@ INLINE unsigned bits_below(vec a, vec b) {
 }
 #endif
 INLINE vec choose(mask m, vec a, vec b) {
+#ifdef BL_AVX2
+    return _mm256_blendv_pd(b, a, (vec)m);
+#else
     return (vec)((m & (mask)a) | (~m & (mask)b));
+#endif
+}
+/* Zero in the other lanes. */
+INLINE vec where(mask m, vec a) {
+    return (vec)(m & (mask)a);
 }
 INLINE vec magnitude(vec a) {
     return most(a, -a);
