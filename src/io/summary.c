@@ -101,9 +101,9 @@ static void add_setup(builder to, const bl_summary *summary) {
 
 static void add_energy(builder to, const bl_summary *summary) {
     add_number(to, "energy", summary->energy.held);
-    add_number(to, "energy_inflow", summary->totals.energy_inflow);
-    add_number(to, "energy_outflow", summary->totals.energy_outflow);
-    add_number(to, "energy_from_matter", summary->totals.energy_from_matter);
+    add_number(to, "energy_inflow", summary->energy.inflow);
+    add_number(to, "energy_outflow", summary->energy.outflow);
+    add_number(to, "energy_from_matter", summary->energy.from_matter);
     add_number(to, "energy_balance_error", summary->energy.error);
 }
 

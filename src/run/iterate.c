@@ -62,11 +62,17 @@ static void restore_bounds(bl_run_state *run) {
     bl_run_show_progress(run, "the bounds to be restored");
     bl_simulation_finish(run->simulation);
     run->summary->seconds.solve += bl_seconds() - started;
+    run->bounded = true;
     bl_run_census(run);
     run->checkpoint_step = -1; /* one of this iteration holds the state as it was before */
 }
 
 static bl_status give_answer(bl_run_state *run, bl_error *error) {
+    const double change = bl_steady_get_report(run->simulation->steady)->rebalanced;
+    if (run->root && change > 0.01)
+        bl_warn("restoring the bounds and the balance changed f by up to %.2g%%; the grid does not "
+                "resolve a sharp edge in the opacities or the data",
+                100 * change);
     if (run->counters.frames == 0 || run->counters.frame_step != run->simulation->step)
         BL_TRY(bl_run_take_frame(run, error));
     return bl_run_close(run, error);

@@ -48,24 +48,38 @@ static double imbalance_since(double initial, const bl_balance *balance) {
     return ratio(fabs(balance->held - initial - net_gain(balance)), scale);
 }
 
-static void close_balance(bl_run_state *run, const bl_census *census) {
+static void balance_over_time(bl_run_state *run) {
     bl_counters *counters = &run->counters;
-    const bl_totals totals = counters->totals = bl_simulation_totals(run->simulation);
     bl_balance *particles = &run->summary->particles;
-    *particles = (bl_balance){census->particles, totals.inflow, totals.outflow,
-                              .from_matter = totals.from_matter};
-    if (run->simulation->step == 0) counters->initial_particles = census->particles;
-    const bl_steady *steady = run->simulation->steady;
-    particles->error = steady ? bl_steady_get_report(steady)->balance_error
-                              : imbalance_since(counters->initial_particles, particles);
-
     bl_balance *energy = &run->summary->energy;
-    *energy = (bl_balance){census->energy, totals.energy_inflow, totals.energy_outflow,
-                           .from_matter = totals.energy_from_matter};
-    /* A checkpoint that does not know the initial energy starts this balance afresh. */
+    if (run->simulation->step == 0) counters->initial_particles = particles->held;
+    /* A checkpoint that does not know the initial energy starts that balance afresh. */
     if (run->simulation->step == 0 || isnan(counters->initial_energy))
-        counters->initial_energy = census->energy - net_gain(energy);
+        counters->initial_energy = energy->held - net_gain(energy);
+    particles->error = imbalance_since(counters->initial_particles, particles);
     energy->error = imbalance_since(counters->initial_energy, energy);
+}
+
+/* The solver finds the rates of energy only for its final state. */
+static void balance_rates(bl_run_state *run) {
+    bl_balance *energy = &run->summary->energy;
+    run->summary->particles.error = bl_steady_get_report(run->simulation->steady)->balance_error;
+    if (run->bounded)
+        energy->error = ratio(fabs(net_gain(energy)), largest_flow(energy));
+    else
+        *energy = (bl_balance){energy->held, NAN, NAN, NAN, NAN};
+}
+
+static void close_balance(bl_run_state *run, const bl_census *census) {
+    const bl_totals totals = run->counters.totals = bl_simulation_totals(run->simulation);
+    run->summary->particles = (bl_balance){census->particles, totals.inflow, totals.outflow,
+                                           .from_matter = totals.from_matter};
+    run->summary->energy = (bl_balance){census->energy, totals.energy_inflow, totals.energy_outflow,
+                                        .from_matter = totals.energy_from_matter};
+    if (run->deck->steady)
+        balance_rates(run);
+    else
+        balance_over_time(run);
 }
 
 void bl_run_census(bl_run_state *run) {

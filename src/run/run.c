@@ -76,8 +76,7 @@ static bl_status set_up(bl_run_state *run, bl_error *error) {
     run->progress = bl_progress_start();
     if (bl_matter_collides(run->simulation->domain->matter))
         run->history.groups |= BL_HISTORY_MATTER;
-    run->summary->has_energy =
-        bl_space_find(run->deck->space, BL_ENERGY_AXIS) >= 0 && !run->deck->steady;
+    run->summary->has_energy = bl_space_find(run->deck->space, BL_ENERGY_AXIS) >= 0;
     if (run->summary->has_energy) run->history.groups |= BL_HISTORY_ENERGY;
     if (run->deck->steady) run->history.groups |= BL_HISTORY_STEADY;
     return bl_run_begin(run, error);

@@ -113,6 +113,9 @@ bl_totals bl_simulation_totals(const bl_simulation *simulation) {
     return (bl_totals){.inflow = report->inflow,
                        .outflow = report->outflow,
                        .from_matter = report->from_matter,
+                       .energy_inflow = report->energy_inflow,
+                       .energy_outflow = report->energy_outflow,
+                       .energy_from_matter = report->energy_from_matter,
                        .f_min = report->f_min,
                        .f_max = report->f_max,
                        .limited = report->limited};

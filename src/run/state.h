@@ -35,6 +35,7 @@ typedef struct {
     int stop_wish, stop;  /* this rank's reason to stop, and the one agreed */
     bool opened;          /* the output directory has been written to */
     bool failed, stopped_early;
+    bool bounded; /* a steady solve has ended, and restored the bounds */
 
     bool checkpoint_asked;
     int64_t checkpoint_step; /* of the newest checkpoint in the directory, or -1 */

@@ -86,6 +86,18 @@ def test_the_answer_is_the_only_frame_and_is_reported(tmp_path):
     assert summary["outflow"] == pytest.approx(flux, rel=2e-3)
 
 
+def test_a_steady_state_loses_the_energy_that_its_matter_gives(tmp_path):
+    band = ("energy.min=1", "energy.max=3", "energy.cells=2", "scheme.tolerance=1e-10")
+    summary = run(CLOUD, tmp_path / "out", *band, "scheme.limiter=off", ranks=2)
+    # Nothing depends on the energy, so its mean is int E^3 dE / int E^2 dE.
+    mean = (80 / 4) / (26 / 3)
+    for key, particles in (("", "particles"), ("_outflow", "outflow")):
+        assert summary[f"energy{key}"] == pytest.approx(mean * summary[particles], rel=2e-3)
+    assert summary["energy_from_matter"] == pytest.approx(summary["energy_outflow"], rel=1e-9)
+    assert summary["energy_balance_error"] < 1e-9
+    assert history(tmp_path / "out")[-1]["energy_outflow"] == summary["energy_outflow"]
+
+
 def intensity(directory):
     return products.read(directory, "moments")["J"]
 
