@@ -15,16 +15,16 @@ static void fill(const bl_array_spec *array, const bl_piece *whole, bl_index fir
                  bl_ingredients in, double *values) {
     const double factor = array->unit.factor;
     const double *sum[BL_MAX_SUMS];
-    in.count = array->count;
-    for (int k = 0; k < in.count; k++) sum[k] = bl_piece_sum(whole, array->of[k]) + first;
+    const int count = in.count = array->count;
+    for (int k = 0; k < count; k++) sum[k] = bl_piece_sum(whole, array->of[k]) + first;
     if (!array->recipe) {
         const int width = bl_array_components(array);
-        for (int k = 0; k < in.count; k++)
+        for (int k = 0; k < count; k++)
             for (bl_index i = 0; i < cells; i++) values[i * width + k] = factor * sum[k][i];
         return;
     }
     for (bl_index i = 0; i < cells; i++) {
-        for (int k = 0; k < in.count; k++) in.sum[k] = sum[k][i];
+        for (int k = 0; k < count; k++) in.sum[k] = sum[k][i];
         values[i] = factor * array->recipe(&in);
     }
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "products/weights.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,10 +44,13 @@ static void number_points(sampler *s, const bl_domain *domain) {
     const unsigned uses = bl_formula_uses(s->exact);
     s->points = 1;
     for (int a = 0; a < s->dims; a++) s->points *= s->along[a] = points_along(domain, a);
+    assert(s->points <= MAX_CELL_POINTS);
     for (int p = 0; p < s->points; p++) {
-        for (int a = s->dims - 1, stride = 1; a >= 0; stride *= s->along[a--]) {
-            s->digit[p][a] = p / stride % s->along[a];
+        for (int a = s->dims - 1, stride = 1; a >= 0; a--) {
+            const int along = points_along(domain, a);
+            s->digit[p][a] = p / stride % along;
             if (uses >> a & 1U) s->twin[p] += s->digit[p][a] * stride;
+            stride *= along;
         }
     }
 }

@@ -56,14 +56,15 @@ bl_row_plan bl_fastest_rows(const bl_shape *shape, const bl_field *field) {
     const int length = cells.count[plan.lane];
     bl_index unknowns = length;
     for (int a = 0; a < field->grid->dims; a++) unknowns *= bl_shape_nodes(shape, a);
-    int axes[BL_MAX_AXES];
+    int axes[BL_MAX_AXES] = {0};
     const int count = axes_read(&cells, field, axes);
     if (count < 2 || (unknowns >= LONG_ROW && length >= FULL_VECTOR)) return plan;
 
     const bool lane_is_summed = shape->role[plan.lane] == BL_SUMMED;
     if (lane_is_summed || length < WIDEST_STRIDE)
         plan.folded = axes_to_fold(shape, &cells, axes, !lane_is_summed, count);
-    for (int k = 0; plan.folded >> plan.lane & 1U; k++) plan.joined_axis = plan.lane = axes[k];
+    for (int k = 0; k < count && plan.folded >> plan.lane & 1U; k++)
+        plan.joined_axis = plan.lane = axes[k];
     if (plan.folded || !can_join(shape, field, axes[1])) return plan;
 
     plan.joined_axis = axes[1];

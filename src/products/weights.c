@@ -206,7 +206,7 @@ bl_status bl_axis_weights(const bl_shape *shape, const bl_block *block, int axis
         in.low = grid->axis[axis].edges[cell];
         in.high = grid->axis[axis].edges[cell + 1];
         for (int part = 0; part < shape->parts[axis]; part++) {
-            double sum[BL_MAX_NODES];
+            double sum[BL_MAX_NODES] = {0};
             const double factor = weigh_part(&in, cell, part, sum);
             for (int q = 0; q < n; q++)
                 *weights++ = factor * sum[q] * tables_at(g, (bl_index)cell * n + q);

@@ -6,8 +6,7 @@ enum { MEAN_POINTS = 8, MOST_OVERRIDES = 32 };
 
 static bl_error error;
 
-void require(bool condition, const char *format, ...) {
-    if (condition) return;
+void fail_all_ranks(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     vfprintf(stderr, format, arguments);

@@ -30,7 +30,8 @@ void specimen_release(specimen *s);
 void take_frame(specimen *s, double t);
 
 /* Ends all ranks on a failure, since the others would wait for this one. */
-void require(bool condition, const char *format, ...) BL_PRINTF(2);
+_Noreturn void fail_all_ranks(const char *format, ...) BL_PRINTF(1);
+#define require(condition, ...) ((condition) ? (void)0 : fail_all_ranks(__VA_ARGS__))
 
 /* The following check rank 0's frame, and do nothing on other ranks. */
 

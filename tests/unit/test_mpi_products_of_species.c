@@ -210,8 +210,8 @@ static void the_census_and_the_norms_weigh_species_and_motion(void **state) {
         const char *const *overrides =
             LIST("scheme.degree=2", k % 2 ? "matter.velocity=0.6" : "matter.velocity=0",
                  k == 1 ? "z.cells=800" : "z.cells=26",
-                 "problem.exact=unit * (1 + species) * (1 + mu / 2) * (1 + energy) + "
-                 "(species == 2 && mu > 0.5 ? 0.1 : 0)");
+                 "define.held=unit * (1 + species) * (1 + mu / 2) * (1 + energy)",
+                 "problem.exact=held + (species == 2 && mu > 0.5 ? 0.1 : 0)");
         specimen *s = specimen_new(slab, overrides, (arrangement){k / 2, orders[k / 2], k < 4});
         bl_frame frame = {0};
         bl_error error;
