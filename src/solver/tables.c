@@ -5,14 +5,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-bl_status bl_table_along(const bl_state_layout *layout, int slot, int entries, double **table,
-                         bl_error *error) {
-    const size_t cells =
-        slot == BL_LANE ? (size_t)layout->blocks * BL_LANES : (size_t)layout->count[slot];
-    *table = bl_alloc(cells * (size_t)entries, sizeof **table, "the scheme's tables", error);
-    return *table ? BL_OK : BL_FAILED;
-}
-
 bl_status bl_amounts_along(const bl_state_layout *layout, int slot, bl_amount_tables *tables,
                            bl_error *error) {
     const int n = layout->nodes[slot];

@@ -2,12 +2,18 @@
 #ifndef BL_SOLVER_TABLES_H
 #define BL_SOLVER_TABLES_H
 
+#include "base/memory.h"
 #include "geometry/geometry.h"
 #include "solver/operator.h"
 
 /* Zeros for `entries` values in each of the rank's cells along a slot, and the place of one. */
-bl_status bl_table_along(const bl_state_layout *layout, int slot, int entries, double **table,
-                         bl_error *error);
+static inline bl_status bl_table_along(const bl_state_layout *layout, int slot, int entries,
+                                       double **table, bl_error *error) {
+    const size_t cells =
+        slot == BL_LANE ? (size_t)layout->blocks * BL_LANES : (size_t)layout->count[slot];
+    *table = bl_alloc(cells * (size_t)entries, sizeof **table, "the scheme's tables", error);
+    return *table ? BL_OK : BL_FAILED;
+}
 
 static inline bl_index bl_table_place(int slot, int entries, bl_index cell, int entry) {
     if (slot != BL_LANE) return cell * entries + entry;

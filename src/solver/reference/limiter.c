@@ -99,7 +99,7 @@ static void limit_layer(limiter *l, const bl_index first[], double mean, double 
 static void limit_cell(limiter *l, const bl_index first[]) {
     const bl_reference *r = l->r;
     const unsigned energy = l->energy < 0 ? 0 : 1U << l->energy;
-    double mean[BL_MAX_NODES];
+    double mean[BL_MAX_NODES] = {0};
     double low = INFINITY;
     double high = -INFINITY;
     int e = 0;

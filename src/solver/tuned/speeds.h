@@ -157,7 +157,7 @@ INLINE void start_across(shape s, int slot, const bl_operator *op, const bl_row_
         return;
     }
     const double *matrix = op->flux[slot].matrix[way] + (size_t)row->cell[slot] * entries;
-    double speed[BL_MAX_NODES];
+    double speed[BL_MAX_NODES] = {0};
     find_row_speeds(s, op, slot, row->cell, &state->slab_speed[slot], speed);
     if (__builtin_expect(state->rounds > 1, 0)) keep_one_direction(groups, way, speed);
     UNROLL for (int group = 0; group < groups; group++)
