@@ -40,6 +40,7 @@ static double volume(const bl_metric *metric, int axis, double x) {
 }
 
 static bl_status check_metric_at(const bl_metric *metric, double r, bl_error *error) {
+    BL_TRY(bl_metric_try(metric, r, error));
     const bool areal = bl_metric_is_areal(metric);
     const char *const names[] = {"the lapse", areal ? "gamma" : "psi"};
     const char *const origins[] = {bl_metric_lapse_origin(metric), bl_metric_psi_origin(metric)};
