@@ -22,13 +22,13 @@ def send(command: str) -> None:
     os.write(int(socket), f"steer {command}".encode())
 
 
-def move(product: str, axis: str, value: float) -> None:
-    """Moves a product's fixed coordinate, from the next frame on."""
-    send(f"move {product} {axis} {float(value)!r}")
+def move(product: str, axis: str, value: float | str) -> None:
+    """Moves a product's fixed coordinate, from the next frame on. A species may be named."""
+    send(f"move {product} {axis} {value if isinstance(value, str) else float(value)}")
 
 
 def interval(value: float) -> None:
-    """Sets the time between frames."""
+    """Sets the time between frames; in a steady run, the iterations."""
     send(f"interval {float(value)!r}")
 
 

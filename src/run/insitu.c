@@ -192,7 +192,8 @@ void bl_insitu_redraw(bl_insitu *insitu, int first) {
 
 static bl_status obey(bl_insitu *insitu, const char *text, bl_error *error) {
     bl_steering command = {0};
-    BL_TRY(bl_agree(insitu->comm, bl_steering_parse(text, &command, error), error));
+    const bl_status status = bl_steering_parse_for(insitu->deck, text, &command, error);
+    BL_TRY(bl_agree(insitu->comm, status, error));
     if (command.verb == BL_STEER_MOVE)
         return bl_products_move(insitu->products, command.product, command.axis, command.value,
                                 error);

@@ -48,10 +48,23 @@ static bl_status read_number(const char *word, double *value, bl_error *error) {
     return BL_OK;
 }
 
-static bl_status read_arguments(const word_list *words, bl_steering *command, bl_error *error) {
+static bl_status read_species(const bl_deck *deck, const char *word, double *value,
+                              bl_error *error) {
+    for (int s = 0; s < deck->n_species; s++) {
+        *value = s;
+        if (strcmp(word, deck->species[s].name) == 0) return BL_OK;
+    }
+    if (read_number(word, value, error) == BL_OK) return BL_OK;
+    return BL_FAIL(error, BL_BAD_INPUT, "the deck has no species '%s'", word);
+}
+
+static bl_status read_arguments(const bl_deck *deck, const word_list *words, bl_steering *command,
+                                bl_error *error) {
     if (words->count != verbs[command->verb].words)
         return BL_FAIL(error, BL_BAD_INPUT, "expected '%s'", verbs[command->verb].usage);
-    if (words->count > 1)
+    if (deck && command->verb == BL_STEER_MOVE && strcmp(words->item[2], "species") == 0)
+        BL_TRY(read_species(deck, words->item[3], &command->value, error));
+    else if (words->count > 1)
         BL_TRY(read_number(words->item[words->count - 1], &command->value, error));
     if (command->verb == BL_STEER_INTERVAL && command->value <= 0)
         return BL_FAIL(error, BL_BAD_INPUT, "the interval must be positive, not %s",
@@ -64,12 +77,17 @@ static bl_status read_arguments(const word_list *words, bl_steering *command, bl
 }
 
 bl_status bl_steering_parse(const char *text, bl_steering *command, bl_error *error) {
+    return bl_steering_parse_for(NULL, text, command, error);
+}
+
+bl_status bl_steering_parse_for(const bl_deck *deck, const char *text, bl_steering *command,
+                                bl_error *error) {
     word_list words = {0};
     BL_TRY(split(text, &words, error));
     for (size_t v = 0; v < sizeof verbs / sizeof *verbs; v++) {
         if (strcasecmp(words.item[0], verbs[v].name) != 0) continue;
         *command = (bl_steering){.verb = (bl_steer_verb)v};
-        return read_arguments(&words, command, error);
+        return read_arguments(deck, &words, command, error);
     }
     return BL_FAIL(error, BL_BAD_INPUT,
                    "'%s' is not a command; there are move, interval, checkpoint and stop",

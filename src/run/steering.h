@@ -2,8 +2,7 @@
 #ifndef BL_RUN_STEERING_H
 #define BL_RUN_STEERING_H
 
-#include "base/error.h"
-#include "base/limits.h"
+#include "deck/deck.h"
 
 typedef enum { BL_STEER_MOVE, BL_STEER_INTERVAL, BL_STEER_CHECKPOINT, BL_STEER_STOP } bl_steer_verb;
 
@@ -17,5 +16,9 @@ typedef struct {
  *     move PRODUCT AXIS VALUE  |  interval VALUE  |  checkpoint  |  stop
  * and fails with BL_BAD_INPUT on anything else. Whether the names exist is for the caller. */
 bl_status bl_steering_parse(const char *text, bl_steering *command, bl_error *error);
+
+/* The same, where the VALUE of the axis `species` may also be the name of one of the deck's. */
+bl_status bl_steering_parse_for(const bl_deck *deck, const char *text, bl_steering *command,
+                                bl_error *error);
 
 #endif

@@ -166,7 +166,7 @@ def test_the_panel_has_a_control_for_each_fixed_coordinate_and_each_works(tmp_pa
         "interval": 0.001,
     }
     log = (tmp_path / "out" / "steering.log").read_text().splitlines()
-    moves = ["move f energy 25.0", "move f species 0", "interval 0.002"]
+    moves = ["move f energy 25.0", "move f species nue", "interval 0.002"]
     assert [line.partition(": ")[2] for line in log] == [*moves, "checkpoint", "stop"]
 
 

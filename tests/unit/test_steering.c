@@ -51,9 +51,25 @@ static void a_bad_command_is_refused_with_its_cause(void **state) {
     }
 }
 
+static void a_species_is_given_by_name_or_number(void **state) {
+    (void)state;
+    const bl_deck deck = {.n_species = 3, .species = {{.name = "a"}, {.name = "b"}, {.name = "c"}}};
+    bl_steering command;
+    bl_error error;
+    assert_int_equal(bl_steering_parse_for(&deck, "move f species b", &command, &error), BL_OK);
+    assert_true(command.value == 1);
+    assert_int_equal(bl_steering_parse_for(&deck, "move f species 0", &command, &error), BL_OK);
+    assert_true(command.value == 0);
+    assert_int_equal(bl_steering_parse_for(&deck, "move f mu b", &command, &error), BL_BAD_INPUT);
+    assert_int_equal(bl_steering_parse_for(&deck, "move f species d", &command, &error),
+                     BL_BAD_INPUT);
+    assert_non_null(strstr(error.message, "no species 'd'"));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_command_is_read),
+        cmocka_unit_test(a_species_is_given_by_name_or_number),
         cmocka_unit_test(a_bad_command_is_refused_with_its_cause),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -45,15 +45,21 @@ class Live:
 
     def execute(self, info: Any) -> None:
         script.release_control()
-        channels.settle(info.time)
+        unserved = time.monotonic() - self._served
+        with self._serving():
+            channels.settle(info.time)
+            if self._panel is None and not self._failed:
+                products = boltzlens.channels()
+                self._panel = Panel(products)
+                if any(product.fields.get("steady") for product in products):
+                    self._interval = math.inf  # the deck's is ignored
         gap = info.time - self._moment[0]
         if gap > 0 and math.isclose(gap, self._gap):  # a pipeline or a restart may have changed it
             self._interval = float(f"{gap:.9g}")
         self._moment, self._gap = (info.time, info.timestep), gap
         self._repeat_due = 0
-        self._panel = self._panel or Panel(boltzlens.channels())
         # Inline there is no serving between frames, so a tenth of that time is given here.
-        self.serve(min((time.monotonic() - self._served) / 10, 1) if plan.INLINE else 0)
+        self.serve(min(unserved / 10, 1) if plan.INLINE else 0)
 
     def finalize(self) -> None:
         """A viewer that keeps up sees the last frame."""

@@ -35,6 +35,7 @@ class _Control:
     command: str
     product: str = ""
     axis: str = ""
+    choices: tuple[str, ...] = ()  # the words for its values, if it is a choice
 
 
 def _add(parent: Element, tag: str, **attributes: object) -> Element:
@@ -47,11 +48,11 @@ def _add_number(proxy: Element, kind: str, name: str, label: str) -> Element:
     return _add(proxy, tag, name=name, label=label, number_of_elements=1, default_values=0)
 
 
-def _add_coordinate(proxy: Element, name: str, product: Channel, axis: str) -> None:
-    fields = product.fields
-    if axis == "species":
+def _add_coordinate(proxy: Element, control: _Control, fields: dict[str, Any]) -> None:
+    name, axis = control.name, control.axis
+    if control.choices:
         choice = _add(_add_number(proxy, "Int", name, axis), "EnumerationDomain", name="enum")
-        for number, species in enumerate(split_names(fields["species_names"])):
+        for number, species in enumerate(control.choices):
             _add(choice, "Entry", text=species, value=number)
         return
     unit = fields.get(f"unit_{axis}")
@@ -74,12 +75,15 @@ def _define(products: list[Channel]) -> tuple[Element, list[_Control]]:
         first = len(controls)
         for axis in product.fixed:
             command = f"move {product.name} {axis}"
-            controls.append(_Control(f"Coordinate{len(controls)}", command, product.name, axis))
-            _add_coordinate(proxy, controls[-1].name, product, axis)
+            choices = split_names(product.fields["species_names"]) if axis == "species" else ()
+            name = f"Coordinate{len(controls)}"
+            controls.append(_Control(name, command, product.name, axis, choices))
+            _add_coordinate(proxy, controls[-1], product.fields)
         if product.fixed:
             _add_group(proxy, product.name, [control.name for control in controls[first:]])
 
-    unit = products[0].fields.get("unit_time") if products else None
+    fields = products[0].fields if products else {}
+    unit = "iterations" if fields.get("steady") else fields.get("unit_time")
     _add_number(proxy, "Double", "Interval", f"interval ({unit})" if unit else "interval")
     controls.append(_Control("Interval", "interval"))
     # A click changes no state, and so does not travel. The viewer's script shows these buttons, and
@@ -123,7 +127,7 @@ class Panel:
                 value = fixed.get(control.product, {}).get(control.axis, self._get(control.name))
             else:
                 value = interval if math.isfinite(interval) else 0
-            self._set(control.name, round(value) if control.axis == "species" else value)
+            self._set(control.name, round(value) if control.choices else value)
             self._values[control.name] = self._get(control.name)
         self._set("Text", _HELP)
         self._lines = []
@@ -136,7 +140,8 @@ class Panel:
             value = self._get(control.name)
             # A value may lose its last digit on the way to the viewer and back.
             if not math.isclose(value, self._values[control.name], rel_tol=1e-14):
-                commands.append(f"{control.command} {value!r}")
+                word = dict(enumerate(control.choices)).get(value, value)
+                commands.append(f"{control.command} {word}")
                 self._values[control.name] = value
         lines = [line.strip() for line in str(self._get("Text")).splitlines()]
         known, self._lines = self._lines, list(lines)
