@@ -5,6 +5,7 @@
 #include "products/products.h"
 #include "products/units.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -21,7 +22,9 @@ typedef struct {
 
 static void append(word_list *list, const char *word) {
     const size_t used = strlen(list->text);
-    snprintf(list->text + used, sizeof list->text - used, "%s%s", used ? "," : "", word);
+    const size_t room = sizeof list->text - used;
+    const int length = snprintf(list->text + used, room, "%s%s", used ? "," : "", word);
+    assert(length >= 0 && (size_t)length < room);
 }
 
 /* Adds nothing if there is no text. */
