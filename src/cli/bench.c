@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, ROUGH, SCALING, FLAGS };
+enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, ROUGH, MATTER, MOVING, SCALING, FLAGS };
 enum { DEFAULT_MEGABYTES = 400, DEFAULT_STEPS = 7 };
 
 typedef struct {
@@ -60,6 +60,8 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
         [STEPS] = {.name = "--steps", .kind = BL_FLAG_VALUE},
         [KERNEL] = {.name = "--kernel", .kind = BL_FLAG_VALUE},
         [ROUGH] = {.name = "--rough", .kind = BL_FLAG_ALONE},
+        [MATTER] = {.name = "--matter", .kind = BL_FLAG_ALONE},
+        [MOVING] = {.name = "--moving", .kind = BL_FLAG_ALONE},
         [SCALING] = {.name = "--scaling", .kind = BL_FLAG_ALONE},
     };
     BL_TRY(bl_take_flags(&argc, argv, FLAGS, flags, error));
@@ -75,12 +77,18 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
                     .steps = DEFAULT_STEPS,
                     .kernel = flags[KERNEL].value,
                     .rough = flags[ROUGH].given,
+                    .matter = flags[MATTER].given || flags[MOVING].given,
+                    .moving = flags[MOVING].given,
                     .scaling = flags[SCALING].given},
                    flags[JSON].given};
     BL_TRY(bl_flag_integer(&flags[DEGREE], 0, BL_MAX_DEGREE, &o->wanted.degree, error));
     BL_TRY(bl_flag_integer(&flags[SIZE], 1, 100000000, &o->wanted.megabytes, error));
     BL_TRY(bl_flag_integer(&flags[STEPS], 1, BL_MAX_BENCHMARK_STEPS, &o->wanted.steps, error));
     if (flags[GEOMETRY].value) BL_TRY(read_geometry(flags[GEOMETRY].value, o, error));
+    if (o->wanted.moving && !o->wanted.space) BL_TRY(read_geometry("spherical_gr", o, error));
+    if (o->wanted.moving && bl_space_find(o->wanted.space, BL_ENERGY_AXIS) < 0)
+        return BL_FAIL(error, BL_BAD_INPUT, "--moving measures spherical_gr, not %s",
+                       o->wanted.space->name);
     return flags[CELLS].value ? read_cells(flags[CELLS].value, o, error) : BL_OK;
 }
 

@@ -53,7 +53,8 @@ static const command commands[] = {
      "BOLTZLENS_VIEWER names the program, in place of the paraview on PATH.\n"},
     {"bench", bl_command_bench,
      "[--json] [--geometry NAME] [--degree K] [--size MB | --cells AxB...]\n"
-     "                       [--steps N] [--kernel NAME] [--rough] [--scaling]",
+     "                       [--steps N] [--kernel NAME] [--rough] [--matter] [--moving] "
+     "[--scaling]",
      "measure the solver's speed beside the memory bandwidth",
      "  --json             prints JSON in place of the table\n"
      "  --geometry NAME    measures one geometry, not all\n"
@@ -63,6 +64,8 @@ static const command commands[] = {
      "  --steps N          the steps to time; 7 by default\n"
      "  --kernel NAME      avx512, avx2, portable or reference; by default, the fastest\n"
      "  --rough            data with a front in nearly every cell, in place of one front\n"
+     "  --matter           adds absorption and scattering\n"
+     "  --moving           adds those and a velocity, in spherical_gr\n"
      "  --scaling          under mpirun, also times rank 0 alone and gives the speed-up over it\n"},
     {"doctor", bl_command_doctor, "", "say what was found, what is missing, and how to mend it",
      ""},

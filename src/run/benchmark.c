@@ -54,6 +54,11 @@ static void write_deck(const bl_benchmark_case *c, const int cells[], const char
              "[scheme]\ndegree = %d\n%s",
              space->axis[0].name, space->name, initial, c->degree,
              space->has_metric ? "[metric]\nmass = 2/3\n" : "");
+    if (c->matter)
+        snprintf(text + strlen(text), DECK_SIZE - strlen(text),
+                 "[matter]\nabsorption = 0.2 + ripple\nequilibrium = 0.5 - ripple\n"
+                 "scattering = 1 + ripple\n%s",
+                 c->moving ? "velocity = side < 0.5 ? -0.05 : -0.2\n" : "");
     for (int a = 0; a < space->dims; a++) {
         const char *range = a == 0 ? "min = 1\nmax = 3\n" : "min = 0\nmax = 2\n";
         snprintf(text + strlen(text), DECK_SIZE - strlen(text), "[%s]\ncells = %d\n%s",
@@ -183,6 +188,7 @@ bl_status bl_benchmark(const bl_benchmark_case *wanted, bl_triad *triad,
     memcpy(result->cells, wanted->cells, sizeof result->cells);
     if (wanted->cells[0] == 0) choose_cells(wanted, result->cells);
     BL_TRY(pose(wanted, wanted->rough ? ROUGH : FRONT, triad, result, error));
-    const bl_benchmark_case no_steps = {wanted->space, wanted->degree, .kernel = wanted->kernel};
+    const bl_benchmark_case no_steps = {wanted->space, wanted->degree, .kernel = wanted->kernel,
+                                        .matter = wanted->matter, .moving = wanted->moving};
     return pose(&no_steps, CONSTANT, triad, result, error);
 }

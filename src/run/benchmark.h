@@ -16,6 +16,8 @@ typedef struct {
     int steps;              /* to time */
     const char *kernel;     /* or NULL */
     bool rough;   /* data that the limiter acts on nearly everywhere, in place of one front */
+    bool matter;  /* that absorbs and scatters */
+    bool moving;  /* and has a velocity too */
     bool scaling; /* rank 0 also solves the whole grid alone, in turn with all the ranks */
 } bl_benchmark_case;
 

@@ -5,6 +5,7 @@
 #include "solver/initial.h"
 #include "solver/reference.h"
 #include "solver/step.h"
+#include "solver/trial.h"
 
 #include <limits.h>
 #include <math.h>
@@ -63,6 +64,8 @@ static bl_status construct(bl_solver *s, const bl_domain *domain, bl_error *erro
     for (int lane = 0; lane < BL_LANES; lane++)
         s->record.f_max[lane] = -(s->record.f_min[lane] = INFINITY);
     BL_TRY(choose_layout(s, domain, error));
+    const bl_status screened = bl_screen_kernel(&s->kernel_name, s->deck->scheme.degree, error);
+    BL_TRY(bl_agree(s->field.comm, screened, error));
     bl_kernel_maker *specialise = NULL;
     BL_TRY(bl_kernel_choose(s->field.comm, &s->kernel_name, &specialise, error));
     return bl_agree(s->field.comm, allocate(s, specialise, error), error);

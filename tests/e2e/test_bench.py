@@ -31,6 +31,13 @@ def test_scaling_compares_with_one_rank_and_leaves_the_problem_as_it_was():
     assert 0 < scaled["triad_speed_up"] != 1
 
 
+def test_matter_and_its_motion_each_change_the_problem():
+    flags = ["bench", "--json", "--cells=12x8x8", "--degree=1", "--steps=2"]
+    reports = [boltzlens(*flags, *more).stdout for more in ([], ["--matter"], ["--moving"])]
+    shares = {json.loads(report)["results"][0]["limiter_share"] for report in reports}
+    assert len(shares) == 3 and min(shares) > 0
+
+
 def test_the_table_names_the_grid_and_the_kernel():
     done = boltzlens("bench", "--cells=9x5x3", "--degree=2", "--steps=1", "--kernel=portable")
     assert done.stdout.startswith("portable kernel, 1 rank")
@@ -46,6 +53,7 @@ def test_the_table_names_the_grid_and_the_kernel():
         ("--cells=4x4 --size=1", "give one"),
         ("--degree=4", "--degree"),
         ("--scaling", "mpirun"),
+        ("--moving --geometry=axial", "spherical_gr"),
     ],
 )
 def test_bad_flags_are_refused(flags, cause):

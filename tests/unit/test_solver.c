@@ -2,6 +2,7 @@
 #include "support_solver.h"
 
 #include "grid/census.h"
+#include "solver/trial.h"
 
 #include <fenv.h>
 #include <float.h>
@@ -147,6 +148,21 @@ static void agrees_with_the_reference(void **state) {
     }
 }
 
+/* The reference step rounds differently, so its difference shows that the trial compares. */
+static void the_start_up_trial_passes_a_sound_kernel(void **state) {
+    (void)state;
+    const char *best = NULL;
+    bl_error error;
+    assert_int_equal(bl_solver_choose_kernel(&best, &error), BL_OK);
+    for (int degree = 0; degree <= BL_MAX_DEGREE; degree++) {
+        double difference = 1;
+        assert_int_equal(bl_try_kernel(best, degree, &difference, &error), BL_OK);
+        assert_true(difference < 1e-13);
+        assert_int_equal(bl_try_kernel("reference", degree, &difference, &error), BL_OK);
+        assert_true(difference > 0 && difference < 1e-13);
+    }
+}
+
 static void tails_are_flushed_and_the_callers_mode_is_kept(void **state) {
     (void)state;
     const test_problem problem = {.text = "[problem]\ngeometry = spherical\nt_end = 1\n"
@@ -192,6 +208,7 @@ int main(int argc, char **argv) {
         {"avx2_agrees_with_the_reference", agrees_with_the_reference, .initial_state = "avx2"},
         {"portable_agrees_with_the_reference", agrees_with_the_reference,
          .initial_state = "portable"},
+        cmocka_unit_test(the_start_up_trial_passes_a_sound_kernel),
         cmocka_unit_test(tails_are_flushed_and_the_callers_mode_is_kept),
         cmocka_unit_test(inflow_is_asked_for_only_where_the_flow_enters),
     };
