@@ -148,3 +148,21 @@ def test_a_running_page_does_not_grow_with_the_frames(tmp_path, browser):
     rewrite_page(directory)
     data = page_data(directory)
     assert data["history.csv"] == history.read_text() and len(data["images"]) == 6001
+
+
+def test_a_steady_runs_page_is_a_report_of_its_answer(tmp_path, browser):
+    directory = tmp_path / "out"
+    more = ["problem.mode=steady", "matter.scattering=5", "problem.inflow_r_max=0"]
+    summary = run(DECK, directory, *more)
+    page = directory / "index.html"
+    add_images(directory, "f", [0, 1])
+    names = '"images":["f_00000.png","f_00001.png"]'
+    page.write_text(page.read_text().replace('"images":[]', names))
+    browser.open(page)
+    browser.wait_for("document.querySelector('#series img').naturalWidth == 2")
+    shown = browser.value("document.body.innerText")
+    assert "Steady transport in spherical geometry, on 4 \N{MULTIPLICATION SIGN} 4 cells" in shown
+    assert f"converged in {summary['iterations']} iteration" in shown
+    for absent in ("Play", "end time", "steps", "[problem]", "peak_rss_mb"):
+        assert absent not in shown
+    assert browser.reports("Runtime.exceptionThrown") == []

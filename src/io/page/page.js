@@ -311,7 +311,10 @@ function show(json) {
     showSummary(summary);
     // Images may be drawn again as a run ends, so those that the browser holds are then stale.
     const version = shown && !running ? `?${Date.now()}` : "";
-    showImages(parseImages(run.images, run["deck.ini"]), version);
+    const series = parseImages(run.images, run["deck.ini"]);
+    // A finished steady solve shows its answer, and not the iterates before it.
+    if (steady && !running) series.forEach((images) => images.splice(0, images.length - 1));
+    showImages(series, version);
     showHistory();
     byId("deck-text").textContent = run["deck.ini"] ?? "";
     byId("deck").hidden = !run["deck.ini"];
