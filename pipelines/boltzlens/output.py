@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -11,7 +13,6 @@ from pathlib import Path
 RUN_RECORD = ".boltzlens_files"  # lists what a run wrote, and so what it may later remove
 
 _noted: set[str] = set()
-_recorded: set[Path] = set()
 
 
 def output_directory() -> Path:
@@ -19,15 +20,34 @@ def output_directory() -> Path:
     return Path(os.environ.get("BOLTZLENS_OUTPUT", "."))
 
 
+@functools.cache
+def _listed(directory: Path) -> set[str] | None:
+    """The files that the run has written, or None if it keeps no record."""
+    try:
+        lines = (directory / RUN_RECORD).read_bytes().split(b"\n")
+    except OSError:
+        return None
+    return {os.fsdecode(line[2:]) for line in lines if line.startswith(b"+ ")}
+
+
 def record(path: Path) -> None:
-    """Lists a picture as the run's own, for a restart or --overwrite to remove."""
+    """Lists a picture as the run's own, for a restart or --overwrite to remove.
+
+    Somebody else's file of that name is moved aside.
+    """
     directory = output_directory()
-    name = os.path.relpath(path, directory)
-    if path in _recorded or not name.startswith(("images/", "cinema/")) or "\n" in name:
+    name, listed = os.path.relpath(path, directory), _listed(directory)
+    if listed is None or name in listed or not re.fullmatch("(images|cinema)/.*", name):
         return
-    _recorded.add(path)
-    # A directory with no record is not given one, and a picture is worth more than its line.
-    with suppress(OSError):
+    if os.path.lexists(path):
+        names = (f"{path}.kept{n if n > 1 else ''}" for n in itertools.count(1))
+        aside = next(name for name in names if not os.path.lexists(name))
+        path.rename(aside)
+        note(
+            f"the run has no record of writing '{path}' and needs its name, so it is now '{aside}'"
+        )
+    listed.add(name)
+    with suppress(OSError):  # a picture is worth more than its line
         descriptor = os.open(directory / RUN_RECORD, os.O_WRONLY | os.O_APPEND)
         with open(descriptor, "wb") as file:
             file.write(b"+ " + os.fsencode(name) + b"\n")

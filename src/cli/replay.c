@@ -16,8 +16,12 @@
 #include <string.h>
 #include <unistd.h>
 
-/* For a run that named none. */
-static char *usual_pipelines[] = {"phase_space", "moments", "limiter"};
+/* For a run that named none: the pipeline that draws each kind of product. */
+static char *const usual_pipelines[] = {
+    [BL_SLICE] = "phase_space", [BL_ANGULAR_MOMENTS] = "moments", [BL_ENERGY_MOMENTS] = "moments",
+    [BL_INTEGRAL] = "moments",  [BL_LIMITER_MAP] = "limiter",     [BL_MATTER_MAP] = "matter",
+    [BL_EXCHANGE] = "heating",  [BL_CLOSURES] = "closures",       [BL_CROSSING] = "crossing"};
+enum { KINDS = sizeof usual_pipelines / sizeof *usual_pipelines };
 
 typedef struct {
     const char *directory;
@@ -130,7 +134,19 @@ static bl_status draw_frames(const char *directory, const bl_deck *deck, int cou
     return status;
 }
 
-static bl_deck_catalyst choose_settings(const request *asked, const bl_deck *deck) {
+static int list_usual_pipelines(const bl_deck *deck, char *usual[KINDS]) {
+    int count = 0;
+    for (int p = 0; p < deck->n_products; p++) {
+        char *pipeline = usual_pipelines[deck->products[p].kind];
+        int place = 0;
+        while (place < count && strcmp(usual[place], pipeline) != 0) place++;
+        if (place == count) usual[count++] = pipeline;
+    }
+    return count;
+}
+
+static bl_deck_catalyst choose_settings(const request *asked, const bl_deck *deck,
+                                        char *usual[KINDS]) {
     bl_deck_catalyst settings = deck->catalyst;
     bool live_asked_for = false;
     for (int i = 0; i < asked->n_overrides; i++)
@@ -139,14 +155,15 @@ static bl_deck_catalyst choose_settings(const request *asked, const bl_deck *dec
     if (asked->n_pipelines > 0) {
         settings.origin = NULL;
     } else if (settings.n_pipelines == 0 && !settings.live) {
-        settings.n_pipelines = sizeof usual_pipelines / sizeof *usual_pipelines;
-        settings.pipelines = usual_pipelines;
+        settings.n_pipelines = list_usual_pipelines(deck, usual);
+        settings.pipelines = usual;
     }
     return settings;
 }
 
 static bl_status draw(const request *asked, const bl_deck *deck, int count, bl_error *error) {
-    const bl_deck_catalyst settings = choose_settings(asked, deck);
+    char *usual[KINDS];
+    const bl_deck_catalyst settings = choose_settings(asked, deck, usual);
     bl_adaptor *adaptor = NULL;
     BL_TRY(bl_adaptor_new(&settings, asked->directory, &adaptor, error));
     const bl_status status = draw_frames(asked->directory, deck, count, adaptor, error);

@@ -119,6 +119,13 @@ def test_an_open_range_ends_the_same_in_every_frame_though_the_first_is_empty():
     assert len(list(image_path("p", 0).parent.iterdir())) == 3
 
 
+def test_the_last_frame_sets_the_floor_of_a_logarithmic_range():
+    frames = [1e-30 * 1e11**RAMP, 10**RAMP]
+    path = draw(*(product(PLANE, {"f": f}, i, color_scale="log") for i, f in enumerate(frames)))
+    assert levels(path) == close(RAMP[:, 0] / 3)
+    assert levels(image_path("p", 0)) == close([0, 0, 0, 1])
+
+
 def test_a_restart_takes_up_the_range_of_the_images_before_it():
     draw(product(PLANE, {"f": RAMP}, 0))
     assert levels(draw(product(PLANE, {"f": RAMP / 2}, 1))) == close(RAMP[:, 0] / 6)
@@ -127,7 +134,7 @@ def test_a_restart_takes_up_the_range_of_the_images_before_it():
 def test_a_restart_that_cannot_redraw_says_so(capfd):
     draw(product(PLANE, {"f": RAMP}, 0))
     draw(product(PLANE, {"f": RAMP * 2}, 1))
-    assert "keep their narrower range" in capfd.readouterr().err
+    assert "keep their earlier range" in capfd.readouterr().err
 
 
 def test_on_a_log_scale_zero_is_the_lowest_colour_and_a_negative_value_is_grey():

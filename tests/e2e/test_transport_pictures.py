@@ -110,7 +110,7 @@ def test_the_gain_radius_counts_every_heavy_species_and_is_not_noise_in_the_core
     product["heating_nue"][[2, 5, 6]] *= 1e3
     assert heating.gain_radius(product) == pytest.approx(120, rel=0.01)
     x, y = boxes(draw(heating.sheet, product))[0].where("#595959", tolerance=25)
-    assert np.median(x[y > 0.9]) == pytest.approx(along_r(120), abs=0.006)
+    assert np.median(x[(y > 0.9) & (x > 0.3)]) == pytest.approx(along_r(120), abs=0.006)
     product["heating_nue"][:] = 0
     assert heating.gain_radius(product) is None
 
@@ -167,11 +167,30 @@ def test_space_is_sampled_in_its_true_shape(geometry):
     assert np.nanmax(np.abs(values - y[:, None])) < 0.11
 
 
-def test_images_are_listed_as_the_runs_own_once_and_only_if_it_keeps_a_list(tmp_path):
-    image_path("early", 0)
+def test_a_directory_with_no_record_of_its_files_is_not_given_one(tmp_path):
+    image_path("f", 0)
     assert not (tmp_path / output.RUN_RECORD).exists()
-    (tmp_path / output.RUN_RECORD).touch()
-    for path in (image_path("f", 1), image_path("f", 1), tmp_path / "table.txt"):
+
+
+def test_images_are_listed_once_and_a_users_file_of_that_name_is_kept(tmp_path):
+    (tmp_path / output.RUN_RECORD).write_text("+ images/f_00000.png\n")
+    images = tmp_path / "images"
+    images.mkdir()
+    for name in ("f_00000.png", "f_00001.png", "f_00001.png.kept"):
+        (images / name).write_text(name)
+    for path in (*(image_path("f", frame) for frame in (0, 1, 1, 2)), tmp_path / "table.txt"):
         with replacing(path) as temporary:
-            temporary.touch()
-    assert (tmp_path / output.RUN_RECORD).read_text() == "+ images/f_00001.png\n"
+            temporary.write_text("new")
+    lines = (tmp_path / output.RUN_RECORD).read_text().splitlines()
+    assert sorted(lines) == [f"+ images/f_0000{frame}.png" for frame in range(3)]
+    others = {path.name: path.read_text() for path in images.iterdir() if path.read_text() != "new"}
+    assert others == {"f_00001.png.kept": "f_00001.png.kept", "f_00001.png.kept2": "f_00001.png"}
+
+
+def test_a_steady_solves_answer_alone_sets_the_range():
+    def iterate(frame, peak):
+        axes = {"r": np.linspace(0, 1, 3), "mu": np.linspace(0, 1, 3)}
+        return star.product("slice", axes, lambda *_: {"f": peak}, frame, species=(), steady=1.0)
+
+    answer = boxes(draw(layouts.sheet, iterate(0, 10), iterate(1, 1)))[0]
+    assert answer.level(0.5, 0.5, "viridis") == 1

@@ -8,10 +8,13 @@ import numpy as np
 
 from ..data import Array, Channel
 from . import labels, layouts, quantities, settings, species
-from .canvas import Pen
+from .canvas import Box, Canvas, Pen
+from .frames import Axis
 from .panels import Line, Map, Plot, cell_points
+from .scales import Scale
 from .sheet import Sheet
 
+FADED = 0.02  # of its peak: where the heating is weaker, the gain layer has ended
 NET = Pen(width=1.9)
 GAIN = Pen("#595959", 1.2, (1.2, 2))
 
@@ -45,6 +48,47 @@ def _marks(product: Channel) -> list[tuple[float, Pen, str]]:
     return [(radius, GAIN, f"{word} {labels.measure(product, product.axes[0], radius, 3)}")]
 
 
+def _surroundings(product: Channel, region: slice) -> tuple[float, float]:
+    """The stretch that holds the gain layer, with a margin."""
+    (edges,) = product.edges
+    net = species.total(product, "heating")[region]
+    start, end = (
+        edges[region.start],
+        edges[region.start + np.flatnonzero(net > FADED * net.max())[-1] + 1],
+    )
+    inside = min(0.3 * (end - start), 0.3 * (start - edges[0]))
+    return start - inside, min(end + 0.2 * (end - start), edges[-1])
+
+
+class GainLayer(Plot):
+    """On linear axes whose ranges the gain layer sets, so the far stronger core is cut off."""
+
+    def __init__(self, whole: Plot) -> None:
+        super().__init__(whole.lines, whole.name, Scale(symmetric=True), marks=_marks)
+        self._window = Scale(from_zero=False)
+
+    @property
+    def scales(self) -> list[Scale]:
+        return [self.scale, self._window]
+
+    def observe(self, product: Channel) -> None:
+        if region := gain_region(product):
+            self._window.observe(np.array(_surroundings(product, region)))
+            self.scale.observe(1.1 * species.total(product, "heating")[region])
+
+    def level_axis(self, product: Channel) -> Axis:
+        whole = super().level_axis(product)
+        return replace(whole, ruler=self._window.ruler) if self._window.has_data else whole
+
+    def draw(self, canvas: Canvas, cell: Box, product: Channel) -> None:
+        if gain_region(product):
+            super().draw(canvas, cell, product)
+        else:
+            Plot([], self.name, self.scale, self.level_axis(product), "no gain layer").draw(
+                canvas, cell, product
+            )
+
+
 def _profiles(product: Channel) -> list[Plot]:
     names = ["heating"]
     if np.any(product.fields.get("species_lepton_number", 0)):
@@ -59,7 +103,7 @@ def _profiles(product: Channel) -> list[Plot]:
             plot.lines = [replace(line, pen=replace(line.pen, width=1)) for line in plot.lines]
             plot.lines.append(Line(net, "net", NET))
         plot.marks = _marks
-    return plots
+    return [plots[0], GainLayer(plots[0]), *plots[1:]]
 
 
 def sheet(product: Channel) -> Sheet:
@@ -68,5 +112,5 @@ def sheet(product: Channel) -> Sheet:
     if len(product.axes) == 1:
         return Sheet(product, _profiles(product))
     bar = quantities.color_bar(product, species.arrays(product, "heating")[0], is_first=True)
-    net = Map(lambda now: species.total(now, "heating"), bar, zero_label="gain surface")
+    net = Map(lambda now: species.total(now, "heating"), bar, contour=(0.0, "gain surface"))
     return Sheet(product, [net])

@@ -113,6 +113,9 @@ def quantity_text(product: Channel, array: str) -> str:
     if quantity == "integral":
         over = [a for a in split_names(product.fields.get("over_names", "")) if a != "species"]
         return r"$\int w\,f" + "".join(rf"\,d{{{symbol(product, axis)}}}" for axis in over) + "$"
+    between = split_names(product.fields.get("between", ""))
+    if quantity in ("positive", "negative") and between:
+        return "excess of " + species.symbol(between[quantity == "negative"])
     if component := COMPONENT.fullmatch(quantity):
         names = re.findall("theta|phi|[a-z]", component[2])
         axes = " ".join(symbol(product, name) for name in names)

@@ -206,6 +206,8 @@ def _add_arrows(product: Channel, array: str, panel: Map) -> None:
 def _maps(product: Channel) -> list[Panel]:
     bars = color_bars(product, map_arrays(product))
     maps = {a: Map(read(a), bar, heading=species_heading(product, [a])) for a, bar in bars.items()}
+    for array in set(maps).intersection(species.arrays(product, "optical_depth")):
+        maps[array].contour = 2 / 3, r"$\tau$ = 2/3"
     first = species.quantity(product, next(iter(maps)))
     leading = {a: panel for a, panel in maps.items() if species.quantity(product, a) == first}
     panels: list[Panel] = list(maps.values())

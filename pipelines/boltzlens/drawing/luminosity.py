@@ -13,6 +13,7 @@ from .history import History
 from .sheet import Sheet
 
 SURFACE_DEPTH = 2 / 3
+FORERUNNER = 1e-4  # of the greatest luminosity: a weaker one's mean energy is the scheme's noise
 
 
 def _groups(product: Channel) -> list[list[str]]:
@@ -39,10 +40,12 @@ def has_light_curve(product: Channel) -> bool:
     return _is_along_radius(product) and not (product.axes and (product.is_steady or is_extracted))
 
 
-def _depth_at(matter: Channel, depth: Array, energies: Array) -> Array:
-    """The optical depth in each cell of space, at that cell's energy."""
-    if len(matter.axes) == 1:
-        return depth
+def _depth_at_mean_energy(matter: Channel, depth: Array, moments: Channel, mean: str) -> Array:
+    """In each cell of space. An empty cell takes the energy of the nearest that is not."""
+    energies = quantities.read(mean)(moments)
+    if not (lit := energies > 0).any():
+        return np.zeros(len(depth))
+    energies = np.interp(matter.centers[0], moments.centers[0][lit], energies[lit])
     grid = np.log(matter.centers[1])
     logs = np.log(np.maximum(depth, np.finfo(float).tiny))
     return np.exp([np.interp(np.log(e), grid, row) for e, row in zip(energies, logs)])
@@ -73,10 +76,9 @@ def neutrinospheres(product: Channel, frame: list[Channel]) -> dict[str, float]:
             if depth is None or (len(matter.axes) == 2 and mean not in product.arrays):
                 continue
             insitu.requested.add(matter.name)
-            energies = product.arrays.get(mean, product[array])
-            energies = np.interp(matter.centers[0], product.centers[0], energies)
-            local = _depth_at(matter, depth, np.maximum(energies, np.finfo(float).tiny))
-            if (radius := _surface(matter.centers[0], local)) is not None:
+            if len(matter.axes) == 2:
+                depth = _depth_at_mean_energy(matter, depth, product, mean)
+            if (radius := _surface(matter.centers[0], depth)) is not None:
                 found[array] = radius
     return found
 
@@ -103,7 +105,11 @@ def light_curve(product: Channel) -> Sheet:
     groups = _groups(product)
 
     def outermost(now: Channel) -> dict[str, float]:
-        return {a: float(quantities.read(a)(now).flat[-1]) for group in groups for a in group}
+        found = {a: float(quantities.read(a)(now).flat[-1]) for group in groups for a in group}
+        for power, mean in zip(groups[0], groups[1] if len(groups) > 1 else []):
+            if abs(found[power]) < FORERUNNER * np.abs(now[power]).max():
+                found[mean] = np.nan
+        return found
 
     history = History(product, f"{product.name}.light_curve", outermost)
     # A profile's x_scale is meant for its radius.

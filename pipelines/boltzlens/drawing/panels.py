@@ -22,6 +22,7 @@ Points = Callable[[Channel], tuple[Array, Array]]
 ARROWS = 20  # along each axis
 FAINTEST_ARROW = 0.02  # the place on the colour bar below which no arrow is drawn
 FEW_CELLS = 40  # up to this many are drawn as steps, and more as a line through their centres
+CONTOUR = Pen(width=1)
 # Half of an arrow of length 1 that points along x.
 _HALF_ARROW = np.array([-0.5 + 0.055j, 0.1 + 0.055j, 0.05 + 0.17j])
 _ARROW = np.concatenate([_HALF_ARROW, [0.5], _HALF_ARROW[::-1].conj()])
@@ -72,7 +73,7 @@ class Map:
     over: tuple[int, ...] = (0, 1)
     heading: str = ""
     curve_label: str | None = None  # None for no curve
-    zero_label: str | None = None  # of the line where the values change sign; None for no line
+    contour: tuple[float, str] | None = None  # a value and its label
     cut: float | None = None
     flux: Values | None = None  # [x][y][2], drawn as arrows of flux over values
 
@@ -87,7 +88,7 @@ class Map:
         x, y = (grid_axis(product, i, key) for i, key in zip(self.over, ("x_scale", "y_scale")))
         edges = [product.edges[i] for i in self.over]
         keys: list[Key] = [(style.REFERENCES[0], self.curve_label)] if self.curve_label else []
-        keys += [(Pen(width=1), self.zero_label)] if self.zero_label else []
+        keys += [(CONTOUR, self.contour[1])] if self.contour else []
         box = draw_frame(
             canvas, cell, (x, y), self.heading, keys, self.bar, self._aspect(product, x, y)
         )
@@ -100,9 +101,9 @@ class Map:
         if self.curve_label is not None:
             u, v = settings.curve(product)
             draw_rimmed(canvas, box.x(x.ruler.place(u)), box.y(y.ruler.place(v)), (5, 4), box)
-        if self.zero_label is not None:
+        if self.contour:
             u, v = (axis.ruler.place(grid).clip(0, 1) for axis, grid in zip((x, y), edges))
-            _draw_sign_changes(canvas, box.x(u), box.y(v), np.sign(values))
+            _draw_sign_changes(canvas, box.x(u), box.y(v), np.sign(values - self.contour[0]))
         if self.flux is not None:
             self._draw_arrows(canvas, box, (x, y), edges, values, self.flux(product))
         canvas.outline(box)
@@ -143,9 +144,9 @@ class Map:
 
 def _draw_sign_changes(canvas: Canvas, x: Array, y: Array, signs: Array) -> None:
     i, j = np.nonzero(signs[1:] * signs[:-1] < 0)
-    canvas.segments(x[i + 1], y[j], x[i + 1], y[j + 1], Pen(width=1))
+    canvas.segments(x[i + 1], y[j], x[i + 1], y[j + 1], CONTOUR)
     i, j = np.nonzero(signs[:, 1:] * signs[:, :-1] < 0)
-    canvas.segments(x[i], y[j + 1], x[i + 1], y[j + 1], Pen(width=1))
+    canvas.segments(x[i], y[j + 1], x[i + 1], y[j + 1], CONTOUR)
 
 
 @dataclass
@@ -193,7 +194,7 @@ class Plot:
         if time and "t_end" in product.fields:
             time.maximum = max(product.fields["t_end"], product.time)
 
-    def _level_axis(self, product: Channel) -> Axis:
+    def level_axis(self, product: Channel) -> Axis:
         if isinstance(self.along, Scale):
             return Axis(self.along.ruler, labels.axis_name(product, "time"))
         if isinstance(self.along, Axis):
@@ -202,7 +203,7 @@ class Plot:
         return grid_axis(product, self.along, ("x_scale", "y_scale", None)[self.along])
 
     def draw(self, canvas: Canvas, cell: Box, product: Channel) -> None:
-        x, y = self._level_axis(product), Axis(self.scale.ruler.widened(0.04), self.name)
+        x, y = self.level_axis(product), Axis(self.scale.ruler.widened(0.04), self.name)
         marks = self.marks(product) if self.marks else []
         keys: list[Key] = [(line.pen, line.label) for line in self.lines if line.label]
         keys = [] if [label for _, label in keys] == [self.name.text] else keys

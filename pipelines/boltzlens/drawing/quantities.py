@@ -44,7 +44,6 @@ COLOR_MAPS = {
     "depth": "magma_r",
     **dict.fromkeys(("error", *EXCHANGES), "RdBu_r"),
     **dict.fromkeys(("J", "energy_density", "positive", "negative"), "inferno"),
-    **dict.fromkeys(OPACITIES, "cividis"),
 }
 VACUUM = 1e-12  # of a denominator's greatest value: below it a ratio is noise
 
@@ -82,10 +81,14 @@ def read(array: str) -> Values:
     return values
 
 
+def _has_log_axis(product: Channel, axis: int) -> bool:
+    return settings.grid_ruler(product, axis, None).log
+
+
 def _spans_decades(product: Channel, array: str) -> bool:
     """Whether a density is likely to: it does in a star, and along a logarithmic grid."""
-    rulers = (settings.grid_ruler(product, axis, None) for axis in range(len(product.axes)))
-    return bool(product.axes and product.unit(array)) or any(ruler.log for ruler in rulers)
+    axes = range(len(product.axes))
+    return any(product.unit(array) or _has_log_axis(product, axis) for axis in axes)
 
 
 def default_scale(product: Channel, array: str) -> Scale:
@@ -98,7 +101,9 @@ def default_scale(product: Channel, array: str) -> Scale:
         return Scale(reach=1.0, extent=[0.0, 1.0, np.inf])
     if name in ("f", "exact", "equilibrium") and "f_bounds" in product.fields:
         low, high = product.fields["f_bounds"]
-        return Scale(bounds=(float(low), float(high)))
+        # Around a star, f thins out as the square of the distance.
+        log = bool(product.unit("r")) and product.axes[:1] == ("r",) and _has_log_axis(product, 0)
+        return Scale(log, bounds=(float(low), float(high)), decades=6 if log else 8)
     if name in OPACITIES:
         return Scale(log=_spans_decades(product, array), decades=12)
     if name in EXCHANGES:
@@ -114,6 +119,8 @@ def default_scale(product: Channel, array: str) -> Scale:
 def plot_scale(product: Channel, array: str, is_first: bool) -> Scale:
     """The vertical axis of a line plot. The deck's colour keys set that of the first."""
     scale = default_scale(product, array)
+    if product.unit(array):
+        scale.decades = max(scale.decades, 10)
     if is_first or whole(product, array) not in FACTORS:
         settings.apply_y_scale(product, scale)
     return settings.apply_range(product, scale) if is_first else scale

@@ -19,13 +19,14 @@ SLACK = 1e-3  # of a step: data that passes a round number by less does not wide
 
 @dataclass
 class Scale:
-    """The limits depend on the data's extent alone, not on the order in which it came."""
+    """The limits depend on the data's extent alone, and not on how earlier limits were rounded."""
 
     log: bool = False
     minimum: float | None = None
     maximum: float | None = None
     bounds: Range | None = None  # taken as the range if the data fills a fair part of it
     symmetric: bool = False
+    from_zero: bool = True  # if linear, it takes in zero when the data comes near
     signed: bool = False  # if logarithmic, it makes room for negative values once it meets them
     decades: int = 8  # the most that a logarithmic range spans unasked
     reach: float = 1 / TINY  # greater magnitudes are noise, such as a ratio of vanishing tails
@@ -39,8 +40,16 @@ class Scale:
             least = sizes[sizes > TINY].min(initial=math.inf)
             self.include([float(values.min()), float(values.max()), float(least)])
 
+    def start_frame(self) -> None:
+        """Only the newest frame sets a logarithmic floor, or a passing front's tail would."""
+        self.extent[2] = math.inf
+
     def include(self, extent: list[float]) -> None:
         self.extent = [pick(a, b) for pick, a, b in zip((min, max, min), self.extent, extent)]
+
+    @property
+    def has_data(self) -> bool:
+        return self.extent[0] <= self.extent[1]
 
     @property
     def is_fixed(self) -> bool:
@@ -86,7 +95,7 @@ class Scale:
         if self.symmetric:
             return round_outwards(-size, size)
         # Zero belongs in the range of data that comes near it, and gives a constant a range.
-        if not 1e-3 * size < high - low < size / 2:
+        if (self.from_zero or low == high) and not 1e-3 * size < high - low < size / 2:
             low, high = min(low, 0.0), max(high, 0.0)
         if self.bounds:
             floor, ceiling = self.bounds
@@ -99,7 +108,8 @@ class Scale:
     def _log_limits(self) -> Range:
         _, greatest, least = self.extent
         if greatest <= TINY:
-            greatest, least = 1.0, TINY
+            greatest = 1.0
+        least = least if least < math.inf else TINY
         high = self.maximum or 10.0 ** math.ceil(math.log10(greatest) - SLACK)
         if self.minimum:
             return self.minimum, high if high > self.minimum else 10 * self.minimum

@@ -1,7 +1,7 @@
 """A series of images that ends with the same ranges in every one.
 
-A range that the deck leaves open cannot be known before the last frame. So it widens as the data
-does, and `finish` draws again the images that were drawn with a narrower one. Each image records
+A range that the deck leaves open cannot be known before the last frame. So it follows the data,
+and `finish` draws again the images that were drawn with another one. Each image records
 its ranges in a PNG text chunk, from which a restarted run takes them up. It also records the
 field data `derived`: the few numbers that a pipeline worked out for that frame.
 """
@@ -70,6 +70,7 @@ class Series:
     def __init__(self, picture: Picture, first: Channel) -> None:
         self._picture = picture
         self._first = first
+        self._blank_extents = [list(scale.extent) for scale in picture.scales]
         # With vtk = off, frames wait for `finish` in a nameless file, so memory does not grow.
         self._spool: IO[bytes] | None = None
         self._offsets: dict[int, int] = {}
@@ -84,6 +85,10 @@ class Series:
         return bool(_form(product) == _form(self._first))
 
     def add(self, product: Channel) -> None:
+        for scale, blank in zip(self._picture.scales, self._blank_extents):
+            scale.start_frame()
+            if product.is_steady:  # an early iterate must not widen the answer's range
+                scale.extent = list(blank)
         self._picture.observe(product)
         self._draw(product)
         is_settled = all(scale.is_fixed for scale in self._picture.scales)
@@ -101,7 +106,7 @@ class Series:
                 self._draw(product)
             else:
                 note(
-                    f"early images of '{self._first.name}' keep their narrower range, since their "
+                    f"early images of '{self._first.name}' keep their earlier range, since their "
                     "data is not stored; color_min and color_max fix a range from the start"
                 )
         if self._spool:

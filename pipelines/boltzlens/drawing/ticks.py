@@ -84,9 +84,9 @@ def _logarithmic(ruler: Ruler) -> Iterator[Ticks]:
 
     minor = _places(ruler, multiples(range(1, 10) if len(decades) <= 10 else (1,)))
     is_plain = 1e-3 <= ruler.low and ruler.high < 1e4 and last - first < 4
-    if last - first <= 2 + SLACK:
+    if last - first <= (3 if is_plain else 2) + SLACK:
         power = 0 if is_plain else math.floor(first + SLACK)
-        for factors in ((1, 2, 5), (1, 3)):
+        for factors in ((1, 2, 5), (1, 3))[last - first > 2 + SLACK :]:
             if len(values := multiples(factors)) >= 3:
                 texts = tuple(f"{value / 10.0**power:g}" for value in values)
                 yield Ticks(_places(ruler, values), texts, minor, power)
