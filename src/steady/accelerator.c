@@ -139,7 +139,7 @@ static void project_face(const bl_lagged_point *point, void *context) {
     const double *l = mesh->grid->basis.face[point->side];
     double shapes[BL_MAX_SHAPES];
     shapes_at(a, point, false, shapes);
-    for (int g = 0; g < mesh->groups; g++) {
+    for (BL_EACH_AWAKE(g, a->system)) {
         const double residual = a->residual[g * a->system->size + point->unknown];
         double *source = a->solution +
                          cell_number(a, g, point->cell.x, point->y) * a->moments.unknowns +
@@ -157,7 +157,7 @@ static void correct_face(const bl_lagged_point *point, void *context) {
     const int ny = mesh->n[BL_Y];
     double shapes[BL_MAX_SHAPES];
     shapes_at(a, point, true, shapes);
-    for (int g = 0; g < mesh->groups; g++) {
+    for (BL_EACH_AWAKE(g, a->system)) {
         const bl_index number = cell_number(a, g, point->cell.x, point->y);
         const double *values =
             point->axis == BL_A
@@ -175,22 +175,24 @@ static void solve(bl_accelerator *a) {
     const bl_mesh *mesh = &a->system->mesh;
     const int size = a->moments.unknowns;
     const int values = 4 * a->moments.face_size;
-    for (bl_index c = 0; c < mesh->groups * a->cells; c++) {
-        double source[BL_MAX_MOMENT_UNKNOWNS];
-        double *unknowns = a->solution + c * size;
-        memcpy(source, unknowns, (size_t)size * sizeof *source);
-        bl_dense_multiply(size, size, 1, 1, a->inverses + c * size * size, source, 0, unknowns);
-        bl_projection_trace(&a->moments, unknowns, a->faces + c * values);
-    }
-    bl_dissection_solve(a->dissection, a->faces);
-    for (bl_index c = 0; c < mesh->groups * a->cells; c++) {
-        const int cell[2] = {mesh->first + (int)(c % a->cells / mesh->cells[BL_Y]),
-                             (int)(c % mesh->cells[BL_Y])};
-        double own[MOST_FACE_VALUES];
-        add_response(a, c, cell, a->faces + c * values, a->solution + c * size);
-        bl_projection_trace(&a->moments, a->solution + c * size, own);
-        bl_projection_reflect(&a->moments, cell, own, a->faces + c * values);
-    }
+    for (BL_EACH_AWAKE(g, a->system))
+        for (bl_index c = g * a->cells; c < (g + 1) * a->cells; c++) {
+            double source[BL_MAX_MOMENT_UNKNOWNS];
+            double *unknowns = a->solution + c * size;
+            memcpy(source, unknowns, (size_t)size * sizeof *source);
+            bl_dense_multiply(size, size, 1, 1, a->inverses + c * size * size, source, 0, unknowns);
+            bl_projection_trace(&a->moments, unknowns, a->faces + c * values);
+        }
+    bl_dissection_solve(a->dissection, a->system->resting, a->faces);
+    for (BL_EACH_AWAKE(g, a->system))
+        for (bl_index c = g * a->cells; c < (g + 1) * a->cells; c++) {
+            const int cell[2] = {mesh->first + (int)(c % a->cells / mesh->cells[BL_Y]),
+                                 (int)(c % mesh->cells[BL_Y])};
+            double own[MOST_FACE_VALUES];
+            add_response(a, c, cell, a->faces + c * values, a->solution + c * size);
+            bl_projection_trace(&a->moments, a->solution + c * size, own);
+            bl_projection_reflect(&a->moments, cell, own, a->faces + c * values);
+        }
 }
 
 void bl_accelerator_correct(bl_accelerator *a, const double *residual, double *unknowns) {
@@ -199,14 +201,14 @@ void bl_accelerator_correct(bl_accelerator *a, const double *residual, double *u
     const int points = s->mesh.n[BL_X] * s->mesh.n[BL_Y];
     a->residual = residual;
     a->unknowns = unknowns;
-    for (int g = 0; g < s->mesh.groups; g++)
+    for (BL_EACH_AWAKE(g, s))
         for (bl_index c = 0; c < a->cells; c++)
             for (int k = 0; k < size; k++)
                 a->solution[(g * a->cells + c) * size + k] =
                     k < points ? residual[g * s->size + c * points + k] : 0;
     bl_system_each_lagged(s, project_face, a);
     solve(a);
-    for (int g = 0; g < s->mesh.groups; g++)
+    for (BL_EACH_AWAKE(g, s))
         for (bl_index c = 0; c < a->cells; c++)
             for (int k = 0; k < points; k++)
                 unknowns[g * s->size + c * points + k] +=

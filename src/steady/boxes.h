@@ -36,6 +36,7 @@ struct bl_dissection {
     char *storage;    /* of all boxes and their arrays */
     size_t bytes;
     double *work;
+    const bool *skipped; /* [group], in a solve */
 };
 
 /* Whether a box has values on a side. */

@@ -5,7 +5,6 @@
 #include "steady/dense.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Elimination needs no pivoting while each pivot is at least this share of its row. */
 static const double SMALLEST_PIVOT = 1e-4;
@@ -22,6 +21,12 @@ BL_INLINE shape shape_of(int n, int flowing) {
     const int y = flowing > BL_Y ? n : 1;
     const int nodes = n * a * y;
     return (shape){n, a, y, flowing, n * a, nodes, nodes < 3 ? nodes : (nodes + 3) / 4 * 4};
+}
+
+/* Unit vectors let the matrix be written in whole vectors, which are then quick to read back. */
+BL_INLINE const double *unit(int k) {
+    static const double spike[2 * BL_MAX_FLOW_NODES] = {[BL_MAX_FLOW_NODES] = 1};
+    return spike + BL_MAX_FLOW_NODES - k;
 }
 
 /* A cell's equations for g = f - base. Where collisions outweigh the flow, `base` is the value to
@@ -41,24 +46,28 @@ typedef struct {
 } equations;
 
 BL_INLINE void add_transport(shape s, const bl_column *c, int y, equations *e) {
-    const bl_plane *plane = &c->plane;
-    memset(e->matrix, 0, (size_t)(s.nodes * s.rows) * sizeof(double));
+    const bl_y_matrix *along_y = &c->y_matrix[y];
+#pragma GCC unroll 9
+    for (int from = 0; from < s.nodes; from++) {
+        const int j = from / s.plane;
+        const int p = from % s.plane;
+        const double *loss = c->plane.loss + p * s.plane;
+        for (int to = 0; to < s.y; to++) {
+            double *entries = e->matrix + from * s.rows + to * s.plane;
+            const double mass = to == j ? e->mass[j] : 0;
+            const double climb = s.flowing > BL_Y ? fabs(c->plane.climb[p]) *
+                                                        along_y->loss[c->plane.climb[p] > 0][to][j]
+                                                  : 0;
+#pragma omp simd
+            for (int q = 0; q < s.plane; q++) entries[q] = mass * loss[q] + climb * unit(p)[q];
+        }
+        for (int q = s.nodes; q < s.rows; q++) e->matrix[from * s.rows + q] = 0;
+    }
     for (int j = 0; j < s.y; j++)
-        for (int from = 0; from < s.plane; from++)
-            for (int to = 0; to < s.plane; to++)
-                e->matrix[(j * s.plane + from) * s.rows + j * s.plane + to] =
-                    e->mass[j] * plane->loss[from * s.plane + to];
-    for (int j = 0; j < s.y; j++)
-        for (int p = 0; p < s.plane; p++) e->size[j * s.plane + p] = e->mass[j] * e->plane_size[p];
-    if (s.flowing <= BL_Y) return;
-    for (int p = 0; p < s.plane; p++)
-        for (int to = 0; to < s.y; to++)
-            for (int from = 0; from < s.y; from++) {
-                const double loss =
-                    fabs(plane->climb[p]) * c->y_matrix[y].loss[plane->climb[p] > 0][to][from];
-                e->matrix[(from * s.plane + p) * s.rows + to * s.plane + p] += loss;
-                e->size[to * s.plane + p] += fabs(loss);
-            }
+        for (int p = 0; p < s.plane; p++)
+            e->size[j * s.plane + p] =
+                e->mass[j] * e->plane_size[p] +
+                (s.flowing > BL_Y ? fabs(c->plane.climb[p]) * along_y->size[j] : 0);
 }
 
 BL_INLINE void add_inflow(shape s, const bl_column *c, int y, equations *e) {
@@ -109,12 +118,16 @@ BL_INLINE void add_collisions(shape s, const bl_column *c, int y, equations *e) 
             diffusive |= weight * m->scattering > e->size[q];
         }
     e->diffusive = diffusive;
-    for (int from = 0; from < s.nodes && any_thick; from++)
+    for (int from = 0; from < s.nodes && any_thick; from++) {
+#pragma omp simd
         for (int to = 0; to < s.rows; to++)
             e->g[to] -= e->matrix[from * s.rows + to] * e->base[from];
-    for (int q = 0; q < s.nodes; q++) {
-        e->matrix[q * s.rows + q] += e->collisions[q];
-        e->size[q] += e->collisions[q];
+    }
+    for (int from = 0; from < s.nodes; from++) {
+        e->size[from] += e->collisions[from];
+#pragma omp simd
+        for (int to = 0; to < s.rows; to++)
+            e->matrix[from * s.rows + to] += e->collisions[from] * unit(from)[to];
     }
 }
 
@@ -126,10 +139,6 @@ BL_INLINE void assemble(shape s, const bl_column *c, int y, equations *e) {
 
 /* Gauss-Jordan elimination by columns. False if it needed pivoting. */
 BL_INLINE bool eliminate(shape s, equations *e) {
-    static const double number[BL_MAX_FLOW_NODES] = {
-        0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21,
-        22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43,
-        44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63};
     double inverse[BL_MAX_FLOW_NODES];
 #pragma GCC unroll 9
     for (int k = 0; k < s.nodes; k++) {
@@ -139,7 +148,7 @@ BL_INLINE bool eliminate(shape s, equations *e) {
         _Alignas(64) double multiple[BL_MAX_FLOW_NODES];
         const double scale = inverse[k];
 #pragma omp simd
-        for (int q = 0; q < s.rows; q++) multiple[q] = pivots[q] * (number[q] == k ? 0 : scale);
+        for (int q = 0; q < s.rows; q++) multiple[q] = pivots[q] * (1 - unit(k)[q]) * scale;
         for (int from = k + 1; from <= s.nodes; from++) {
             double *column = from < s.nodes ? e->matrix + from * s.rows : e->g;
             const double top = column[k];
@@ -204,7 +213,7 @@ BL_INLINE void tally_collisions(shape s, bl_column *c, int y, const equations *e
                 e->thick[q] ? m->scattering * lift : m->absorption * m->equilibrium;
             gain +=
                 c->plane.weight[p] * e->mass[j] * (at_base - m->absorption * e->g[q] + m->source);
-            if (c->drift)
+            if (c->mean)
                 c->drift[point] +=
                     c->plane.share[p / s.x] * (e->g[q] + (e->thick[q] ? lift : -mean));
         }
@@ -235,7 +244,7 @@ BL_INLINE void solve_cell(shape s, bl_column *c, int y, equations *e) {
             for (int q = 0; q < s.nodes; q++) e->g[q] += f[q] - before[q];
         }
     }
-    if (c->matter) tally_collisions(s, c, y, e);
+    if (c->matter && c->counted) tally_collisions(s, c, y, e);
 }
 
 BL_INLINE void solve_column(shape s, bl_column *c) {

@@ -38,11 +38,12 @@ typedef struct {
     double *y_faces;
     const bl_point_matter *matter; /* at the column's points; NULL with no collisions */
     const double *mean;            /* J there; NULL with no scattering */
-    double *drift; /* if not NULL, it gains the column's part of the mean of f - J */
-    /* Results. */
-    bl_cell_marks *marks; /* [Y], in a bounded sweep */
+    /* Results. Only if it is `counted` are the first two found. */
+    bool counted;
+    double *drift; /* at the points; it gains the column's part of the mean of f - J */
     double from_matter;
-    bool piles_up; /* a source feeds a node from which nothing leaves */
+    bl_cell_marks *marks; /* [Y], in a bounded sweep */
+    bool piles_up;        /* a source feeds a node from which nothing leaves */
 } bl_column;
 
 typedef struct {

@@ -212,7 +212,8 @@ static void ascend(const bl_dissection *d, const bl_box *box, double *faces) {
         copy_cell(d, box, faces, false);
     else {
         for (int h = 0; h < 2; h++) ascend(d, box->half[h], faces);
-        for (int g = 0; g < d->shape.groups; g++) combine(box, g, d->work);
+        for (int g = 0; g < d->shape.groups; g++)
+            if (!d->skipped[g]) combine(box, g, d->work);
     }
 }
 
@@ -223,12 +224,14 @@ static void descend(const bl_dissection *d, const bl_box *box, double *faces) {
     else if (!box->half[0])
         copy_cell(d, box, faces, true);
     else {
-        for (int g = 0; g < d->shape.groups; g++) separate(box, g, d->work);
+        for (int g = 0; g < d->shape.groups; g++)
+            if (!d->skipped[g]) separate(box, g, d->work);
         for (int h = 1; h >= 0; h--) descend(d, box->half[h], faces);
     }
 }
 
-void bl_dissection_solve(bl_dissection *d, double *faces) {
+void bl_dissection_solve(bl_dissection *d, const bool skipped[], double *faces) {
+    d->skipped = skipped;
     ascend(d, d->root, faces);
     if (d->parent >= 0) {
         send(d, d->root, d->parent);

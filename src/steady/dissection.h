@@ -40,7 +40,7 @@ bool bl_dissection_factorise(bl_dissection *dissection, bl_cell_response *respon
 
 /* Collective. `faces` is [group][this rank's cell][face][value]. It comes with each cell's values
  * for nothing outside it, and is left with the values outside each face; 0 if the face is closed.
- */
-void bl_dissection_solve(bl_dissection *dissection, double *faces);
+ * Groups that are `skipped` are left with no meaning. */
+void bl_dissection_solve(bl_dissection *dissection, const bool skipped[], double *faces);
 
 #endif

@@ -60,6 +60,8 @@ static void add(bl_index size, double scale, const double *restrict from, double
 }
 
 static void sum_products(const bl_krylov *k, int for_each_group) {
+    for (int p = 0; p < k->system->mesh.groups * for_each_group; p++)
+        if (k->system->resting[p / for_each_group]) k->products[p] = 0;
     MPI_Allreduce(MPI_IN_PLACE, k->products, k->system->mesh.groups * for_each_group, MPI_DOUBLE,
                   MPI_SUM, k->system->team);
 }
@@ -67,12 +69,12 @@ static void sum_products(const bl_krylov *k, int for_each_group) {
 /* One round of classical Gram-Schmidt. */
 static void orthogonalise(bl_krylov *k, int newest, int held) {
     const bl_index size = k->system->size;
-    for (int g = 0; g < k->system->mesh.groups; g++)
+    for (BL_EACH_AWAKE(g, k->system))
         for (int d = 0; d < held; d++)
             k->products[g * held + d] =
                 d == newest ? 0 : dot(size, direction(k, d, 1, g), direction(k, newest, 1, g));
     sum_products(k, held);
-    for (int g = 0; g < k->system->mesh.groups; g++)
+    for (BL_EACH_AWAKE(g, k->system))
         for (int d = 0; d < held; d++)
             for (int part = 0; part < 2 && d != newest; part++)
                 add(size, -k->products[g * held + d], direction(k, d, part, g),
@@ -90,7 +92,7 @@ static void start_afresh(bl_krylov *k, int group, int held) {
 static void minimise(bl_krylov *k, int newest, int held) {
     const bl_system *s = k->system;
     enum { NORM, OVERLAP, LAST, BEST, PRODUCTS };
-    for (int g = 0; g < s->mesh.groups; g++) {
+    for (BL_EACH_AWAKE(g, s)) {
         const double *change = direction(k, newest, 1, g);
         const double *last = s->residual + g * s->size;
         const double *best = k->residual + g * s->size;
@@ -101,7 +103,7 @@ static void minimise(bl_krylov *k, int newest, int held) {
         products[BEST] = dot(s->size, best, best);
     }
     sum_products(k, PRODUCTS);
-    for (int g = 0; g < s->mesh.groups; g++) {
+    for (BL_EACH_AWAKE(g, s)) {
         const double *products = k->products + g * PRODUCTS;
         if (!(products[NORM] > DEPENDENT * (products[LAST] + products[BEST]) &&
               products[LAST] < DRIFTED * products[BEST] && isnormal(products[NORM]))) {
@@ -121,7 +123,7 @@ static void minimise(bl_krylov *k, int newest, int held) {
 void bl_krylov_add(bl_krylov *k) {
     const bl_system *s = k->system;
     if (!k->started) {
-        for (int g = 0; g < s->mesh.groups; g++) start_afresh(k, g, 0);
+        for (BL_EACH_AWAKE(g, s)) start_afresh(k, g, 0);
         k->started = true;
         return;
     }
@@ -129,10 +131,11 @@ void bl_krylov_add(bl_krylov *k) {
     const int held = k->count < k->room ? k->count : k->room;
     double *unknowns = direction(k, newest, 0, 0);
     double *residual = direction(k, newest, 1, 0);
-    for (bl_index i = 0; i < length(k); i++) {
-        unknowns[i] = s->unknowns[i] - k->unknowns[i];
-        residual[i] = s->residual[i] - k->residual[i];
-    }
+    for (BL_EACH_AWAKE(g, s))
+        for (bl_index i = g * s->size; i < (g + 1) * s->size; i++) {
+            unknowns[i] = s->unknowns[i] - k->unknowns[i];
+            residual[i] = s->residual[i] - k->residual[i];
+        }
     for (int round = 0; round < 2; round++) orthogonalise(k, newest, held);
     minimise(k, newest, held);
 }

@@ -119,5 +119,8 @@ bl_y_matrix bl_y_matrix_of(const bl_mesh *mesh, int y) {
                 matrix.loss[up][q][p] =
                     bl_mesh_y_edge(mesh, y + up) * basis->face[up][q] * basis->face[up][p] -
                     (up ? 1 : -1) * basis->w[p] * bracket[y * basis->n + p] * basis->slope[p][q];
+    for (int q = 0; q < basis->n; q++)
+        for (int p = 0; p < basis->n; p++)
+            matrix.size[q] += (fabs(matrix.loss[0][q][p]) + fabs(matrix.loss[1][q][p])) / 2;
     return matrix;
 }

@@ -24,6 +24,7 @@ void bl_plane_flows(const bl_mesh *mesh, int polar, bl_plane_cell cell, bl_plane
  * is upwards. */
 typedef struct {
     double loss[2][BL_MAX_NODES][BL_MAX_NODES];
+    double size[BL_MAX_NODES]; /* the mean over the directions of the sum of sizes in a row */
 } bl_y_matrix;
 
 bl_y_matrix bl_y_matrix_of(const bl_mesh *mesh, int y);

@@ -27,6 +27,7 @@ struct bl_steady {
     double *tried,
         *best; /* the unknowns that the last bounded sweep started from, and the best one */
     bl_steady_report report;
+    double residual[BL_MAX_SPECIES];
     double mismatch; /* the part of the residual that is on lagged faces */
     double least;    /* residual so far */
     double goal;     /* half of the residual at... */
@@ -149,7 +150,8 @@ static double take_stock(bl_steady *steady) {
         const double gain = bl_net_gain(&species[k]);
         double scale = fmax(fabs(rate[BL_RATE_INFLOW]), fabs(rate[BL_RATE_OUTFLOW]));
         if (scale == 0) scale = rate[BL_RATE_SUPPLY];
-        residual = worse(residual, isfinite(gain) ? relative(rate[BL_RATE_RESIDUAL], scale) : NAN);
+        steady->residual[k] = isfinite(gain) ? relative(rate[BL_RATE_RESIDUAL], scale) : NAN;
+        residual = worse(residual, steady->residual[k]);
         steady->mismatch = worse(steady->mismatch, relative(rate[BL_RATE_MISMATCH], scale));
         report->balance_error = worse(report->balance_error, relative(gain, scale));
         for (bl_rate r = 0; r < BL_RATES; r++) total.of[r] += deck->units.light_speed * rate[r];
@@ -164,7 +166,8 @@ static double take_stock(bl_steady *steady) {
 }
 
 static void copy_unknowns(const bl_system *s, double *to, const double *from) {
-    memcpy(to, from, (size_t)(s->mesh.groups * s->size) * sizeof *to);
+    for (BL_EACH_AWAKE(g, s))
+        memcpy(to + g * s->size, from + g * s->size, (size_t)s->size * sizeof *to);
 }
 
 static double sweep(bl_steady *steady, bl_sweep_mode mode) {
@@ -234,6 +237,12 @@ static bl_status check_progress(bl_steady *steady, bl_error *error) {
 bl_status bl_steady_iterate(bl_steady *steady, bl_error *error) {
     bl_steady_report *report = &steady->report;
     assert(steady->started && !steady->finished);
+    if (report->converged) return BL_OK;
+    bl_system *s = &steady->system;
+    /* A species rests once it has converged. */
+    for (int g = 0; g < s->mesh.groups && report->iterations > 0; g++)
+        s->resting[g] =
+            steady->residual[bl_mesh_group_species(&s->mesh, g)] <= scheme_of(steady)->tolerance;
     if (report->iterations > 0 && iterates(steady)) improve_unknowns(steady);
     report->residual =
         sweep(steady,
@@ -291,6 +300,7 @@ void bl_steady_finish(bl_steady *steady) {
     bl_steady_report *report = &steady->report;
     assert(steady->started && !steady->finished);
     steady->finished = true;
+    memset(s->resting, 0, (size_t)s->mesh.groups * sizeof *s->resting);
     if (scheme_of(steady)->limiter) restore_bounds(steady);
     bl_settle_energy(s);
     take_stock(steady);

@@ -93,7 +93,7 @@ static double pass_on_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell) 
 }
 
 /* Where particles go both up and down a column, it is solved upwards and then downwards. */
-static void solve_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell, double *drift) {
+static void solve_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell, bool last) {
     const bl_mesh *mesh = &s->mesh;
     bl_column *c = &s->column;
     const int nodes = mesh->plane_nodes;
@@ -106,12 +106,12 @@ static void solve_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell, doub
     if (lagged) {
         copy(c->y_faces + nodes, lagged, size);
         c->upwards = true;
-        c->drift = NULL;
+        c->counted = false;
         s->kernel.solve(c);
         copy(s->y_before, c->y_faces + nodes, size);
     }
     c->upwards = !(bl_y_directions(mesh, &c->plane) & 1U);
-    c->drift = drift;
+    c->counted = last;
     s->kernel.solve(c);
     if (!lagged) return;
     copy(lagged, c->y_faces + nodes, size);
@@ -131,11 +131,12 @@ static void visit(bl_system *s, bl_layer layer, bl_plane_cell cell, const bl_col
     c->f = s->f + bl_mesh_column(mesh, layer, cell);
     c->matter = s->matter ? bl_system_matter(s, layer.group, cell.x) : NULL;
     c->mean = s->means ? s->unknowns + layer.group * s->size + point : NULL;
-    c->drift = c->mean && last ? as_read(s, c->mean) : NULL;
+    c->drift = c->mean ? as_read(s, c->mean) : NULL;
+    c->counted = last;
     find_upwind(s, layer, cell, faces);
     double outflow = 0;
     if (mesh->flowing > BL_Y) {
-        solve_along_y(s, layer, cell, c->drift);
+        solve_along_y(s, layer, cell, last);
         outflow = pass_on_along_y(s, layer, cell);
     } else
         s->kernel.solve(c);
@@ -241,7 +242,7 @@ static void weigh_mismatch(const bl_lagged_point *point, void *context) {
     const bl_basis *basis = &s->mesh.grid->basis;
     double spread = 0; /* over the equations of the line's nodes */
     for (int q = 0; q < basis->n; q++) spread += fabs(basis->face[0][q]);
-    for (int g = 0; g < s->mesh.groups; g++) {
+    for (BL_EACH_AWAKE(g, s)) {
         const bl_index k = g * s->size + point->unknown;
         s->residual[k] = point->flow * s->mismatch[k];
         s->rates[g].of[BL_RATE_MISMATCH] += spread * fabs(s->residual[k]);
@@ -252,13 +253,13 @@ static void find_residual(bl_system *s) {
     const bl_mesh *mesh = &s->mesh;
     const int n = mesh->n[BL_X];
     const bl_index y_nodes = (bl_index)mesh->cells[BL_Y] * mesh->n[BL_Y];
-    for (int g = 0; g < mesh->groups; g++)
+    for (BL_EACH_AWAKE(g, s))
         for (bl_index k = g * s->size + s->means; k < (g + 1) * s->size; k++) {
             s->mismatch[k] = s->unknowns[k] - s->residual[k];
             s->residual[k] = 0;
         }
     bl_system_each_lagged(s, weigh_mismatch, s);
-    for (int g = 0; g < mesh->groups; g++) {
+    for (BL_EACH_AWAKE(g, s)) {
         double *residual = s->residual + g * s->size;
         double sum = s->rates[g].of[BL_RATE_MISMATCH];
         for (bl_index k = 0; k < s->means; k++) {
@@ -280,18 +281,19 @@ void bl_system_sweep(bl_system *s, bl_sweep_mode mode) {
     s->limited = s->clamped = 0;
     for (int t = 0; t < s->n_tallies && mode == BL_SWEEP_BOUNDED; t++)
         bl_tally_reset(s->tallies[t]);
-    memset(s->residual, 0, (size_t)(mesh->groups * s->size) * sizeof(double));
-    for (int g = 0; g < mesh->groups; g++)
+    for (BL_EACH_AWAKE(g, s)) {
+        memset(s->residual + g * s->size, 0, (size_t)s->size * sizeof(double));
         for (bl_rate k = BL_RATE_OUTFLOW; k < BL_RATES; k++) s->rates[g].of[k] = 0;
+    }
     for (int pass = 0; pass < 2; pass++)
         for (int k = 0; k < mesh->groups * polar; k++) {
             const bl_layer layer = {k / polar,
                                     order->polar_falls ? polar - 1 - k % polar : k % polar};
-            for (int band = 0; band < order->bands; band++)
+            for (int band = 0; band < order->bands && !s->resting[layer.group]; band++)
                 sweep_band(s, layer, pass, order->first_way[BL_A] ? band : order->bands - 1 - band);
         }
     for (int k = 0; k < mesh->groups * polar && order->lags && mesh->parts[0] > 1; k++)
-        exchange(s, (bl_layer){k / polar, k % polar});
+        if (!s->resting[k / polar]) exchange(s, (bl_layer){k / polar, k % polar});
     find_residual(s);
     bl_system_sum_rates(s, BL_RATE_OUTFLOW, BL_RATES);
 }

@@ -38,6 +38,7 @@ static bl_status allocate(bl_system *s, bl_error *error) {
     BL_TRY(BL_NEW(s->y_matrix, mesh->cells[BL_Y], error));
     BL_TRY(BL_NEW(s->traces, 5 * s->order.inlet_size, error));
     BL_TRY(BL_NEW(s->scratch, mesh->column_size, error));
+    BL_TRY(BL_NEW(s->resting, mesh->groups, error));
     BL_TRY(BL_NEW(s->y_before, y_faces, error));
     BL_TRY(BL_NEW(s->outgoing, 2 * layers * face, error));
     BL_TRY(BL_NEW(s->incoming, face, error));
@@ -69,10 +70,10 @@ void bl_system_release(bl_system *s) {
     if (s->line != MPI_COMM_NULL) MPI_Comm_free(&s->line);
     bl_order_release(&s->order);
     bl_release_pages(s->f, s->f_bytes);
-    void *const arrays[] = {s->scratch,        s->mismatch,    s->matter,   s->plain,
-                            s->unknowns,       s->residual,    s->rates,    s->y_matrix,
-                            s->traces,         s->y_before,    s->outgoing, s->incoming,
-                            s->column.y_faces, s->column.marks};
+    void *const arrays[] = {s->resting,  s->scratch,        s->mismatch,    s->matter,
+                            s->plain,    s->unknowns,       s->residual,    s->rates,
+                            s->y_matrix, s->traces,         s->y_before,    s->outgoing,
+                            s->incoming, s->column.y_faces, s->column.marks};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
 }
 
@@ -81,7 +82,7 @@ void bl_system_release(bl_system *s) {
 void bl_system_sum_rates(bl_system *s, bl_rate first, bl_rate end) {
     for (int g = 0; g < s->mesh.groups && bl_rank(s->team) > 0; g++)
         for (bl_rate k = 0; k < BL_RATES; k++)
-            if (k < first || k >= end) s->rates[g].of[k] = 0;
+            if (k < first || k >= end || s->resting[g]) s->rates[g].of[k] = 0;
     MPI_Allreduce(MPI_IN_PLACE, s->rates, s->mesh.groups * BL_RATES, MPI_DOUBLE, MPI_SUM, s->team);
 }
 

@@ -46,6 +46,7 @@ typedef struct {
     bl_index size, means; /* `means` of them are J */
     double *unknowns, *residual;
     bl_rates *rates;          /* [group], summed over the team */
+    bool *resting;            /* [group]: it has converged, and is left as it is */
     int64_t limited, clamped; /* on this rank, in the last sweep */
     int n_tallies;
     bl_tally *const *tallies;
@@ -84,6 +85,18 @@ void bl_system_count_marks(bl_system *system, bl_layer layer, bl_plane_cell cell
 static inline const bl_point_matter *bl_system_matter(const bl_system *system, int group, int x) {
     return system->matter + group * system->mesh.points + bl_mesh_first_point(&system->mesh, x);
 }
+
+/* The first group from `group` on that is not resting, or the number of groups. */
+static inline int bl_system_awake(const bl_system *system, int group) {
+    while (group < system->mesh.groups && system->resting[group]) group++;
+    return group;
+}
+
+/* for (BL_EACH_AWAKE(g, system)) ... */
+#define BL_EACH_AWAKE(group, system)                                                               \
+    int group = bl_system_awake(system, 0);                                                        \
+    (group) < (system)->mesh.groups;                                                               \
+    (group) = bl_system_awake(system, (group) + 1)
 
 /* Where a layer's lagged values start among the unknowns. */
 static inline bl_index bl_system_lagged(const bl_system *system, bl_layer layer) {
