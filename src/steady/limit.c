@@ -56,7 +56,9 @@ static bl_point_matter node_matter(const bl_column *c, int y, int node) {
     return c->matter ? c->matter[j * mesh->n[BL_X] + node % mesh->n[BL_X]] : (bl_point_matter){0};
 }
 
-/* Finds the losses of `count` nodes from `first`, and their range at the nodes and faces. */
+/* Finds the losses of `count` nodes from `first`, and their range at the nodes and faces. The
+ * bounds need only the faces through which particles leave. With no scattering the others are
+ * checked too, as in a time step; with it, not all cells are limited in a sweep in any case. */
 static part survey(const bl_column *c, int y, const double f[], int first, int count, range *seen) {
     const bl_mesh *mesh = c->mesh;
     const bl_basis *basis = &mesh->grid->basis;
@@ -82,7 +84,7 @@ static part survey(const bl_column *c, int y, const double f[], int first, int c
                     for (int q = 0; q < n; q++) value += basis->face[side][q] * f[start + q * step];
                     rate += flow;
                     loss += flow * value;
-                    include(seen, value);
+                    if (flow > 0 || !mesh->scatters) include(seen, value);
                 }
     return (part){rate, rate > 0 ? loss / rate : sum / count};
 }
