@@ -169,7 +169,8 @@ def test_the_six_dimensional_fortran_host(fortran, examples, tmp_path):
 
 @pytest.mark.paraview
 def test_the_fortran_host_gets_a_picture(fortran, examples, tmp_path):
-    boltzlens("catalyst.pipelines=volume", program=examples / "six_dimensions", ranks=2, cwd=tmp_path)
+    program = examples / "six_dimensions"
+    boltzlens("catalyst.pipelines=volume", program=program, ranks=2, cwd=tmp_path)
     (image,) = (tmp_path / "output" / "six_dimensions" / "images").glob("*volume*_00000.png")
     assert image.read_bytes().startswith(b"\x89PNG")
 
