@@ -179,6 +179,8 @@ def test_every_call_of_the_fortran_module(fortran, tmp_path):
     program = support.BUILD / "tests" / "library_fortran"
     assert "passed with" in boltzlens(program=program, ranks=2, cwd=tmp_path).stdout
     assert support.summary(tmp_path / "whole_run")["ranks"] == 2
+    times = [time for time, _ in vtk_files.listing(tmp_path / "coupled" / "m.pvd")]
+    assert times[:2] == [0, 0.25] and times[-1] == 1.5 and times == sorted(set(times))
 
 
 def test_a_program_of_the_first_release_runs_the_later_decks(tmp_path):

@@ -131,7 +131,8 @@ contains
                       'energy = 1'//nl//'[output]'//nl//'directory = whole_run'
     call bl_run_deck(MPI_COMM_WORLD, setup, error)
     call done()
-    setup%files = BL_FILES_NONE
+    allocate (setup%overrides(1))
+    setup%overrides(1) = 'output.directory=coupled'
     call bl_transport_new(MPI_COMM_WORLD, setup, transport, error)
     call done()
     call bl_transport_axis(transport, 'energy', energy, error)
@@ -156,6 +157,8 @@ contains
     call near('momentum', momentum(1, 2, :), 0*particles(2, :))
     call bl_transport_write_checkpoint(transport, 'saved.h5', error)
     call done()
+    call bl_transport_accounts(transport, accounts, error)
+    setup%first_frame = accounts%frames
 
     call bl_transport_solve(transport, 2.0_dp, error, solved)
     call done()
@@ -178,6 +181,17 @@ contains
     call near('loaded', [accounts%time, accounts%from_matter], [1.0_dp, report%particles])
     call bl_transport_release(transport, error)
     call done()
+
+    ! A restart, whose frame replaces that of the first solve.
+    setup%files = BL_FILES_CONTINUE
+    call bl_transport_new(MPI_COMM_WORLD, setup, transport, error)
+    call done()
+    call bl_transport_set_matter(transport, BL_MATTER_ABSORPTION, matter + 1, error)
+    call bl_transport_load_checkpoint(transport, 'saved.h5', error)
+    call done()
+    call bl_transport_solve(transport, 1.5_dp, error)
+    call done()
+    call bl_transport_release(transport, error)
   end subroutine
 
 end program

@@ -189,12 +189,12 @@ static void a_solve_follows_the_hosts_matter(void **state) {
     }
 }
 
-static void a_checkpoint_goes_on_to_the_same_bits(void **state) {
-    (void)state;
+static void go_on_from_a_checkpoint(const char *mode) {
+    const char *const overrides[] = {mode, NULL};
     char path[64];
     snprintf(path, sizeof path, "coupling_%d.h5", (int)getpid());
     MPI_Bcast(path, sizeof path, MPI_CHAR, 0, MPI_COMM_WORLD);
-    bl_transport *both[] = {start(MPI_COMM_WORLD, NULL), start(MPI_COMM_SELF, NULL)};
+    bl_transport *both[] = {start(MPI_COMM_WORLD, overrides), start(MPI_COMM_SELF, overrides)};
     stir(both[0], 1);
     assert_done(bl_transport_advance(both[0], 0.25, NULL, &error));
     assert_done(bl_transport_write_checkpoint(both[0], rank == 0 ? path : NULL, &error));
@@ -211,6 +211,12 @@ static void a_checkpoint_goes_on_to_the_same_bits(void **state) {
     assert_true(report[0].checksum == report[1].checksum && report[0].steps == report[1].steps);
     MPI_Barrier(MPI_COMM_WORLD);
     if (rank == 0) assert_int_equal(unlink(path), 0);
+}
+
+static void a_checkpoint_goes_on_to_the_same_bits(void **state) {
+    (void)state;
+    go_on_from_a_checkpoint("problem.mode=evolve");
+    go_on_from_a_checkpoint("problem.mode=steady");
 }
 
 static void bad_matter_is_refused_and_changes_nothing(void **state) {
