@@ -60,9 +60,9 @@ bl_status bl_difference_init(bl_difference *difference, bl_reducer *reducer, bl_
         if (!difference->holds[k]) continue;
         bl_term term = {.sum = k, .scale = 1};
         if (energy >= 0) term.g[energy].power = 2;
-        bl_sweep **sweep = &reducer->sweeps[reducer->n_sweeps++];
-        BL_TRY(bl_sweep_new(shape, reducer->field, 1, &difference->nodal, sweep, error));
-        BL_TRY(bl_sweep_set_terms(*sweep, 1, &term, error));
+        bl_summation **summation = &reducer->summations[reducer->n_summations++];
+        BL_TRY(bl_summation_new(shape, reducer->field, 1, &difference->nodal, summation, error));
+        BL_TRY(bl_summation_set_terms(*summation, 1, &term, error));
     }
     return BL_OK;
 }

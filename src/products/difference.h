@@ -12,12 +12,12 @@ typedef struct {
     bool holds[2];          /* this rank has cells of each species */
 } bl_difference;
 
-/* Local. Gives the reducer the sweeps that integrate over energy. Its shape must have the energy
- * and the species BL_UNUSED. */
+/* Local. Gives the reducer the summations that integrate over energy. Its shape must have the
+ * energy and the species BL_UNUSED. */
 bl_status bl_difference_init(bl_difference *difference, bl_reducer *reducer, bl_error *error);
 void bl_difference_clear(bl_difference *difference);
 
-/* Collective, once the sweeps have run. */
+/* Collective, once the summations have run. */
 void bl_difference_complete(const bl_difference *difference, const bl_reducer *reducer);
 
 #endif

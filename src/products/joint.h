@@ -1,5 +1,5 @@
-/* An integral whose weight ties several axes together in a way that the sweep cannot take. It makes
- * its own pass, cell by cell. */
+/* An integral whose weight ties several axes together in a way that the summation cannot take. It
+ * makes its own pass, cell by cell. */
 #ifndef BL_PRODUCTS_JOINT_H
 #define BL_PRODUCTS_JOINT_H
 

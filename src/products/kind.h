@@ -14,8 +14,8 @@ struct bl_kind {
     bl_status (*start)(bl_reducer *reducer, bl_error *error);
     /* Local. Evaluates whatever depends on the time or the matter, and does not read f. */
     bl_status (*prepare)(bl_reducer *reducer, double t, bl_error *error);
-    /* Fills the sums that the reducer's sweeps have not. Every rank calls it, even after a failure,
-     * so it may communicate. */
+    /* Fills the sums that the reducer's summations have not. Every rank calls it, even after a
+     * failure, so it may communicate. */
     void (*finish)(bl_reducer *reducer);
     /* Frees reducer->state, which is not NULL. */
     void (*release)(void *state);

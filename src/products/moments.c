@@ -42,7 +42,7 @@ bl_status bl_start_angular_moments(bl_reducer *reducer, bl_error *error) {
         for (int b = a; b < components; b++)
             terms[count++] = bl_times_component(shape, terms[BL_SUM_H + a], b);
     for (int t = 0; t < count; t++) terms[t].sum = t;
-    return bl_reducer_add_sweep(reducer, shape, reducer->field, count, terms, error);
+    return bl_reducer_add_summation(reducer, shape, reducer->field, count, terms, error);
 }
 
 double bl_flux_factor(const bl_ingredients *in) {

@@ -1,5 +1,5 @@
 /* Values at points, which are the nodes of every axis but the angles: the matter's coefficients,
- * and what is made of them. Each is a field, so a sweep can reduce it with BL_UNUSED angles. */
+ * and what is made of them. Each is a field, so a summation can reduce it with BL_UNUSED angles. */
 #ifndef BL_PRODUCTS_POINTS_H
 #define BL_PRODUCTS_POINTS_H
 

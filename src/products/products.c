@@ -43,9 +43,10 @@ static bl_status allocate(const bl_deck *deck, const bl_domain *domain, const bl
     *set = (bl_products){.deck = deck, .domain = domain, .field = field, .comm = MPI_COMM_NULL};
     const size_t count = (size_t)deck->n_products;
     set->reducers = bl_alloc(count, sizeof(bl_reducer *), "the products", error);
-    set->sweeps = bl_alloc(count * BL_MAX_SWEEPS, sizeof(bl_sweep *), "the products", error);
+    set->summations =
+        bl_alloc(count * BL_MAX_SUMMATIONS, sizeof(bl_summation *), "the products", error);
     set->tallies = bl_alloc(count, sizeof(bl_tally *), "the products", error);
-    if (!set->reducers || !set->sweeps || !set->tallies) return BL_FAILED;
+    if (!set->reducers || !set->summations || !set->tallies) return BL_FAILED;
     return BL_NEW(set->blocks, bl_ranks(field->comm), error);
 }
 
@@ -81,7 +82,7 @@ void bl_products_release(bl_products *products) {
         bl_reducer_release(products->reducers[p]);
     if (products->comm != MPI_COMM_NULL) MPI_Comm_free(&products->comm);
     free(products->reducers);
-    free(products->sweeps);
+    free(products->summations);
     free(products->tallies);
     free(products->blocks);
     free(products);
@@ -106,15 +107,15 @@ bl_status bl_products_try(bl_products *products, double t, bl_error *error) {
     return bl_agree(products->comm, status, error);
 }
 
-static bl_status run_sweeps(bl_products *products, bl_census_taker *census, bl_error *error) {
-    int n_sweeps = 0;
+static bl_status run_summations(bl_products *products, bl_census_taker *census, bl_error *error) {
+    int n_summations = 0;
     for (int p = 0; p < products->deck->n_products; p++) {
         bl_reducer *reducer = products->reducers[p];
         BL_TRY(bl_reducer_prepare(reducer, products->time, error));
-        for (int k = 0; k < reducer->n_sweeps; k++)
-            products->sweeps[n_sweeps++] = reducer->sweeps[k];
+        for (int k = 0; k < reducer->n_summations; k++)
+            products->summations[n_summations++] = reducer->summations[k];
     }
-    bl_sweep_run(n_sweeps, products->sweeps, census);
+    bl_summation_run(n_summations, products->summations, census);
     return BL_OK;
 }
 
@@ -133,7 +134,7 @@ bl_status bl_products_reduce(bl_products *products, bl_frame *frame, bl_census_t
     products->has_time = true;
     products->time = bl_formula_time(products->deck, frame->time);
     /* After a failure a rank still takes its part in the gathers, so that one agreement serves. */
-    bl_status status = run_sweeps(products, census, error);
+    bl_status status = run_summations(products, census, error);
     for (int p = 0; p < count; p++) {
         bl_reducer *reducer = products->reducers[p];
         bl_error unused;

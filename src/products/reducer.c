@@ -19,7 +19,7 @@ bl_status bl_reducer_new(const bl_shape *shape, const bl_field *field, const bl_
 
 void bl_reducer_release(bl_reducer *reducer) {
     if (!reducer) return;
-    for (int k = 0; k < reducer->n_sweeps; k++) bl_sweep_release(reducer->sweeps[k]);
+    for (int k = 0; k < reducer->n_summations; k++) bl_summation_release(reducer->summations[k]);
     if (reducer->state) reducer->shape.kind->release(reducer->state);
     bl_cubature_release(reducer->cubature);
     bl_tally_release(reducer->tally);
@@ -29,12 +29,13 @@ void bl_reducer_release(bl_reducer *reducer) {
     free(reducer);
 }
 
-bl_status bl_reducer_add_sweep(bl_reducer *reducer, const bl_shape *shape, const bl_field *field,
-                               int count, const bl_term terms[], bl_error *error) {
-    assert(reducer->n_sweeps < BL_MAX_SWEEPS);
-    bl_sweep **sweep = &reducer->sweeps[reducer->n_sweeps++];
-    BL_TRY(bl_sweep_new(shape, field, count, &reducer->piece, sweep, error));
-    return bl_sweep_set_terms(*sweep, count, terms, error);
+bl_status bl_reducer_add_summation(bl_reducer *reducer, const bl_shape *shape,
+                                   const bl_field *field, int count, const bl_term terms[],
+                                   bl_error *error) {
+    assert(reducer->n_summations < BL_MAX_SUMMATIONS);
+    bl_summation **summation = &reducer->summations[reducer->n_summations++];
+    BL_TRY(bl_summation_new(shape, field, count, &reducer->piece, summation, error));
+    return bl_summation_set_terms(*summation, count, terms, error);
 }
 
 bl_status bl_reducer_prepare(bl_reducer *reducer, double t, bl_error *error) {

@@ -3,9 +3,9 @@
 #define BL_PRODUCTS_REDUCER_H
 
 #include "grid/tally.h"
-#include "products/sweep.h"
+#include "products/summation.h"
 
-enum { BL_MAX_SWEEPS = 1 + BL_MAX_COMPONENTS };
+enum { BL_MAX_SUMMATIONS = 1 + BL_MAX_COMPONENTS };
 
 typedef struct {
     bl_shape shape;
@@ -15,9 +15,9 @@ typedef struct {
     bl_piece piece; /* this rank's */
     bl_gather *gather;
 
-    /* The kind sets those of the following that it needs. The frame runs the sweeps. */
-    int n_sweeps;
-    bl_sweep *sweeps[BL_MAX_SWEEPS];
+    /* The kind sets those of the following that it needs. The frame runs the summations. */
+    int n_summations;
+    bl_summation *summations[BL_MAX_SUMMATIONS];
     bl_cubature *cubature; /* of a slice's exact solution, or a weight of several axes */
     bl_tally *tally;
     void *state;
@@ -33,15 +33,16 @@ bl_status bl_reducer_new(const bl_shape *shape, const bl_field *field, const bl_
                          MPI_Comm comm, bl_reducer **reducer, bl_error *error);
 void bl_reducer_release(bl_reducer *reducer);
 
-/* Local. Adds a sweep of `field` into the reducer's own piece, and sets its terms. */
-bl_status bl_reducer_add_sweep(bl_reducer *reducer, const bl_shape *shape, const bl_field *field,
-                               int count, const bl_term terms[], bl_error *error);
+/* Local. Adds a summation of `field` into the reducer's own piece, and sets its terms. */
+bl_status bl_reducer_add_summation(bl_reducer *reducer, const bl_shape *shape,
+                                   const bl_field *field, int count, const bl_term terms[],
+                                   bl_error *error);
 
 /* Local. Evaluates the product's formulas for time t, unless it has and there is no t in them. */
 bl_status bl_reducer_prepare(bl_reducer *reducer, double t, bl_error *error);
 
-/* Collective. Completes the piece once the sweeps have run. It can fail on this rank alone, since a
- * weight too large to keep is evaluated only as the piece is filled. */
+/* Collective. Completes the piece once the summations have run. It can fail on this rank alone,
+ * since a weight too large to keep is evaluated only as the piece is filled. */
 bl_status bl_reducer_finish(bl_reducer *reducer, bl_error *error);
 
 /* Collective. Once the piece is complete, returns the whole on rank 0 and NULL elsewhere. It gives

@@ -1,5 +1,5 @@
-/* The sweep's inner loop: weighted sums of lines of values, eight cells to a vector. A line is the
- * same node of each cell in a row. */
+/* The summation's inner loop: weighted sums of lines of values, eight cells to a vector. A line is
+ * the same node of each cell in a row. */
 #ifndef BL_PRODUCTS_ROW_H
 #define BL_PRODUCTS_ROW_H
 

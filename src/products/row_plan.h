@@ -1,4 +1,4 @@
-/* How a sweep divides the cells that it reads into rows. */
+/* How a summation divides the cells that it reads into rows. */
 #ifndef BL_PRODUCTS_ROW_PLAN_H
 #define BL_PRODUCTS_ROW_PLAN_H
 

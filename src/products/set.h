@@ -9,10 +9,10 @@ struct bl_products {
     const bl_deck *deck;
     const bl_domain *domain;
     const bl_field *field;
-    MPI_Comm comm;         /* a duplicate, so that no message meets the solver's */
-    bl_block *blocks;      /* [rank] */
-    bl_reducer **reducers; /* [deck->n_products] */
-    bl_sweep **sweeps;     /* for a frame to list all of their sweeps in */
+    MPI_Comm comm;             /* a duplicate, so that no message meets the solver's */
+    bl_block *blocks;          /* [rank] */
+    bl_reducer **reducers;     /* [deck->n_products] */
+    bl_summation **summations; /* for a frame to list all of their summations in */
     int n_tallies;
     bl_tally **tallies;
     bool has_time; /* there has been a frame... */

@@ -137,7 +137,7 @@ static bl_status start(bl_reducer *reducer, bl_error *error) {
     }
     bl_term terms[BL_MAX_TERMS];
     const int count = boosted ? static_terms(shape, boosted, terms) : comoving_terms(shape, terms);
-    return bl_reducer_add_sweep(reducer, shape, reducer->field, count, terms, error);
+    return bl_reducer_add_summation(reducer, shape, reducer->field, count, terms, error);
 }
 
 /* A host may have changed the velocity. */
@@ -149,7 +149,7 @@ static bl_status prepare(bl_reducer *reducer, double t, bl_error *error) {
     if (!boosted || memcmp(boosted->velocity, grid->velocity, bytes) == 0) return BL_OK;
     bl_term terms[BL_MAX_TERMS];
     const int count = static_terms(&reducer->shape, boosted, terms);
-    return bl_sweep_set_terms(reducer->sweeps[0], count, terms, error);
+    return bl_summation_set_terms(reducer->summations[0], count, terms, error);
 }
 
 static void release(void *state) {

@@ -37,7 +37,7 @@ typedef struct {
     bl_points coefficient[BL_COEFFICIENTS];
     int n_rates;
     bl_points rate[MOST_RATES];
-    bl_sweep *sweep[MOST_RATES];
+    bl_summation *summation[MOST_RATES];
 } exchange;
 
 static bl_status define(bl_shape *shape, bl_error *error) {
@@ -55,7 +55,7 @@ static bl_status define(bl_shape *shape, bl_error *error) {
     return BL_OK;
 }
 
-static bl_status start_sweep(exchange *ex, const bl_piece *piece, int rate, bl_error *error) {
+static bl_status start_summation(exchange *ex, const bl_piece *piece, int rate, bl_error *error) {
     const bl_shape *shape = &ex->over_points;
     const int species = bl_grid_find(shape->domain->grid, BL_SPECIES_AXIS);
     double lepton_number[BL_MAX_SPECIES] = {0};
@@ -68,8 +68,9 @@ static bl_status start_sweep(exchange *ex, const bl_piece *piece, int rate, bl_e
     if (species >= 0) terms[LEPTONS].g[species].table[0] = lepton_number;
     if (species < 0) terms[LEPTONS].scale = 0;
     const int count = rate ? 1 : FORCE;
-    BL_TRY(bl_sweep_new(shape, &ex->rate[rate].field, count, piece, &ex->sweep[rate], error));
-    return bl_sweep_set_terms(ex->sweep[rate], count, terms, error);
+    BL_TRY(
+        bl_summation_new(shape, &ex->rate[rate].field, count, piece, &ex->summation[rate], error));
+    return bl_summation_set_terms(ex->summation[rate], count, terms, error);
 }
 
 static bl_status start_rate(exchange *ex, const bl_reducer *reducer, int rate, bl_error *error) {
@@ -82,7 +83,7 @@ static bl_status start_rate(exchange *ex, const bl_reducer *reducer, int rate, b
         BL_TRY(bl_axis_weights(shape, &ex->cells, a, &term.g[a], ex->weights[rate][a], error));
     }
     BL_TRY(bl_points_init(&ex->rate[rate], grid, &ex->cells, error));
-    return start_sweep(ex, &reducer->piece, rate, error);
+    return start_summation(ex, &reducer->piece, rate, error);
 }
 
 static bl_status start(bl_reducer *reducer, bl_error *error) {
@@ -187,14 +188,14 @@ static void finish(bl_reducer *reducer) {
     for (int rate = 0; rate < ex->n_rates; rate++)
         memset(ex->rate[rate].field.values, 0, (size_t)ex->rate[rate].size * sizeof(double));
     sum_angles(ex, reducer->field);
-    bl_sweep_run(ex->n_rates, ex->sweep, NULL);
+    bl_summation_run(ex->n_rates, ex->summation, NULL);
 }
 
 static void release(void *state) {
     exchange *ex = state;
     for (int k = 0; k < BL_COEFFICIENTS; k++) bl_points_clear(&ex->coefficient[k]);
     for (int rate = 0; rate < MOST_RATES; rate++) {
-        bl_sweep_release(ex->sweep[rate]);
+        bl_summation_release(ex->summation[rate]);
         bl_points_clear(&ex->rate[rate]);
         for (int a = 0; a < BL_MAX_AXES; a++) free(ex->weights[rate][a]);
     }

@@ -20,13 +20,13 @@ static bl_status start(bl_reducer *reducer, bl_error *error) {
     const bl_field *field = reducer->field;
     const unsigned axes = weight_axes(shape);
     if (__builtin_popcount(axes) <= 1)
-        return bl_reducer_add_sweep(reducer, shape, field, 1, &(bl_term){.scale = 1}, error);
+        return bl_reducer_add_summation(reducer, shape, field, 1, &(bl_term){.scale = 1}, error);
 
     const bl_block cells = bl_shape_reads(shape, &field->block);
     BL_TRY(bl_cubature_new(shape, &cells, shape->spec->weight, true, &reducer->cubature, error));
-    if (bl_sweep_can_tie(shape, field, axes))
-        return bl_sweep_new_tied(shape, field, axes, reducer->cubature, &reducer->piece,
-                                 &reducer->sweeps[reducer->n_sweeps++], error);
+    if (bl_summation_can_tie(shape, field, axes))
+        return bl_summation_new_tied(shape, field, axes, reducer->cubature, &reducer->piece,
+                                     &reducer->summations[reducer->n_summations++], error);
     bl_joint *joint = NULL;
     const bl_status status =
         bl_joint_new(shape, field, &reducer->piece, reducer->cubature, &joint, error);
@@ -44,7 +44,7 @@ static bl_status prepare(bl_reducer *reducer, double t, bl_error *error) {
         const unsigned axes = weight_axes(&reducer->shape);
         bl_term term = {.scale = 1};
         term.g[axes ? __builtin_ctz(axes) : 0] = (bl_multiplier){.formula = weight, .t = t};
-        BL_TRY(bl_sweep_set_terms(reducer->sweeps[0], 1, &term, error));
+        BL_TRY(bl_summation_set_terms(reducer->summations[0], 1, &term, error));
     }
     reducer->prepared = !(bl_formula_uses(weight) & BL_USES_TIME);
     return BL_OK;

@@ -66,8 +66,8 @@ static bl_status start(bl_reducer *reducer, bl_error *error) {
     reducer->state = map;
     for (int k = 0; k < shape->contents.n_sums; k++) {
         BL_TRY(bl_points_init(&map->table[k], shape->domain->grid, &cells, error));
-        BL_TRY(bl_reducer_add_sweep(reducer, shape, &map->table[k].field, 1,
-                                    &(bl_term){.sum = k, .scale = 1}, error));
+        BL_TRY(bl_reducer_add_summation(reducer, shape, &map->table[k].field, 1,
+                                        &(bl_term){.sum = k, .scale = 1}, error));
     }
     return has_depth(shape->domain) ? weigh_lengths(map, shape->domain, error) : BL_OK;
 }

@@ -28,8 +28,8 @@ static bl_status start(bl_reducer *reducer, bl_error *error) {
     if (shape->deck->exact)
         BL_TRY(
             bl_cubature_new(shape, &cells, shape->deck->exact, false, &reducer->cubature, error));
-    return bl_reducer_add_sweep(reducer, shape, reducer->field, 1, &(bl_term){.sum = F, .scale = 1},
-                                error);
+    return bl_reducer_add_summation(reducer, shape, reducer->field, 1,
+                                    &(bl_term){.sum = F, .scale = 1}, error);
 }
 
 /* Only in a sum over species do ranks share a cell. Otherwise a gather leaves the values in place,
