@@ -147,7 +147,6 @@ void execute_pipelines(const bl_frame &frame) {
         vtkSMSourceProxy *channel = find_channel(product.name);
         auto *producer = vtkPVTrivialProducer::SafeDownCast(channel->GetClientSideObject());
         producer->SetOutput(make_grid(product), frame.time);
-        versions::mark_in_situ(producer);
         Helper::MarkProducerModified(channel);
         channels.emplace_back(product.name);
     }

@@ -2,7 +2,6 @@
 #ifndef BL_ADAPTOR_BACKENDS_VERSIONS_HPP
 #define BL_ADAPTOR_BACKENDS_VERSIONS_HPP
 
-#include <vtkAlgorithm.h>
 #include <vtkInSituInitializationHelper.h>
 #include <vtkInSituPipeline.h>
 #include <vtkPVVersion.h>
@@ -27,13 +26,6 @@ inline void name_pipeline([[maybe_unused]] vtkInSituPipeline *pipeline,
                           [[maybe_unused]] const std::string &name) {
 #if PARAVIEW_AT_LEAST(5, 12)
     pipeline->SetName(name.c_str());
-#endif
-}
-
-// Tells filters over time that frames come one by one, so that they accumulate.
-inline void mark_in_situ([[maybe_unused]] vtkAlgorithm *producer) {
-#if PARAVIEW_AT_LEAST(5, 12)
-    producer->SetNoPriorTemporalAccessInformationKey();
 #endif
 }
 

@@ -4,7 +4,6 @@ import functools
 import json
 import re
 
-import numpy as np
 import pytest
 
 import support
@@ -69,13 +68,13 @@ def test_the_host_never_starts_mpi(tmp_path, backend):
     run(tmp_path, pipelines(tmp_path, asks=script), f"catalyst.backend={backend}", ranks=2)
 
 
-# With absorption alone, f is exp(-t) everywhere.
-DECAY = """
+# Free streaming, which the scheme follows exactly.
+STREAM = """
 [problem]
 geometry = slab
 t_end = 2
-initial = 1
-inflow = exp(-t)
+initial = (3 + z) / 8
+inflow = (3 + z - mu * t) / 8
 [z]
 min = 0
 max = 1
@@ -84,8 +83,6 @@ cells = 8
 cells = 2
 [scheme]
 degree = 2
-[matter]
-absorption = 1
 [output]
 interval = 0.5
 [product.f]
@@ -116,15 +113,16 @@ def test_a_time_average_is_right_or_the_script_fails_and_says_why(tmp_path, back
         anew=HEAD + ANEW,
         plot=HEAD + "PlotDataOverTime(Input=f)",
     )
-    done = run(tmp_path, scripts, f"catalyst.backend={backend}", deck=DECAY, status=3)
+    done = run(tmp_path, scripts, f"catalyst.backend={backend}", deck=STREAM, status=3)
     assert "'Plot Data Over Time' needs past frames" in done.stderr
     averages = re.findall(r"^average (\S+) (\S+)$", done.stdout, re.MULTILINE)
     if paraview_version() < (5, 13):
         assert done.stderr.count("would see only the newest frame") == 2 and not averages
         return
     assert "Make it once" in done.stderr and "average.py" not in done.stderr
-    mean = (1 - np.exp(-2.5)) / (1 - np.exp(-0.5)) / 5  # a geometric series
-    assert np.array(averages, dtype=float) == pytest.approx(np.full((1, 2), mean), rel=1e-3)
+    # The mean of the five times is 1. The extremes lie in opposite corners of the grid.
+    extremes = [(3 + z - mu) / 8 for z, mu in ((1 / 16, 0.5), (15 / 16, -0.5))]
+    assert list(map(float, averages[0])) == pytest.approx(extremes, rel=1e-12)
 
 
 @pytest.mark.paraview
@@ -161,7 +159,7 @@ def test_replay_needs_neither_the_tables_nor_a_geometry_that_it_knows(tmp_path):
         def catalyst_execute(info):
             print("sees", boltzlens.channel("f").fields.get("color_map"), *catalyst.get_args())
     """
-    deck = DECAY.replace("[matter]\nabsorption = 1\n", TABULATED)
+    deck = STREAM + TABULATED
     run(tmp_path, pipelines(tmp_path, mine=script), "catalyst.args=-x", deck=deck)
     (tmp_path / "kappa.txt").unlink()
     stored = tmp_path / "out" / "deck.ini"

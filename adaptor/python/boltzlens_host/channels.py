@@ -6,15 +6,17 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from paraview import catalyst, servermanager
+from paraview import servermanager
 from paraview.modules.vtkPVInSitu import vtkInSituInitializationHelper
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkFieldData
+
+from . import versions
 
 _outputs: dict[str, Any] = {}
 _settled_frame: int | None = None
 
 
-def settle(time: float) -> None:
+def settle() -> None:
     """Under libcatalyst a channel is filled on demand, from a node that lasts only as long as the
     call, and its fields `time` and `timestep` point into that node. So each is filled now, and
     given its own copy of the field data."""
@@ -23,11 +25,14 @@ def settle(time: float) -> None:
         return
     _settled_frame = vtkInSituInitializationHelper.GetTimeStep()
     _outputs.clear()
-    for name in catalyst.get_execute_params():
-        channel = servermanager._getPyProxy(vtkInSituInitializationHelper.GetProducer(name))
-        if channel is None:
+    manager = servermanager.ProxyManager().SMProxyManager
+    for number in range(manager.GetNumberOfProxies("sources")):
+        name = manager.GetProxyName("sources", number)
+        channel = vtkInSituInitializationHelper.GetProducer(name)
+        if channel is None or name in _outputs:
             continue
-        channel.UpdatePipeline(time)
+        versions.mark_in_situ(channel.GetClientSideObject())
+        channel.UpdatePipeline(vtkInSituInitializationHelper.GetTime())
         data = _outputs[name] = channel.GetClientSideObject().GetOutputDataObject(0)
         if data.IsA("vtkPartitionedDataSet") and data.GetNumberOfPartitions():
             fields = vtkFieldData()

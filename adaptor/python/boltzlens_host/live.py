@@ -47,7 +47,7 @@ class Live:
         script.release_control()
         unserved = time.monotonic() - self._served
         with self._serving():
-            channels.settle(info.time)
+            channels.settle()
             if self._panel is None and not self._failed:
                 products = boltzlens.channels()
                 self._panel = Panel(products)

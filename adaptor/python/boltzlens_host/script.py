@@ -69,7 +69,8 @@ def _describe(error: BaseException) -> str:
 
 
 def _is_machinery(file: str) -> bool:
-    return file in (__file__, contextlib.__file__) or file.startswith("<frozen")
+    ours = __file__, temporal.__file__, contextlib.__file__
+    return file in ours or file.startswith("<frozen")
 
 
 def _proxies(group: str) -> dict[Any, Any]:
@@ -101,6 +102,7 @@ class Script:
         _adapt_paraview()
         if path:
             with self._control():
+                channels.settle()
                 self._load()
 
     def _load(self) -> None:
@@ -172,7 +174,7 @@ class Script:
             return
         watching = contextlib.nullcontext() if self._executed else self._noting_proxies()
         with self._control(), watching:
-            channels.settle(info.time)
+            channels.settle()
             for warning in self.over_time.begin_frame(info.timestep, info.time):
                 plan.warn(f"in the pipeline '{self.path}', {warning}")
             self._call("catalyst_execute", info)
