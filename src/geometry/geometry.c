@@ -6,7 +6,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 extern const bl_geometry bl_spherical, bl_spherical_gr, bl_axial, bl_slab;
@@ -91,26 +90,6 @@ static void scale_along_added_axis(const bl_domain *domain, int axis, double *ta
             table[s] *= domain->deck->species[s].multiplicity;
 }
 
-/* A mirror sends each node of an angle to another, so its grid must be symmetric. */
-static bl_status check_mirror(const bl_domain *domain, int axis, int side, bl_error *error) {
-    const bl_space *space = domain->deck->space;
-    const int angle = space->axis[axis].mirrored_angle;
-    const bl_axis *along = &domain->grid->axis[angle];
-    const double sum = space->axis[angle].lowest + space->axis[angle].highest;
-    const double round_off = 1e-13;
-    for (int e = 0; e <= along->cells; e++) {
-        if (fabs(along->edges[e] + along->edges[along->cells - e] - sum) <= round_off) continue;
-        char key[2 * BL_NAME_SIZE];
-        snprintf(key, sizeof key, "boundary_%s_%s", space->axis[axis].name, side ? "max" : "min");
-        return BL_FAIL(error, BL_BAD_INPUT,
-                       "%s: a mirror needs a grid of %s that is symmetric about %g, but it has an "
-                       "edge at %.15g and the opposite one at %.15g",
-                       bl_deck_origin(domain->deck, "problem", key), along->name, sum / 2,
-                       along->edges[e], along->edges[along->cells - e]);
-    }
-    return BL_OK;
-}
-
 static bool moves(const bl_deck *deck) {
     const bl_formula *velocity = deck->matter.velocity;
     return velocity && (deck->matter.from_host || bl_formula_uses(velocity) ||
@@ -148,10 +127,6 @@ static bl_status lay_out(bl_domain *domain, int degree, const int cells[],
     BL_TRY(bl_grid_new(dims, degree, names, roles, cells, edges, &domain->grid, error));
     BL_TRY(tabulate(domain, error));
     BL_TRY(check_tables(domain, error));
-    for (int a = 0; a < dims; a++)
-        for (int side = 0; side < 2; side++)
-            if (deck->axis[a].boundary[side] == BL_MIRROR)
-                BL_TRY(check_mirror(domain, a, side, error));
     return bl_matter_new(deck, domain->grid, &domain->matter, error);
 }
 
