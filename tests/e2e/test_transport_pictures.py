@@ -115,6 +115,15 @@ def test_the_gain_radius_counts_every_heavy_species_and_is_not_noise_in_the_core
     assert heating.gain_radius(product) is None
 
 
+def test_only_a_core_that_changes_sign_from_cell_to_cell_is_drawn_as_dots():
+    product = star.product("exchange", {"r": star.R}, star.exchange, **STATES)
+    assert heating.erratic_radius(product) == -np.inf
+    product["heating_nue"][1:12:2] *= 1e3
+    assert heating.erratic_radius(product) == star.R[12]
+    x, _ = boxes(draw(heating.sheet, product))[0].where(GREEN)
+    assert x.min() == pytest.approx(12.5 / 60, abs=0.01)
+
+
 def test_a_sky_map_keeps_areas_and_mirrors_the_half_that_the_grid_holds():
     axes = {"mu": np.linspace(-1, 1, 5), "phi": np.linspace(0, np.pi, 5)}
     patch = star.product(

@@ -10,7 +10,7 @@ from ..data import Array, Channel
 from . import labels, layouts, quantities, settings, species
 from .canvas import Box, Canvas, Pen
 from .frames import Axis
-from .panels import Line, Map, Plot, cell_points
+from .panels import Line, Map, Plot, Points, cell_points
 from .scales import Scale
 from .sheet import Sheet
 
@@ -46,6 +46,23 @@ def _marks(product: Channel) -> list[tuple[float, Pen, str]]:
         return []
     word = "gain radius" if product.axes == ("r",) else "gain from"
     return [(radius, GAIN, f"{word} {labels.measure(product, product.axes[0], radius, 3)}")]
+
+
+def erratic_radius(product: Channel) -> float:
+    """The outer edge of a core in which the net heating changes sign every cell or two."""
+    region = gain_region(product)
+    signs = np.sign(species.total(product, "heating")[: region.start if region else None])
+    changes = 1 + np.flatnonzero(signs[1:] * signs[:-1] < 0)
+    quick = changes[1:][np.diff(changes) <= 2]
+    return float(product.edges[0][quick[-1]]) if len(quick) >= 3 else -np.inf
+
+
+def _part(points: Points, is_core: bool) -> Points:
+    def part(product: Channel) -> tuple[Array, Array]:
+        x, y = points(product)
+        return x, np.where((x < erratic_radius(product)) == is_core, y, np.nan)
+
+    return part
 
 
 def _surroundings(product: Channel, region: slice) -> tuple[float, float]:
@@ -102,6 +119,9 @@ def _profiles(product: Channel) -> list[Plot]:
         if len(product.species) > 1:
             plot.lines = [replace(line, pen=replace(line.pen, width=1)) for line in plot.lines]
             plot.lines.append(Line(net, "net", NET))
+        # Lines across an erratic core would blot the panel, so its net values are dots.
+        plot.lines = [replace(line, points=_part(line.points, False)) for line in plot.lines]
+        plot.lines.append(Line(_part(net, True), "", Pen(width=2.5, dots=True)))
         plot.marks = _marks
     return [plots[0], GainLayer(plots[0]), *plots[1:]]
 
