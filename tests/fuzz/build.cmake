@@ -14,13 +14,12 @@ if(BOLTZLENS_FUZZ)
   endif()
   # The readers and what they call are compiled again, with coverage.
   set(src ${PROJECT_SOURCE_DIR}/src)
-  file(GLOB readers CONFIGURE_DEPENDS ${src}/base/*.c ${src}/deck/*.c ${src}/geometry/*.c)
-  add_executable(fuzz_readers fuzz/readers.c ${readers} ${src}/grid/grid.c ${src}/grid/quadrature.c
-                              ${src}/run/steering.c)
+  file(GLOB readers CONFIGURE_DEPENDS ${src}/deck/*.c)
+  add_executable(fuzz_readers fuzz/readers.c ${readers} ${src}/run/steering.c)
   set(fuzzing -fsanitize=fuzzer,address,undefined,float-cast-overflow)
   target_compile_options(fuzz_readers PRIVATE ${fuzzing} -fno-sanitize-recover=all -O1 -g)
   target_link_options(fuzz_readers PRIVATE ${fuzzing})
-  target_link_libraries(fuzz_readers PRIVATE MPI::MPI_C PkgConfig::Libraries m)
+  target_link_libraries(fuzz_readers PRIVATE boltzlens_core)
   set_target_properties(fuzz_readers PROPERTIES RUNTIME_OUTPUT_DIRECTORY
                                                 ${CMAKE_CURRENT_BINARY_DIR})
 endif()

@@ -3,6 +3,7 @@
 #include "readers.h"
 
 #include "deck/metric_table.h"
+#include "deck/table.h"
 #include "deck/text.h"
 #include "geometry/geometry.h"
 #include "run/steering.h"
@@ -27,12 +28,13 @@ static bool accepted(bl_status status, const bl_error *error) {
     return false;
 }
 
-/* With a table given, no deck makes the reader open a file. */
+/* With the metric's table given and the others unread, no deck makes the reader open a file. */
 static bl_status parse(const char *text, size_t size, const char *table, bl_deck **deck,
                        bl_error *error) {
     const bl_deck_source source = {.path = "fuzz.ini",
                                    .text = text,
                                    .text_size = size,
+                                   .tables = BL_TABLES_UNREAD,
                                    .table_text = table ? table : "0 .5 2\n1 .6 1.5\n99 1 1\n",
                                    .spaces = bl_geometry_spaces()};
     return bl_deck_parse(&source, deck, error);
@@ -92,6 +94,38 @@ static void fuzz_table(bl_arena *arena, const char *text, size_t size) {
         check_table(arena, &table);
 }
 
+/* An accepted table has rising axes, and gives a value at its first point and within its range. */
+static void check_grid(const bl_table *table) {
+    double first[BL_MAX_TABLE_AXES];
+    double middle[BL_MAX_TABLE_AXES];
+    for (int d = 0; d < table->shown.dims; d++) {
+        for (int i = 1; i < table->data.axis[d].count; i++)
+            require(table->points[d][i] > table->points[d][i - 1], "an axis rises", "");
+        first[d] = table->data.axis[d].min;
+        middle[d] = first[d] + (table->data.axis[d].max / 2 - first[d] / 2);
+    }
+    double value = 0;
+    require(bl_table_value(table, first, &value) && value == table->data.numbers[0],
+            "a table meets its first point", "");
+    require(bl_table_value(table, middle, &value), "a table covers its range", "");
+}
+
+static void fuzz_columns(bl_arena *arena, const char *text, size_t size) {
+    static const bl_table wanted[] = {
+        {.shown = {.values = "2", .dims = 1, .axis = {{"1"}}}},
+        {.shown = {.values = "lapse", .dims = 1, .axis = {{"r"}}}, .interpolation = BL_LOG},
+        {.shown = {.values = "1", .dims = 1}, .is_index = {true}},
+        {.shown = {.values = "3", .dims = 2, .axis = {{"1"}, {"2"}}}, .interpolation = BL_CUBIC},
+        {.shown = {.values = "psi", .dims = 2, .axis = {[1] = {"r"}}}, .is_index = {true}}};
+    for (size_t i = 0; i < sizeof wanted / sizeof *wanted; i++) {
+        bl_error error = {""};
+        bl_table table = wanted[i];
+        table.shown.file = "fuzz.txt";
+        if (accepted(bl_table_read_text(arena, &table, text, size, size, &error), &error))
+            check_grid(&table);
+    }
+}
+
 static void fuzz_steering(const char *text) {
     bl_error error = {""};
     bl_steering command;
@@ -114,6 +148,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     require(text, "there is memory for the input", error.message);
     fuzz_deck(text, size);
     fuzz_table(&arena, text, size);
+    fuzz_columns(&arena, text, size);
     fuzz_steering(text);
     bl_arena_clear(&arena);
     return 0;
