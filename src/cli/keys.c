@@ -66,7 +66,7 @@ static void print_functions(bool markdown) {
     for (const bl_function *f = bl_functions; f->name; f++) {
         const size_t used = strlen(text);
         snprintf(text + used, sizeof text - used, "%s`%s%s`", used ? ", " : "", f->name,
-                 f->of_one ? "" : (f->of_two ? "(a,b)" : "(a,b,...)"));
+                 f->of_one ? "" : (f->many ? "(a,b,...)" : "(a,b)"));
     }
     if (markdown) {
         printf("\n### Functions\n\n%s\n", text);

@@ -5,7 +5,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct bl_arena_block {
     struct bl_arena_block *previous;
@@ -21,18 +20,14 @@ void *bl_arena_alloc(bl_arena *arena, size_t count, size_t size, bl_error *error
     return block->bytes;
 }
 
-char *bl_arena_copy(bl_arena *arena, const char *bytes, size_t length, bl_error *error) {
-    char *copy = bl_arena_alloc(arena, length + 1, 1, error);
-    return copy ? memcpy(copy, bytes, length) : NULL;
-}
-
-char *bl_arena_print(bl_arena *arena, bl_error *error, const char *format, ...) {
+char *bl_arena_print(bl_arena *arena, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     const size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
     va_end(arguments);
-    char *text = bl_arena_alloc(arena, size, 1, error);
-    if (!text) return NULL;
+    char *text = bl_arena_alloc(arena, size, 1, &(bl_error){{0}});
+    arena->exhausted |= !text;
+    if (!text) return arena->nothing;
     va_start(arguments, format);
     vsnprintf(text, size, format, arguments);
     va_end(arguments);

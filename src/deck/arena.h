@@ -4,11 +4,14 @@
 
 #include "base/error.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Empty when zeroed. */
 typedef struct {
     struct bl_arena_block *last;
+    bool exhausted; /* some text came out empty, so its owner must give up in the end */
+    char nothing[1];
 } bl_arena;
 
 /* Zeroed memory, or NULL with a message. */
@@ -18,11 +21,8 @@ void *bl_arena_alloc(bl_arena *arena, size_t count, size_t size, bl_error *error
     (((pointer) = bl_arena_alloc(arena, (size_t)(count), sizeof *(pointer), error)) ? BL_OK        \
                                                                                     : BL_FAILED)
 
-/* A terminated copy of `length` bytes, or NULL with a message. */
-char *bl_arena_copy(bl_arena *arena, const char *bytes, size_t length, bl_error *error);
-
-/* Formatted text, or NULL with a message. */
-char *bl_arena_print(bl_arena *arena, bl_error *error, const char *format, ...) BL_PRINTF(3);
+/* Formatted text. If memory runs out, it is empty and the arena is `exhausted`. */
+char *bl_arena_print(bl_arena *arena, const char *format, ...) BL_PRINTF(2);
 
 void bl_arena_clear(bl_arena *arena);
 

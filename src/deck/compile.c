@@ -1,14 +1,26 @@
-/* From checked tokens to steps, by recursive descent. Arithmetic keeps the order written. */
+/* From a formula's text to its steps, by recursive descent. Arithmetic keeps the order written.
+ * After a refusal the text seems to end, so the descent unwinds by itself. */
 #include "deck/node.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 #include <xxhash.h>
 
+typedef enum { END, NUMBER, NAME, SYMBOL } token_kind;
+
 typedef struct {
-    const bl_token *token; /* the next */
+    bl_scope *scope;
+    const bl_symbol *symbol;
     bl_formula *node;
-    double *spare; /* room for numbers and arguments */
+    bl_status status;
+    double *spare; /* room for numbers and a table's arguments */
+    int count, nesting;
+    /* The current token: where it is in the source, and in the canonical text that it ends. */
+    token_kind kind;
+    const char *at, *end, *before;
+    char *text;
+    double number;
 } compiler;
 
 /* Where a subexpression's value will be. */
@@ -18,21 +30,98 @@ typedef struct {
     uint64_t meaning;
 } term;
 
-/* From the loosest to the tightest; each level groups from the left. */
-enum { LEVELS = 5 };
-static const struct {
-    const char *text;
-    int level;
-    bl_op op;
-} operators[] = {{"||", 0, BL_OP_OR},      {"&&", 1, BL_OP_AND},     {"<", 2, BL_OP_LESS},
-                 {"<=", 2, BL_OP_AT_MOST}, {">", 2, BL_OP_MORE},     {">=", 2, BL_OP_AT_LEAST},
-                 {"==", 2, BL_OP_EQUAL},   {"!=", 2, BL_OP_UNEQUAL}, {"+", 3, BL_OP_ADD},
-                 {"-", 3, BL_OP_SUBTRACT}, {"*", 4, BL_OP_MULTIPLY}, {"/", 4, BL_OP_DIVIDE}};
+static void fail(compiler *c, bl_status status) {
+    c->status = status;
+    c->kind = END;
+}
 
-static bool take(compiler *c, const char *text) {
-    const bool found = strcmp(c->token->text, text) == 0;
-    c->token += found;
+static void refuse(compiler *c, const char *at, const char *cause) {
+    const char *whole = c->symbol->source;
+    const bool inside = at != whole && *at;
+    if (c->status != BL_OK) return;
+    fail(c,
+         BL_REFUSE(c->node->origin, c->scope->error, "in '%s'%s%s%s: %s", BL_EXCERPT(whole),
+                   inside ? ", at '" : "", inside ? BL_EXCERPT(at) : "", inside ? "'" : "", cause));
+}
+
+static void read_symbol(compiler *c) {
+    /* As written, and as spelled if that differs. One comes before any that it begins with. */
+    static const char *const symbols[][2] = {
+        {"**", "^"},      {"<="},           {">="},           {"=="},
+        {"!="},           {"&&"},           {"||"},           {"\u00D7", "*"},
+        {"\u00B7", "*"},  {"\u2264", "<="}, {"\u2265", ">="}, {"\u2260", "!="},
+        {"\u03C0", "pi"}, {"\u03BC", "mu"}, {"\u00B5", "mu"}, {"\u03C6", "phi"},
+        {"\u03C8", "psi"}};
+    c->end += bl_text_minus(c->at);
+    *c->text = c->end > c->at ? '-' : *c->at;
+    for (size_t i = 0; i < sizeof symbols / sizeof *symbols && c->end == c->at; i++)
+        if (bl_text_starts(c->at, symbols[i][0])) {
+            c->end += strlen(symbols[i][0]);
+            stpcpy(c->text, symbols[i][symbols[i][1] != NULL]);
+        }
+    c->end += c->end == c->at && strchr("+*/^<>?:,()", *c->at);
+    c->kind = isalpha((unsigned char)*c->text) ? NAME : SYMBOL;
+    if (c->end > c->at) return;
+    refuse(c, c->at,
+           *c->at == '=' ? "a single '=' is not a comparison; write '==', '<=' or '>='"
+                         : "this character has no meaning in a formula; the operators are "
+                           "+ - * / ^ < <= > >= == != && || ? : and ( )");
+}
+
+/* Moves to the next token, and adds it to the canonical text. */
+static void advance(compiler *c) {
+    if (c->status != BL_OK) return;
+    const bool after_value = c->kind == NUMBER || c->kind == NAME || *c->text == ')';
+    c->before = c->kind == NUMBER && isdigit((unsigned char)c->end[*c->end == ',']) ? c->at : NULL;
+    c->text += strlen(c->text);
+    c->at = c->end + strspn(c->end, " \t");
+    c->kind = END;
+    if (strchr("#;", *c->at)) return;
+    if (c->at > c->end && c->count) *c->text++ = ' ';
+    c->end = bl_text_number(c->at, &c->number);
+    c->kind = c->end > c->at ? NUMBER : NAME;
+    while (c->kind == NAME && (isalnum((unsigned char)*c->end) || *c->end == '_')) c->end++;
+    char *out = c->text;
+    for (const char *in = c->at; in < c->end; in += bl_text_minus(in) ? bl_text_minus(in) : 1) {
+        const char letter = (char)tolower((unsigned char)*in);
+        *out++ =
+            (char)(bl_text_minus(in) ? '-' : (c->kind == NUMBER && letter == 'd' ? 'e' : letter));
+    }
+    if (c->end == c->at) read_symbol(c);
+    if (c->kind == NUMBER && isinf(c->number)) refuse(c, c->at, "this number is too large");
+    if (after_value && (strcmp(c->text, "and") == 0 || strcmp(c->text, "or") == 0)) {
+        memcpy(c->text, *c->text == 'a' ? "&&" : "||", sizeof "&&");
+        c->kind = SYMBOL;
+    }
+    if (++c->count > BL_MAX_TOKENS)
+        fail(c,
+             BL_REFUSE(c->node->origin, c->scope->error,
+                       "a formula is limited to %d numbers, names and symbols; name its parts in "
+                       "[define]",
+                       BL_MAX_TOKENS));
+}
+
+static bool is_at(const compiler *c, const char *symbol) {
+    return c->kind == SYMBOL && strcmp(c->text, symbol) == 0;
+}
+
+static bool take(compiler *c, const char *symbol) {
+    const bool found = is_at(c, symbol);
+    if (found) advance(c);
     return found;
+}
+
+/* Refuses the token that follows a whole expression, if there is one. */
+static void refuse_stray(compiler *c) {
+    if (c->kind == END) return;
+    if (is_at(c, ")")) refuse(c, c->at, "this ')' has no '('");
+    if (is_at(c, ":")) refuse(c, c->at, "this ':' has no '?' before it");
+    if (is_at(c, ",") && c->before)
+        refuse(c, c->before,
+               "a comma in a number is ambiguous; write a decimal point, as in 0.5, and no "
+               "thousands separator");
+    if (is_at(c, ",")) refuse(c, c->at, "a comma may only separate a function's arguments");
+    refuse(c, c->at, "an operator, such as *, is missing before this");
 }
 
 static uint64_t mix(uint64_t first, uint64_t second) {
@@ -40,91 +129,161 @@ static uint64_t mix(uint64_t first, uint64_t second) {
 }
 
 static term number(compiler *c, double value) {
+    if (c->status != BL_OK) return (term){.at = &c->number};
     *c->spare = value;
     return (term){c->spare++, true, bl_meaning_of_number(value)};
 }
 
-/* Adds a step. `what` tells it from others of the same operation. */
-static term emit(compiler *c, bl_step step, uint64_t what, term a, term b) {
+/* Adds a step, or carries it out now if it is arithmetic on constants. */
+static term emit(compiler *c, bl_step step, term a, term b) {
+    if (c->status != BL_OK) return a;
+    uint64_t what = step.op == BL_OP_TABLE ? step.table->meaning : step.op;
+    if (step.op == BL_OP_FUNCTION)
+        what = XXH3_64bits(step.function->name, strlen(step.function->name));
+    if (step.op == BL_OP_NODE_AT) what = step.node->meaning;
     bl_step *added = c->node->end++;
     *added = step;
     added->a = a.at;
     added->b = b.at;
     if (step.op > BL_OP_FUNCTION || !a.constant || !b.constant)
-        return (term){&added->value, false, mix(mix(mix(step.op, what), a.meaning), b.meaning)};
-    bl_run_steps(NULL, added, c->node->end--);
+        return (term){&added->value, false, mix(mix(what, a.meaning), b.meaning)};
+    bl_run_steps(c->scope, added, c->node->end--);
     return number(c, added->value);
 }
 
 static term apply(compiler *c, bl_op op, term a, term b) {
-    return emit(c, (bl_step){.op = op}, 0, a, b);
+    return emit(c, (bl_step){.op = op}, a, b);
 }
 
-/* The step in which two branches meet, which `jump` passes over. It is never folded. */
+/* The step in which two branches meet, and to which `jump` leads. */
 static term join(compiler *c, bl_step *jump, bl_op op, term before, term last) {
-    before.constant = false;
     jump->count = (int)(c->node->end - jump);
     return apply(c, op, last, before);
 }
 
+static void note_name(compiler *c, const bl_formula *named) {
+    c->node->named[c->node->n_named++] = named;
+    c->node->lacks_table |= named->lacks_table;
+}
+
 static term choice(compiler *c);
 
-static term call(compiler *c, const bl_token *name) {
-    const bl_function *function = name->function;
-    const uint64_t what = function ? XXH3_64bits(function->name, strlen(function->name))
-                                   : (name->table ? name->table->meaning : name->formula->meaning);
-    if (name->formula || (function && !function->of_many)) {
-        const term a = choice(c);
-        const term b = take(c, ",") ? choice(c) : a;
-        if (function) return emit(c, (bl_step){BL_OP_FUNCTION, .function = function}, what, a, b);
-        return emit(c, (bl_step){BL_OP_NODE_AT, .node = name->formula}, what, a, a);
-    }
-    double *arguments = c->spare;
-    c->spare += name->arguments;
-    term all = {.at = arguments};
-    for (int i = 0; i < name->arguments; i++, take(c, ",")) {
-        const bl_step store = {BL_OP_ARGUMENT, .argument = arguments + i};
-        all.meaning = emit(c, store, 0, choice(c), all).meaning;
-    }
-    if (!function) return emit(c, (bl_step){BL_OP_TABLE, .table = name->table}, what, all, all);
-    return emit(c, (bl_step){BL_OP_MANY, name->arguments, .function = function}, what, all, all);
+/* The arguments of a call, up to its closing parenthesis. A function of many takes them in turn. */
+static term arguments(compiler *c, bl_step step, const char *name, const char *at) {
+    const bl_function *function = step.op == BL_OP_FUNCTION ? step.function : NULL;
+    const int wanted =
+        step.op == BL_OP_TABLE ? step.table->shown.dims : 1 + (function && function->of_two);
+    const bool many = function && function->many;
+    double *stored = c->spare;
+    term all = {.at = stored};
+    if (step.op == BL_OP_TABLE) c->spare += wanted;
+    int count = 0;
+    do {
+        const term next = choice(c);
+        if (step.op == BL_OP_TABLE && count < wanted)
+            all.meaning =
+                emit(c, (bl_step){BL_OP_ARGUMENT, .argument = stored + count}, next, all).meaning;
+        else if (step.op != BL_OP_TABLE)
+            all = count ? emit(c, step, all, next) : next;
+        count++;
+    } while (take(c, ","));
+    if (is_at(c, ")") && count != wanted && !(many && count > wanted))
+        fail(c, BL_REFUSE(c->node->origin, c->scope->error, "at '%s': %s takes %d%s, not %d%s",
+                          BL_EXCERPT(at), name, wanted,
+                          many ? " or more arguments" : (wanted == 1 ? " argument" : " arguments"),
+                          count, count > wanted ? " (a decimal takes a point, not a comma)" : ""));
+    if (many && strcmp(name, "avg") == 0) return apply(c, BL_OP_DIVIDE, all, number(c, count));
+    return function && function->of_two ? all : emit(c, step, all, all);
+}
+
+/* A call, or with no name a plain parenthesis. */
+static term parenthesis(compiler *c, const char *name, const char *at) {
+    bl_step step = {0};
+    const bl_status status = name ? bl_scope_call(c->scope, c->symbol, name, &step) : BL_OK;
+    if (status != BL_OK) return fail(c, status), number(c, 0);
+    if (step.op == BL_OP_NODE_AT) note_name(c, step.node);
+    if (step.op == BL_OP_TABLE) c->node->lacks_table |= step.table->shown.absent;
+    const char *open = c->at;
+    if (++c->nesting > BL_MAX_NESTING)
+        fail(c, BL_REFUSE(c->node->origin, c->scope->error,
+                          "parentheses are nested deeper than the limit of %d", BL_MAX_NESTING));
+    advance(c);
+    const term inside = name ? arguments(c, step, name, at) : choice(c);
+    c->nesting--;
+    if (take(c, ")")) return inside;
+    refuse_stray(c);
+    refuse(c, open, "a '(' is never closed");
+    return inside;
 }
 
 static term operand(compiler *c) {
-    const bl_token *token = c->token++;
-    bl_formula *named = token->formula;
-    if (token->kind == BL_TOKEN_NUMBER) return number(c, token->number);
-    if (token->kind == BL_TOKEN_NAME) {
-        term found = {named->direct, !named->uses, named->meaning};
-        const term none = {.at = &named->value};
-        if (!found.at) found.at = emit(c, (bl_step){BL_OP_NODE, .node = named}, 0, none, none).at;
-        return found;
-    }
-    if (token->kind == BL_TOKEN_CALL) c->token++;
-    const term inside = token->kind == BL_TOKEN_CALL ? call(c, token) : choice(c);
-    c->token++;
-    return inside;
+    const char *at = c->at;
+    if (is_at(c, "(")) return parenthesis(c, NULL, at);
+    if (c->kind == END) refuse(c, "", "the formula ends where a value is expected");
+    if (c->kind == SYMBOL) refuse(c, at, "a value is missing before this");
+    const double value = c->number;
+    const char *name = c->kind == NAME ? bl_arena_print(c->scope->arena, "%s", c->text) : NULL;
+    advance(c);
+    if (!name || c->status != BL_OK) return number(c, value);
+    if (is_at(c, "(")) return parenthesis(c, name, at);
+    bl_formula *named = NULL;
+    const bl_status status = bl_scope_name(c->scope, c->symbol, name, &named);
+    if (status != BL_OK) return fail(c, status), number(c, 0);
+    note_name(c, named);
+    c->node->uses |= named->uses;
+    term found = {named->direct ? named->direct : &named->value, !named->uses, named->meaning};
+    if (!named->direct) found.at = emit(c, (bl_step){BL_OP_NODE, .node = named}, found, found).at;
+    return found;
+}
+
+/* Definitions that are compiled on demand deepen the recursion beyond any one formula's limits. */
+static term descend(compiler *c, term (*rule)(compiler *)) {
+    if (++c->scope->depth > BL_MAX_DEPTH)
+        refuse(c, "", "this is nested too deeply in other formulas");
+    const term found = rule(c);
+    c->scope->depth--;
+    return found;
 }
 
 /* Signs and powers. A square is a product, which is faster than pow and as exact. */
 static term factor(compiler *c) {
     static const bl_function power = {"pow", .of_two = pow};
     bool negative = false;
-    for (; c->token->kind == BL_TOKEN_SIGN; c->token++) negative ^= *c->token->text == '-';
-    term base = operand(c);
+    for (; is_at(c, "+") || is_at(c, "-"); advance(c)) negative ^= *c->text == '-';
+    term base = descend(c, operand);
     if (take(c, "^")) {
-        const bl_token *start = c->token;
-        const term exponent = factor(c);
-        const bool square = c->token == start + 1 && start->number == 2;
-        const bl_step step = {square ? BL_OP_MULTIPLY : BL_OP_FUNCTION, .function = &power};
+        const char *next = c->end + strspn(c->end, " \t");
+        const bool square =
+            c->kind == NUMBER && c->number == 2 && *next != '^' && !bl_text_starts(next, "**");
+        const term exponent = descend(c, factor);
         const uint64_t meaning = mix(base.meaning, exponent.meaning);
-        base = emit(c, step, 0, base, square ? base : exponent);
+        base = emit(c, (bl_step){square ? BL_OP_MULTIPLY : BL_OP_FUNCTION, .function = &power},
+                    base, square ? base : exponent);
         if (!base.constant) base.meaning = meaning;
     }
     return negative ? apply(c, BL_OP_NEGATE, base, base) : base;
 }
 
+/* From the loosest to the tightest. Each level groups from the left. */
+enum { OR, AND, COMPARISON, SUM, PRODUCT, FACTOR };
+
 static bool take_operator(compiler *c, int level, bl_op *op) {
+    static const struct {
+        const char *text;
+        int level;
+        bl_op op;
+    } operators[] = {{"||", OR, BL_OP_OR},
+                     {"&&", AND, BL_OP_AND},
+                     {"<", COMPARISON, BL_OP_LESS},
+                     {"<=", COMPARISON, BL_OP_AT_MOST},
+                     {">", COMPARISON, BL_OP_MORE},
+                     {">=", COMPARISON, BL_OP_AT_LEAST},
+                     {"==", COMPARISON, BL_OP_EQUAL},
+                     {"!=", COMPARISON, BL_OP_UNEQUAL},
+                     {"+", SUM, BL_OP_ADD},
+                     {"-", SUM, BL_OP_SUBTRACT},
+                     {"*", PRODUCT, BL_OP_MULTIPLY},
+                     {"/", PRODUCT, BL_OP_DIVIDE}};
     for (size_t i = 0; i < sizeof operators / sizeof *operators; i++) {
         *op = operators[i].op;
         if (operators[i].level == level && take(c, operators[i].text)) return true;
@@ -133,58 +292,62 @@ static bool take_operator(compiler *c, int level, bl_op *op) {
 }
 
 static term chain(compiler *c, int level) {
-    if (level == LEVELS) return factor(c);
+    if (level == FACTOR) return factor(c);
     term left = chain(c, level + 1);
-    for (bl_op op; take_operator(c, level, &op);) {
+    bl_op op = BL_OP_COPY;
+    for (const char *at = NULL; take_operator(c, level, &op); at = c->at) {
         bl_step *jump = c->node->end;
-        if (op >= BL_OP_AND) left = apply(c, op, left, left);
+        if (at && level == COMPARISON)
+            refuse(c, at, "comparisons do not chain; write a < b && b < c");
+        if (level <= AND) left = apply(c, op, left, left);
         const term right = chain(c, level + 1);
-        left =
-            op >= BL_OP_AND ? join(c, jump, BL_OP_TRUTH, left, right) : apply(c, op, left, right);
+        left = level <= AND ? join(c, jump, BL_OP_TRUTH, left, right) : apply(c, op, left, right);
     }
     return left;
 }
 
 static term choice(compiler *c) {
-    term so_far = chain(c, 0);
+    term so_far = chain(c, OR);
+    const char *at = c->at;
     if (!take(c, "?")) return so_far;
     bl_step *test = c->node->end;
     so_far = apply(c, BL_OP_IF, so_far, so_far);
-    const term yes = choice(c);
+    const term yes = descend(c, choice);
     bl_step *jump = c->node->end;
     test->count = (int)(jump - test);
     so_far = apply(c, BL_OP_ELSE, yes, so_far);
-    take(c, ":");
-    return join(c, jump, BL_OP_COPY, so_far, choice(c));
+    if (c->kind == END || is_at(c, ")")) refuse(c, at, "a '?' has no ':'");
+    if (!take(c, ":")) refuse_stray(c);
+    return join(c, jump, BL_OP_COPY, so_far, descend(c, choice));
 }
 
-bl_status bl_node_compile(bl_graph *graph, const bl_tokens *tokens, const char *origin,
-                          bl_formula **node, bl_error *error) {
-    bl_formula *made = *node = bl_node_new(graph, (bl_formula){.origin = origin}, error);
-    compiler c = {.token = tokens->item, .node = made};
-    if (!made) return BL_FAILED;
-    BL_TRY(BL_ARENA_NEW(graph->arena, made->first, 2 * tokens->count, error));
-    BL_TRY(BL_ARENA_NEW(graph->arena, c.spare, 2 * tokens->count, error));
-    made->text = bl_arena_copy(graph->arena, tokens->text, strlen(tokens->text), error);
-    made->named = bl_arena_alloc(graph->arena, (size_t)tokens->count, sizeof(void *), error);
-    if (!made->text || !made->named) return BL_FAILED;
-    for (const bl_token *t = tokens->item; t < tokens->item + tokens->count; t++) {
-        if (t->formula) made->named[made->n_named++] = t->formula;
-        made->lacks_table |=
-            t->formula ? t->formula->lacks_table : t->table && t->table->shown.absent;
-        if (t->formula && t->kind == BL_TOKEN_NAME) made->uses |= t->formula->uses;
-    }
-    made->end = made->first;
+bl_status bl_compile(bl_scope *scope, bl_symbol *symbol) {
+    const size_t length = strlen(symbol->source);
+    const size_t tokens = 1 + (length < BL_MAX_TOKENS ? length : BL_MAX_TOKENS);
+    compiler c = {scope, symbol, .end = symbol->source};
+    BL_TRY(BL_ARENA_NEW(scope->arena, c.node, 1, scope->error));
+    BL_TRY(BL_ARENA_NEW(scope->arena, c.text, 2 * length + 1, scope->error));
+    bl_formula *node = c.node;
+    *node = (bl_formula){scope, .origin = symbol->origin, .text = c.text};
+    BL_TRY(BL_ARENA_NEW(scope->arena, node->first, 2 * tokens, scope->error));
+    BL_TRY(BL_ARENA_NEW(scope->arena, c.spare, 3 * tokens + BL_MAX_TABLE_AXES, scope->error));
+    node->named = bl_arena_alloc(scope->arena, tokens, sizeof(void *), scope->error);
+    if (!node->named) return BL_FAILED;
+    node->end = node->first;
+    advance(&c);
+    if (!c.count) return BL_REFUSE(symbol->origin, scope->error, "the value is missing");
     const term whole = choice(&c);
-    made->result = whole.at;
-    made->meaning = whole.meaning;
-    if (made->uses) return BL_OK;
-    made->lacks_table = false;
-    graph->epoch++;
-    graph->recording = true;
-    const bl_status status = bl_node_try(made, 0, 0, &made->value, error);
-    graph->recording = false;
-    made->direct = &made->value;
-    made->meaning = bl_meaning_of_number(made->value);
+    refuse_stray(&c);
+    BL_TRY(c.status);
+    symbol->formula = node;
+    node->result = whole.at;
+    node->meaning = whole.meaning;
+    if (node->uses) return BL_OK;
+    scope->epoch++;
+    scope->recording = true;
+    const bl_status status = bl_node_try(node, 0, 0, &node->value, scope->error);
+    scope->recording = node->lacks_table = false;
+    node->direct = &node->value;
+    node->meaning = bl_meaning_of_number(node->value);
     return status;
 }

@@ -2,58 +2,46 @@
 #include "base/collective.h"
 #include "base/file.h"
 #include "base/memory.h"
-#include "deck/limits.h"
 #include "deck/reader.h"
 
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 
-static bl_status fetch(const bl_reader *reader) {
+static bl_status parse(const bl_reader *reader) {
     const bl_deck_source *source = reader->source;
-    struct bl_deck_storage *storage = reader->storage;
-    const char *bytes = source->text;
-    char *read = NULL;
-    storage->size = source->text_size || !bytes ? source->text_size : strlen(bytes);
-    if (bytes && storage->size > BL_MAX_DECK_BYTES)
-        return BL_FAIL(reader->error, BL_BAD_INPUT, "'%s' is larger than the limit of %s",
-                       reader->settings->path, bl_format_size(BL_MAX_DECK_BYTES).text);
-    if (!bytes)
-        BL_TRY(bl_read_file(reader->settings->path, BL_MAX_DECK_BYTES, &read, &storage->size,
-                            reader->error));
-    storage->bytes =
-        bl_arena_copy(reader->arena, bytes ? bytes : read, storage->size, reader->error);
-    free(read);
-    return storage->bytes ? BL_OK : BL_FAILED;
-}
-
-static bl_status parse(const bl_deck_source *source, struct bl_deck_storage *storage,
-                       bl_error *error) {
-    bl_settings *settings = &storage->settings;
-    const bl_reader reader = {source, storage, &storage->deck, &storage->arena, settings, error};
-    const char *path = source->path ? source->path : "deck";
-    settings->arena = &storage->arena;
-    settings->path = bl_arena_copy(&storage->arena, path, strlen(path), error);
-    if (!settings->path) return BL_FAILED;
-    BL_TRY(fetch(&reader));
-    BL_TRY(bl_settings_parse(settings, storage->bytes, storage->size, error));
-    if (source->base_text) BL_TRY(bl_inherit(&reader, source->base_text));
+    struct bl_deck_storage *storage = reader->deck->storage;
+    const char *path = reader->settings->path =
+        bl_arena_print(reader->arena, "%s", source->path ? source->path : "deck");
+    if (!source->text)
+        BL_TRY(
+            bl_read_file(path, BL_MAX_DECK_BYTES, &storage->read, &storage->size, reader->error));
+    if (source->text) storage->size = source->text_size ? source->text_size : strlen(source->text);
+    if (storage->size > BL_MAX_DECK_BYTES)
+        return BL_FAIL(reader->error, BL_BAD_INPUT, "'%s' is larger than the limit of %s", path,
+                       bl_format_size(BL_MAX_DECK_BYTES).text);
+    BL_TRY(bl_settings_parse(reader, source->text ? source->text : storage->read, storage->size));
+    if (source->base_text) BL_TRY(bl_inherit(reader, source->base_text));
     for (int i = 0; i < source->n_overrides; i++)
-        BL_TRY(bl_settings_override(settings, source->overrides[i], error));
-    return bl_read_deck(&reader);
+        BL_TRY(bl_settings_override(reader, source->overrides[i]));
+    return bl_read_deck(reader);
 }
 
 /* The library runs inside other programs, whose locale may have a decimal comma or its own idea of
  * letters. The change is to this thread alone. */
-static bl_status parse_in_c_locale(const bl_deck_source *source, struct bl_deck_storage *storage,
+static bl_status parse_in_c_locale(const bl_deck_source *source, struct bl_deck_storage *s,
                                    bl_error *error) {
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     if (!plain) return BL_FAIL(error, BL_FAILED, "out of memory: cannot make the C locale");
     const locale_t callers = uselocale(plain);
-    const bl_status status = parse(source, storage, error);
+    s->scope = (bl_scope){.arena = &s->arena, .error = error};
+    const bl_status status =
+        parse(&(bl_reader){source, &s->deck, &s->arena, &s->settings, &s->scope, error});
+    s->scope.error = NULL;
     uselocale(callers);
     freelocale(plain);
-    return status;
+    return s->arena.exhausted ? BL_FAIL(error, BL_FAILED, "out of memory reading the deck")
+                              : status;
 }
 
 static bl_status open_deck(bl_deck **deck, bl_error *error) {
@@ -78,6 +66,7 @@ bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *
 void bl_deck_release(bl_deck *deck) {
     if (!deck) return;
     bl_arena_clear(&deck->storage->arena);
+    free(deck->storage->read);
     free(deck->storage);
 }
 
@@ -128,7 +117,7 @@ static bl_status parse_everywhere(bl_deck_source source, MPI_Comm comm, bl_deck 
     const char *resolved = deck->text;
     const char *start = deck->start;
     bl_table_data tables[BL_MAX_TABLES];
-    source.text = storage->bytes;
+    if (!source.text) source.text = storage->read;
     source.text_size = storage->size;
     source.table_text = deck->table_text;
     BL_TRY(share(comm, &storage->arena, &source.text, &source.text_size, error));

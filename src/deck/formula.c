@@ -11,21 +11,6 @@ uint64_t bl_meaning_of_number(double value) {
     return XXH3_64bits(&value, sizeof value);
 }
 
-bl_formula *bl_node_new(bl_graph *graph, bl_formula node, bl_error *error) {
-    bl_formula *made = bl_arena_alloc(graph->arena, 1, sizeof *made, error);
-    node.graph = graph;
-    if (!node.origin) node.origin = node.text = "";
-    if (made) *made = node;
-    return made;
-}
-
-bl_formula *bl_node_constant(bl_graph *graph, double value, bl_error *error) {
-    bl_formula *node = bl_node_new(
-        graph, (bl_formula){.value = value, .meaning = bl_meaning_of_number(value)}, error);
-    if (node) node->direct = &node->value;
-    return node;
-}
-
 /* Stores `x`, and says whether its bits, which tell -0 from 0, were others before. */
 static bool replace(double *kept, double x) {
     uint64_t before = 0;
@@ -38,20 +23,20 @@ static bool replace(double *kept, double x) {
 
 static double value_of(bl_formula *node) {
     if (node->direct) return *node->direct;
-    bl_graph *graph = node->graph;
-    bool changed = node->epoch != graph->epoch + 1;
+    bl_scope *scope = node->scope;
+    bool changed = node->epoch != scope->epoch + 1;
     for (unsigned rest = node->uses; rest; rest &= rest - 1)
-        changed |= replace(&node->at[__builtin_ctz(rest)], graph->input[__builtin_ctz(rest)]);
+        changed |= replace(&node->at[__builtin_ctz(rest)], scope->input[__builtin_ctz(rest)]);
     if (!changed) return node->value;
-    node->epoch = graph->epoch + 1;
+    node->epoch = scope->epoch + 1;
     if (node->curve)
-        return node->value = node->curve(node->data, graph->input[__builtin_ctz(node->uses)]);
-    bl_run_steps(graph, node->first, node->end);
+        return node->value = node->curve(node->data, scope->input[__builtin_ctz(node->uses)]);
+    bl_run_steps(scope, node->first, node->end);
     return node->value = *node->result;
 }
 
 static double value_at(bl_formula *node, int input, double x) {
-    double *slot = &node->graph->input[input];
+    double *slot = &node->scope->input[input];
     const double kept = *slot;
     *slot = x;
     const double value = value_of(node);
@@ -66,18 +51,24 @@ static void call_function(bl_step *s) {
     s->count = 1;
 }
 
-static double call_table(bl_graph *graph, bl_table *table, const double *x) {
+static void call_node(bl_scope *scope, bl_step *s) {
+    if (!replace(&s->last[0], *s->a) && s->count && !scope->recording) return;
+    s->value = value_at(s->node, 0, *s->a);
+    s->count = !scope->fault;
+}
+
+static double call_table(bl_scope *scope, bl_table *table, const double *x) {
     double value = NAN;
     if (bl_table_value(table, x, &value)) {
-        if (graph->recording) bl_table_record(table, x, value);
-    } else if (!graph->fault) {
-        graph->fault = table;
-        memcpy(graph->fault_at, x, (size_t)table->shown.dims * sizeof *x);
+        if (scope->recording) bl_table_record(table, x, value);
+    } else if (!scope->fault) {
+        scope->fault = table;
+        memcpy(scope->fault_at, x, (size_t)table->shown.dims * sizeof *x);
     }
     return value;
 }
 
-void bl_run_steps(bl_graph *graph, bl_step *s, const bl_step *end) {
+void bl_run_steps(bl_scope *scope, bl_step *s, const bl_step *end) {
     for (; s < end; s++) {
         const double a = *s->a;
         // clang-format off
@@ -96,11 +87,10 @@ void bl_run_steps(bl_graph *graph, bl_step *s, const bl_step *end) {
         case BL_OP_EQUAL: s->value = a == *s->b; break;
         case BL_OP_UNEQUAL: s->value = a != *s->b; break;
         case BL_OP_FUNCTION: call_function(s); break;
-        case BL_OP_MANY: s->value = s->function->of_many(s->a, s->count); break;
         case BL_OP_ARGUMENT: *s->argument = a; break;
-        case BL_OP_TABLE: s->value = call_table(graph, s->table, s->a); break;
+        case BL_OP_TABLE: s->value = call_table(scope, s->table, s->a); break;
         case BL_OP_NODE: s->value = value_of(s->node); break;
-        case BL_OP_NODE_AT: s->value = value_at(s->node, 0, a); break;
+        case BL_OP_NODE_AT: call_node(scope, s); break;
         case BL_OP_IF: if (a == 0) s += s->count; break;
         case BL_OP_ELSE: (s += s->count)->value = a; break;
         case BL_OP_AND: if (a == 0) (s += s->count)->value = 0; break;
@@ -112,11 +102,11 @@ void bl_run_steps(bl_graph *graph, bl_step *s, const bl_step *end) {
 
 /* A table's fault is reported whatever became of its NaN, and nothing computed from it is kept. */
 static bl_status conclude(const bl_formula *node, double *value, bl_error *error) {
-    bl_graph *graph = node->graph;
-    if (!graph->fault) return BL_OK;
-    if (error) bl_table_blame(graph->fault, graph->fault_at, node->origin, error);
-    graph->fault = NULL;
-    graph->epoch++;
+    bl_scope *scope = node->scope;
+    if (!scope->fault) return BL_OK;
+    if (error) bl_table_blame(scope->fault, scope->fault_at, node->origin, error);
+    scope->fault = NULL;
+    scope->epoch++;
     *value = NAN;
     return BL_BAD_INPUT;
 }
@@ -128,7 +118,7 @@ bl_status bl_node_try(bl_formula *node, int input, double x, double *value, bl_e
 
 bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES], double t,
                          double *value, bl_error *error) {
-    double *input = formula->graph->input;
+    double *input = formula->scope->input;
     for (int a = 0; a < BL_MAX_AXES; a++)
         if (formula->uses >> a & 1) input[a] = x[a];
     input[BL_INPUT_TIME] = t;

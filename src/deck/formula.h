@@ -5,6 +5,8 @@
 #include "base/error.h"
 #include "base/limits.h"
 
+#include <stdbool.h>
+
 typedef struct bl_formula bl_formula;
 
 enum { BL_USES_TIME = 1U << BL_MAX_AXES };
@@ -24,12 +26,12 @@ bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES],
 /* Where it was written, for messages: "sphere.ini:12: problem.initial". */
 const char *bl_formula_origin(const bl_formula *formula);
 
-/* A function that formulas know. Exactly one of the pointers is set. */
+/* A function that formulas know. One of the pointers is set. */
 typedef struct {
     const char *name;
     double (*of_one)(double);
     double (*of_two)(double, double);
-    double (*of_many)(const double *, int); /* two or more */
+    bool many; /* of_two takes any further arguments in turn */
 } bl_function;
 
 /* Ends with a NULL name. */

@@ -14,46 +14,53 @@ static double modulo(double x, double y) {
     return rest != 0 && (rest < 0) != (y < 0) ? rest + y : rest;
 }
 
-static double least(const double *x, int count) {
-    double found = x[0];
-    for (int i = 1; i < count; i++)
-        if (x[i] < found || isnan(x[i])) found = x[i];
-    return found;
+static double least(double a, double b) {
+    return b < a || isnan(b) ? b : a;
 }
 
-static double greatest(const double *x, int count) {
-    double found = x[0];
-    for (int i = 1; i < count; i++)
-        if (x[i] > found || isnan(x[i])) found = x[i];
-    return found;
+static double greatest(double a, double b) {
+    return b > a || isnan(b) ? b : a;
 }
 
-static double sum(const double *x, int count) {
-    double total = 0;
-    for (int i = 0; i < count; i++) total += x[i];
-    return total;
+static double sum(double a, double b) {
+    return 0 + a + b;
 }
 
-static double average(const double *x, int count) {
-    return sum(x, count) / count;
-}
-
-const bl_function bl_functions[] = {{"sqrt", .of_one = sqrt},     {"cbrt", .of_one = cbrt},
-                                    {"exp", .of_one = exp},       {"expm1", .of_one = expm1},
-                                    {"log", .of_one = log},       {"ln", .of_one = log},
-                                    {"log1p", .of_one = log1p},   {"log2", .of_one = log2},
-                                    {"log10", .of_one = log10},   {"sin", .of_one = sin},
-                                    {"cos", .of_one = cos},       {"tan", .of_one = tan},
-                                    {"asin", .of_one = asin},     {"acos", .of_one = acos},
-                                    {"atan", .of_one = atan},     {"sinh", .of_one = sinh},
-                                    {"cosh", .of_one = cosh},     {"tanh", .of_one = tanh},
-                                    {"asinh", .of_one = asinh},   {"acosh", .of_one = acosh},
-                                    {"atanh", .of_one = atanh},   {"erf", .of_one = erf},
-                                    {"erfc", .of_one = erfc},     {"abs", .of_one = fabs},
-                                    {"sign", .of_one = sign},     {"floor", .of_one = floor},
-                                    {"ceil", .of_one = ceil},     {"round", .of_one = round},
-                                    {"rint", .of_one = rint},     {"pow", .of_two = pow},
-                                    {"atan2", .of_two = atan2},   {"hypot", .of_two = hypot},
-                                    {"mod", .of_two = modulo},    {"min", .of_many = least},
-                                    {"max", .of_many = greatest}, {"sum", .of_many = sum},
-                                    {"avg", .of_many = average},  {.name = NULL}};
+const bl_function bl_functions[] = {{"sqrt", .of_one = sqrt},
+                                    {"cbrt", .of_one = cbrt},
+                                    {"exp", .of_one = exp},
+                                    {"expm1", .of_one = expm1},
+                                    {"log", .of_one = log},
+                                    {"ln", .of_one = log},
+                                    {"log1p", .of_one = log1p},
+                                    {"log2", .of_one = log2},
+                                    {"log10", .of_one = log10},
+                                    {"sin", .of_one = sin},
+                                    {"cos", .of_one = cos},
+                                    {"tan", .of_one = tan},
+                                    {"asin", .of_one = asin},
+                                    {"acos", .of_one = acos},
+                                    {"atan", .of_one = atan},
+                                    {"sinh", .of_one = sinh},
+                                    {"cosh", .of_one = cosh},
+                                    {"tanh", .of_one = tanh},
+                                    {"asinh", .of_one = asinh},
+                                    {"acosh", .of_one = acosh},
+                                    {"atanh", .of_one = atanh},
+                                    {"erf", .of_one = erf},
+                                    {"erfc", .of_one = erfc},
+                                    {"abs", .of_one = fabs},
+                                    {"sign", .of_one = sign},
+                                    {"floor", .of_one = floor},
+                                    {"ceil", .of_one = ceil},
+                                    {"round", .of_one = round},
+                                    {"rint", .of_one = rint},
+                                    {"pow", .of_two = pow},
+                                    {"atan2", .of_two = atan2},
+                                    {"hypot", .of_two = hypot},
+                                    {"mod", .of_two = modulo},
+                                    {"min", .of_two = least, true},
+                                    {"max", .of_two = greatest, true},
+                                    {"sum", .of_two = sum, true},
+                                    {"avg", .of_two = sum, true},
+                                    {.name = NULL}};

@@ -1,9 +1,6 @@
 /* Warnings for keys that can have no effect, as far as the deck alone can tell. */
 #include "deck/reader.h"
-#include "deck/text.h"
 
-#include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 /* Why a key is idle, and the key that makes it so. */
@@ -11,20 +8,14 @@ typedef struct {
     const char *why, *section, *key;
 } cause;
 
-static bool is(const bl_value *value, const char *key) {
-    return strcmp(value->setting.key, key) == 0;
+static bool is(const bl_setting *value, const char *key) {
+    return strcmp(value->key, key) == 0;
 }
 
-static bool starts_with(const char *text, const char *prefix) {
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
-static cause idle_at_face(const bl_deck *deck, const bl_value *v, int a, int end) {
+static cause idle_at_face(const bl_deck *deck, const bl_setting *v, int a, int end) {
     const bl_space_axis *range = &deck->space->axis[a];
     const bl_deck_axis *axis = &deck->axis[a];
-    char face[2 * BL_NAME_SIZE];
-    snprintf(face, sizeof face, "_%s_%s", range->name, end ? "max" : "min");
-    if (strcmp(strchr(v->setting.key, '_'), face) != 0) return (cause){0};
+    if (v != bl_get_face(deck, v->formula ? "inflow" : "boundary", a, end)) return (cause){0};
     if (axis->cells && (end ? axis->max == range->highest : axis->min == range->lowest))
         return (cause){"nothing crosses that face", range->name, end ? "max" : "min"};
     if (v->formula && axis->boundary[end] != BL_INFLOW)
@@ -34,24 +25,23 @@ static cause idle_at_face(const bl_deck *deck, const bl_value *v, int a, int end
     return (cause){0};
 }
 
-static cause idle_in_problem(const bl_deck *deck, const bl_value *v) {
+static cause idle_in_problem(const bl_deck *deck, const bl_setting *v) {
     if (is(v, "t_end") && deck->steady && v->number > 0)
         return (cause){"the run is steady", "problem", "mode"};
     if (is(v, "initial") && deck->start)
         return (cause){"problem.start takes its place", "problem", "start"};
     if (is(v, "mean_energy") && bl_space_find(deck->space, BL_ENERGY_AXIS) >= 0)
         return (cause){.why = "there is an energy axis"};
-    const bool at_face =
-        starts_with(v->setting.key, "inflow_") || starts_with(v->setting.key, "boundary_");
+    const bool at_face = bl_text_starts(v->key, "inflow_") || bl_text_starts(v->key, "boundary_");
     cause found = {0};
     for (int face = 0; at_face && face < 2 * deck->space->dims && !found.why; face++)
         found = idle_at_face(deck, v, face / 2, face % 2);
     return found;
 }
 
-static cause idle_in_product(const bl_deck *deck, const bl_value *v) {
+static cause idle_in_product(const bl_deck *deck, const bl_setting *v) {
     const bl_deck_product *product = deck->products;
-    while (strcmp(product->section, v->setting.section) != 0) product++;
+    while (strcmp(product->section, v->section) != 0) product++;
     const int species = bl_space_find(deck->space, BL_SPECIES_AXIS);
     if (is(v, "sample") && !(product->fixed & ~(species < 0 ? 0 : 1U << species)))
         return (cause){.why = "the product fixes no coordinate"};
@@ -60,22 +50,22 @@ static cause idle_in_product(const bl_deck *deck, const bl_value *v) {
     return (cause){0};
 }
 
-static cause idle_in_catalyst(const bl_deck *deck, const bl_value *v) {
+static cause idle_in_catalyst(const bl_deck *deck, const bl_setting *v) {
     const bl_deck_catalyst *catalyst = &deck->catalyst;
-    const bool for_replay = v->key->view; /* it is stored with the products */
+    const bool for_replay = v->rule->view; /* it is stored with the products */
     if (!catalyst->n_pipelines && !catalyst->live && !for_replay)
         return (cause){"there are no pipelines and no Live", "catalyst", "pipelines"};
-    if (starts_with(v->setting.key, "args") && v->number == 0)
+    if (bl_text_starts(v->key, "args") && v->number == 0)
         return (cause){"catalyst.pipelines lists no such script", "catalyst", "pipelines"};
     return (cause){0};
 }
 
-static cause idle(const bl_deck *deck, const bl_value *v) {
-    const char *section = v->setting.section;
+static cause idle(const bl_deck *deck, const bl_setting *v) {
+    const char *section = v->section;
     const bl_deck_matter *matter = &deck->matter;
     if (strcmp(section, "problem") == 0) return idle_in_problem(deck, v);
     if (strcmp(section, "catalyst") == 0) return idle_in_catalyst(deck, v);
-    if (starts_with(section, BL_PRODUCT_PREFIX)) return idle_in_product(deck, v);
+    if (bl_text_starts(section, BL_PRODUCT_PREFIX)) return idle_in_product(deck, v);
     if (is(v, "tolerance") && !deck->steady)
         return (cause){"the run is not steady", "problem", "mode"};
     const bool is_end = v->number == (deck->t_end > 0 ? deck->t_end : 1);
@@ -97,17 +87,15 @@ static bool is_overridden(const bl_settings *settings, cause found) {
 bl_status bl_find_idle_keys(const bl_reader *reader) {
     bl_deck *deck = reader->deck;
     BL_TRY(BL_ARENA_NEW(reader->arena, deck->warnings, reader->settings->count, reader->error));
-    for (const bl_value *v = reader->storage->first; v; v = v->next) {
+    for (const bl_setting *v = reader->settings->first_read; v; v = v->next_read) {
         /* A resolved deck spells out its defaults. */
-        if (!v->key || v->setting.by_default ||
-            (v->key->fallback && strcmp(v->text, v->key->fallback) == 0))
+        if (!v->rule || !v->text || v->by_default ||
+            (v->rule->fallback && strcmp(v->text, v->rule->fallback) == 0))
             continue;
         const cause found = idle(deck, v);
-        if (!found.why || (v->setting.line && is_overridden(reader->settings, found))) continue;
+        if (!found.why || (v->line && is_overridden(reader->settings, found))) continue;
         const char *warning =
-            bl_arena_print(reader->arena, reader->error, "%s: this has no effect, since %s",
-                           v->setting.origin, found.why);
-        if (!warning) return BL_FAILED;
+            bl_arena_print(reader->arena, "%s: this has no effect, since %s", v->origin, found.why);
         deck->warnings[deck->n_warnings++] = warning;
     }
     return BL_OK;

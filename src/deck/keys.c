@@ -1,8 +1,6 @@
 #include "deck/keys.h"
 
-#include "deck/deck.h"
-#include "deck/limits.h"
-#include "deck/table.h"
+#include "deck/table/table.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -258,23 +256,6 @@ const bl_section bl_sections[BL_SECTIONS] = {
      "writes one.",
      checkpoint}};
 
-static void append(bl_key_text *out, const char *text) {
-    const size_t used = strlen(out->text);
-    snprintf(out->text + used, sizeof out->text - used, "%s", text);
-}
-
-static void append_range(bl_key_text *out, const bl_range *range) {
-    char text[64];
-    if (isinf(range->high))
-        snprintf(text, sizeof text, range->above_low ? " above %.10g" : ", %.10g or more",
-                 range->low);
-    else
-        snprintf(text, sizeof text,
-                 range->above_low ? " above %.10g, up to %.10g" : " from %.10g to %.10g",
-                 range->low, range->high);
-    append(out, text);
-}
-
 bl_key_text bl_key_accepts(const bl_key *key) {
     static const char *const types[] = {[BL_KEY_NUMBER] = "a number",
                                         [BL_KEY_INTEGER] = "a whole number",
@@ -288,13 +269,17 @@ bl_key_text bl_key_accepts(const bl_key *key) {
                                         [BL_KEY_TEXT] = "text",
                                         [BL_KEY_LIST] = "a list"};
     bl_key_text out = {{0}};
-    for (const char *const *word = key->words; word && *word; word++) {
-        if (word > key->words) append(&out, word[1] || *types[key->type] ? ", " : " or ");
-        append(&out, *word);
-    }
-    append(&out, types[key->type]);
-    if (key->range) append_range(&out, key->range);
-    if (key->none != 0) append(&out, ", or none");
+    const bl_range *range = key->range;
+    for (const char *const *word = key->words; word && *word; word++)
+        BL_APPEND(out.text, "%s%s",
+                  !*out.text ? "" : (word[1] || *types[key->type] ? ", " : " or "), *word);
+    BL_APPEND(out.text, "%s", types[key->type]);
+    if (range && isinf(range->high))
+        BL_APPEND(out.text, range->above_low ? " above %.10g" : ", %.10g or more", range->low);
+    else if (range)
+        BL_APPEND(out.text, range->above_low ? " above %.10g, up to %.10g" : " from %.10g to %.10g",
+                  range->low, range->high);
+    if (key->none != 0) BL_APPEND(out.text, ", or none");
     return out;
 }
 
@@ -309,11 +294,7 @@ int bl_key_forms(const bl_key *key, const bl_space *space) {
 bl_key_text bl_key_name(const bl_key *key, const char *axis_name) {
     const char *slot = strstr(key->name, "AXIS");
     bl_key_text out = {{0}};
-    append(&out, key->name);
-    if (slot) {
-        out.text[slot - key->name] = '\0';
-        append(&out, axis_name);
-        append(&out, slot + strlen("AXIS"));
-    }
+    BL_APPEND(out.text, "%.*s", slot ? (int)(slot - key->name) : BL_NAME_SIZE, key->name);
+    if (slot) BL_APPEND(out.text, "%s%s", axis_name, slot + strlen("AXIS"));
     return out;
 }

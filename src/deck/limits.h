@@ -17,10 +17,11 @@ enum {
     BL_MAX_DEFINITIONS = 1000,
     BL_MAX_PRODUCTS = 256,
     BL_MAX_PIPELINES = 64,
-    BL_MAX_NAME_LENGTH = 40, /* with "product.", within the 49 bytes that inih keeps of a section */
+    BL_MAX_NAME_LENGTH = 40,
     BL_MAX_TEXT_LENGTH = 4000,
     BL_MAX_TOKENS = 5000,
     BL_MAX_NESTING = 100,
+    BL_MAX_DEPTH = 3000, /* of powers, choices, parentheses and definitions within each other */
     BL_MAX_AXIS_CELLS = 10000000
 };
 

@@ -1,9 +1,6 @@
 /* The [metric] section. Whatever its form, it ends as two formulas of r: `lapse` and `psi`. */
 #include "base/file.h"
-#include "deck/limits.h"
-#include "deck/metric_table.h"
 #include "deck/reader.h"
-#include "deck/text.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +14,8 @@ struct bl_metric {
     bl_symbol *part[PARTS];
     bl_symbol *mass;       /* or NULL */
     bl_metric_table table; /* with no rows unless there is one */
-    bool areal;            /* the second part is gamma */
+    bl_spline spline[PARTS];
+    bool areal; /* the second part is gamma */
 };
 
 static double part_at(const bl_metric *metric, int part, double r) {
@@ -68,17 +66,16 @@ static bl_status check_table(const bl_metric *metric, double r_min, double r_max
         return BL_REFUSE(metric->origin, error,
                          "the table does not cover the grid: '%s' runs from r = %s to %s, and the "
                          "grid from %s to %s",
-                         table->path, bl_text_of_number(r[0]).text,
-                         bl_text_of_number(r[table->rows - 1]).text, bl_text_of_number(r_min).text,
-                         bl_text_of_number(r_max).text);
+                         table->path, BL_NUMBER(r[0]), BL_NUMBER(r[table->rows - 1]),
+                         BL_NUMBER(r_min), BL_NUMBER(r_max));
     for (int i = 0; i < table->rows; i++)
         for (int part = 0; part < PARTS; part++) {
             const double value = table->column[BL_TABLE_LAPSE + part][i];
             if (value <= 0 && r[i] >= r_min && r[i] <= r_max)
                 return BL_REFUSE(metric->origin, error,
                                  "%s:%d: %s is %s at r = %s, but must be positive on the grid",
-                                 table->path, table->line[i], part_names[part],
-                                 bl_text_of_number(value).text, bl_text_of_number(r[i]).text);
+                                 table->path, table->line[i], part_names[part], BL_NUMBER(value),
+                                 BL_NUMBER(r[i]));
         }
     return BL_OK;
 }
@@ -95,38 +92,25 @@ bl_status bl_metric_check_range(const bl_metric *metric, double r_min, double r_
     return BL_REFUSE(metric->origin, error,
                      "mass = %s puts the horizon at r = %s, and the grid starts at r = %s; r.min "
                      "must be above mass / 2",
-                     bl_text_of_number(mass).text, bl_text_of_number(mass / 2).text,
-                     bl_text_of_number(r_min).text);
+                     BL_NUMBER(mass), BL_NUMBER(mass / 2), BL_NUMBER(r_min));
 }
 
-static bl_status declare_mass(const bl_reader *reader, const bl_setting *mass, bl_metric *metric) {
-    static const char *const schwarzschild[PARTS] = {"mass == 0 ? 1 : (2*r - mass) / (2*r + mass)",
-                                                     "mass == 0 ? 1 : 1 + mass / (2*r)"};
-    bl_scope *scope = &reader->storage->scope;
-    bl_setting *written = NULL;
-    BL_TRY(BL_ARENA_NEW(reader->arena, written, PARTS, reader->error));
-    metric->mass = bl_scope_add(
-        scope, (bl_symbol){"mass", mass, .sees = BL_SEES_ALL, .barred = ~0U, .yields = true});
-    for (int part = 0; part < PARTS; part++) {
-        written[part] = *mass;
-        written[part].value = schwarzschild[part];
-        metric->part[part]->setting = &written[part];
-        metric->part[part]->sees = scope->count;
-    }
-    return BL_OK;
-}
-
-static bl_status load_table(const bl_reader *reader, const char *path, bl_metric_table *table) {
+static bl_status load_table(const bl_reader *reader, const bl_setting *file,
+                            bl_metric_table *table) {
+    const char *path = file->value;
     const char *given = reader->source->table_text;
-    if (given)
-        return bl_metric_table_parse(reader->arena, path, given, strlen(given), table,
-                                     reader->error);
     char *bytes = NULL;
-    size_t size = 0;
-    BL_TRY(bl_read_file(path, BL_MAX_TABLE_BYTES, &bytes, &size, reader->error));
-    const bl_status status =
-        bl_metric_table_parse(reader->arena, path, bytes, size, table, reader->error);
+    size_t size = given ? strlen(given) : 0;
+    if (!*path) return BL_REFUSE(file->origin, reader->error, "the file's name is missing");
+    if (!given) BL_TRY(bl_resolve_path(reader, file, false, &path));
+    bl_status status =
+        given ? BL_OK : bl_read_file(path, BL_MAX_TABLE_BYTES, &bytes, &size, reader->error);
+    if (status == BL_OK)
+        status = bl_metric_table_parse(reader->arena, path, given ? given : bytes, size, table,
+                                       reader->error);
+    if (status != BL_OK) bl_error_prefix(reader->error, "%s: ", file->origin);
     free(bytes);
+    reader->deck->table_text = table->text;
     return status;
 }
 
@@ -134,34 +118,32 @@ static double spline_at(const void *spline, double r) {
     return bl_spline_eval(spline, r);
 }
 
-static bl_status declare_table(const bl_reader *reader, const bl_setting *file, bl_metric *metric) {
-    const char *path = file->value;
-    if (!*path) return BL_REFUSE(file->origin, reader->error, "the file's name is missing");
-    if (!reader->source->table_text) BL_TRY(bl_resolve_path(reader, file, file->value, &path));
-    bl_metric_table *table = &metric->table;
-    const bl_status status = load_table(reader, path, table);
-    if (status != BL_OK) {
-        bl_error_prefix(reader->error, "%s: ", file->origin);
-        return status;
-    }
-    reader->deck->table_text = table->text;
-    bl_spline *spline = NULL;
-    BL_TRY(BL_ARENA_NEW(reader->arena, spline, PARTS, reader->error));
-    for (int part = 0; part < PARTS; part++) {
+/* Makes a part a name in formulas. It is a formula, or with no `source` the table's column. */
+static bl_status declare_part(const bl_reader *reader, int part, const char *source,
+                              const char *origin) {
+    bl_metric *metric = reader->deck->metric;
+    const bl_metric_table *table = &metric->table;
+    const bool gamma = part == PSI && metric->areal;
+    const bl_symbol symbol = {gamma ? "gamma" : part_names[part],
+                              source,
+                              origin,
+                              metric->mass ? reader->scope->count : BL_SEES_ALL,
+                              ~1U,
+                              .callable = true,
+                              .yields = gamma};
+    bl_formula column = {.uses = 1,
+                         .curve = spline_at,
+                         .data = &metric->spline[part],
+                         .origin = origin,
+                         .text = "a table"};
+    if (!source) {
+        column.meaning = XXH3_64bits_withSeed(table->text, strlen(table->text), (uint64_t)part);
         BL_TRY(bl_spline_fit(reader->arena, table->rows, table->column[BL_TABLE_R],
-                             table->column[BL_TABLE_LAPSE + part], &spline[part], reader->error));
-        const bl_formula node = {
-            .uses = 1,
-            .curve = spline_at,
-            .data = &spline[part],
-            .origin = file->origin,
-            .text = "a table",
-            .meaning = XXH3_64bits_withSeed(table->text, strlen(table->text), (uint64_t)part)};
-        metric->part[part]->formula =
-            bl_node_new(&reader->storage->scope.graph, node, reader->error);
-        if (!metric->part[part]->formula) return BL_FAILED;
+                             table->column[BL_TABLE_LAPSE + part], &metric->spline[part],
+                             reader->error));
     }
-    return BL_OK;
+    metric->part[part] = &reader->scope->symbol[reader->scope->count];
+    return bl_scope_add(reader->scope, symbol, column);
 }
 
 enum { KEY_LAPSE = LAPSE, KEY_PSI = PSI, KEY_GAMMA, KEY_MASS, KEY_TABLE, KEYS };
@@ -172,13 +154,13 @@ static bool one_form(int a, int b) {
 
 /* Finds the section's keys. An override in one form takes the place of the deck's lines in another,
  * so that metric.mass=0 flattens any deck. */
-static bl_status find_form(const bl_reader *reader, const bl_setting *given[KEYS]) {
+static bl_status find_form(const bl_reader *reader, bl_setting *given[KEYS]) {
     static const char *const keys[KEYS] = {"lapse", "psi", "gamma", "mass", "table"};
-    for (int k = 0; k < KEYS; k++) given[k] = bl_settings_find(reader->settings, "metric", keys[k]);
+    for (int k = 0; k < KEYS; k++) given[k] = bl_get(reader->deck, "metric", keys[k]);
     for (int a = 0; a < KEYS; a++)
         for (int b = 0; b < KEYS; b++)
             if (given[a] && given[b] && !one_form(a, b) && !given[a]->line && given[b]->line) {
-                bl_settings_remove(reader->settings, "metric", keys[b]);
+                given[b]->value = NULL;
                 given[b] = NULL;
             }
     for (int a = 0; a < KEYS; a++)
@@ -202,29 +184,36 @@ static bl_status find_form(const bl_reader *reader, const bl_setting *given[KEYS
 }
 
 bl_status bl_declare_metric(const bl_reader *reader) {
-    const bl_setting *given[KEYS];
+    bl_setting *given[KEYS];
     BL_TRY(find_form(reader, given));
     bl_metric *metric = NULL;
     BL_TRY(BL_ARENA_NEW(reader->arena, metric, 1, reader->error));
     reader->deck->metric = metric;
-    for (int part = 0; part < PARTS; part++)
-        metric->part[part] = bl_scope_add(
-            &reader->storage->scope, (bl_symbol){part_names[part], given[part], .sees = BL_SEES_ALL,
-                                                 .barred = ~1U, .callable = true});
-    metric->areal = metric->part[PSI]->yields = given[KEY_GAMMA];
-    if (metric->areal) metric->part[PSI]->name = "gamma";
-    const bl_setting *whole = given[KEY_MASS] ? given[KEY_MASS] : given[KEY_TABLE];
+    metric->areal = given[KEY_GAMMA];
+    const bl_setting *mass = given[KEY_MASS];
+    const bl_setting *whole = mass ? mass : given[KEY_TABLE];
     metric->origin = whole ? whole->origin : bl_deck_origin(reader->deck, "metric", "");
-    if (given[KEY_MASS]) return declare_mass(reader, whole, metric);
-    return whole ? declare_table(reader, whole, metric) : BL_OK;
+    if (given[KEY_TABLE]) BL_TRY(load_table(reader, whole, &metric->table));
+    if (mass) {
+        const bl_symbol symbol = {"mass",      mass->value, mass->origin,
+                                  BL_SEES_ALL, ~0U,         .yields = true};
+        metric->mass = &reader->scope->symbol[reader->scope->count];
+        BL_TRY(bl_scope_add(reader->scope, symbol, (bl_formula){0}));
+    }
+    static const char *const schwarzschild[PARTS] = {"mass == 0 ? 1 : (2*r - mass) / (2*r + mass)",
+                                                     "mass == 0 ? 1 : 1 + mass / (2*r)"};
+    for (int part = 0; part < PARTS; part++)
+        BL_TRY(whole ? declare_part(reader, part, mass ? schwarzschild[part] : NULL, whole->origin)
+                     : declare_part(reader, part, given[part]->value, given[part]->origin));
+    return BL_OK;
 }
 
 bl_status bl_read_metric(const bl_reader *reader) {
     const bl_metric *metric = reader->deck->metric;
     BL_TRY(bl_read_section(reader, BL_SECTION_METRIC, "metric", NULL));
-    bl_value *table = bl_find_value(reader->storage, "metric", "table");
+    bl_setting *table = bl_get(reader->deck, "metric", "table");
     if (table) table->text = BL_TABLE_FILE;
     for (int part = 0; part < PARTS; part++)
-        BL_TRY(bl_scope_resolve(&reader->storage->scope, metric->part[part], reader->error));
+        BL_TRY(bl_scope_resolve(reader->scope, metric->part[part]));
     return BL_OK;
 }

@@ -1,7 +1,5 @@
 /* Unknown sections and keys. */
-#include "deck/nearest.h"
 #include "deck/reader.h"
-#include "deck/text.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -27,7 +25,7 @@ static void offer_keys(const bl_space *space, bl_section_id id, bl_guess *guess)
 
 static bool has_key(const bl_space *space, bl_section_id id, const char *name) {
     if (id == BL_SECTIONS) return false;
-    if (id == BL_SECTION_CATALYST && strncmp(name, "args_", strlen("args_")) == 0) return true;
+    if (id == BL_SECTION_CATALYST && bl_text_starts(name, "args_")) return true;
     for (const bl_key *key = bl_sections[id].keys; key->name; key++)
         for (int a = 0; a < bl_key_forms(key, space); a++)
             if (strcmp(name, bl_key_name(key, space->axis[a].name).text) == 0) return true;

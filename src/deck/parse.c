@@ -1,7 +1,5 @@
 /* Reads a deck's sections in the order in which they depend on each other. */
-#include "deck/nearest.h"
 #include "deck/reader.h"
-#include "deck/text.h"
 
 #include <string.h>
 
@@ -31,14 +29,14 @@ static bl_status refuse_no_geometry(const bl_reader *reader) {
 static bl_status read_geometry(const bl_reader *reader) {
     const bl_space *given = reader->source->given_space;
     if (given) BL_TRY(bl_set_default(reader, "problem", "geometry", given->name));
-    const bl_setting *setting = bl_settings_find(reader->settings, "problem", "geometry");
+    const bl_setting *setting = bl_get(reader->deck, "problem", "geometry");
     if (!setting) return refuse_no_geometry(reader);
     const bl_key_text word = bl_word(setting);
     reader->deck->space = given;
     if (given && strcmp(word.text, given->name) == 0) return BL_OK;
     if (given)
         return BL_REFUSE(setting->origin, reader->error, "'%s' is not the state's geometry, %s",
-                         bl_text_excerpt(word.text).text, given->name);
+                         BL_EXCERPT(word.text), given->name);
     const bl_space *const *spaces = reader->source->spaces;
     const char *names[MAX_SPACES + 1] = {0};
     for (int i = 0; i < MAX_SPACES && spaces[i]; i++) names[i] = spaces[i]->name;
@@ -53,45 +51,45 @@ static void extend_space(const bl_reader *reader) {
     const bl_space *base = reader->deck->space;
     const bl_space *plain = base->plain ? base->plain : base;
     const bool open = bl_space_find(base, BL_SPECIES_AXIS) < 0;
-    bl_space *space = &reader->storage->space;
-    *space = bl_space_extend(base, open && bl_settings_find(reader->settings, "energy", ""),
-                             open && bl_settings_find(reader->settings, "problem", "species"));
+    bl_space *space = &reader->deck->storage->space;
+    *space = bl_space_extend(base, open && bl_get(reader->deck, "energy", ""),
+                             open && bl_get(reader->deck, "problem", "species"));
     space->plain = plain;
     reader->deck->space = space;
 }
 
 static bl_status open_scope(const bl_reader *reader) {
-    bl_scope *scope = &reader->storage->scope;
+    bl_scope *scope = reader->scope;
     const bl_settings *settings = reader->settings;
-    BL_TRY(bl_scope_open(scope, reader->arena, reader->deck->space, reader->error));
+    BL_TRY(bl_scope_open(scope, reader->deck->space));
     if (reader->deck->space->has_metric) BL_TRY(bl_declare_metric(reader));
     BL_TRY(bl_declare_species(reader));
     BL_TRY(bl_read_tables(reader));
     for (const bl_setting *s = settings->first; s; s = s->next)
         if (*s->key && s->value && strcmp(s->section, "define") == 0)
-            BL_TRY(bl_scope_define(scope, s, reader->error));
+            BL_TRY(bl_scope_define(scope, s->key, s->value, s->origin));
     for (int i = scope->n_built_in; i < scope->count; i++)
-        BL_TRY(bl_scope_resolve(scope, &scope->symbol[i], reader->error));
+        BL_TRY(bl_scope_resolve(scope, &scope->symbol[i]));
     return BL_OK;
 }
 
 static bl_status read_problem(const bl_reader *reader) {
-    const bl_scope *scope = &reader->storage->scope;
-    const bl_setting *mode = bl_settings_find(reader->settings, "problem", "mode");
+    const bl_scope *scope = reader->scope;
+    const bl_setting *mode = bl_get(reader->deck, "problem", "mode");
     if (reader->source->given_space || (mode && strcmp(bl_word(mode).text, "steady") == 0))
         BL_TRY(bl_set_default(reader, "problem", "t_end", "0"));
     BL_TRY(bl_read_section(reader, BL_SECTION_PROBLEM, "problem", reader->deck));
-    bl_find_value(reader->storage, "problem", "geometry")->text = reader->deck->space->name;
-    bl_value *start = bl_find_value(reader->storage, "problem", "start");
+    bl_get(reader->deck, "problem", "geometry")->text = reader->deck->space->name;
+    bl_setting *start = bl_get(reader->deck, "problem", "start");
     if (start) {
-        BL_TRY(bl_resolve_start(reader, &start->setting, &start->text));
+        BL_TRY(bl_resolve_path(reader, start, true, &start->text));
         reader->deck->start = start->text;
     }
     BL_TRY(bl_read_species(reader));
     BL_TRY(bl_read_units(reader));
-    for (const bl_symbol *s = scope->symbol + scope->n_built_in; s < scope->symbol + scope->count;
-         s++)
-        BL_TRY(bl_add_value(reader, (bl_value){.setting = *s->setting, .text = s->formula->text}));
+    for (int i = scope->n_built_in; i < scope->count; i++)
+        bl_mark_read(reader, bl_get(reader->deck, "define", scope->symbol[i].name),
+                     scope->symbol[i].formula->text);
     return BL_OK;
 }
 
@@ -110,11 +108,11 @@ static bl_status read_scheme(const bl_reader *reader) {
     if (reader->deck->steady) BL_TRY(bl_set_default(reader, "scheme", "tolerance", BL_TOLERANCE));
     BL_TRY(bl_read_section(reader, BL_SECTION_SCHEME, "scheme", scheme));
     if (scheme->f_min < scheme->f_max) return BL_OK;
-    const bl_setting *high = &bl_find_value(reader->storage, "scheme", "f_max")->setting;
-    const bl_setting *low = &bl_find_value(reader->storage, "scheme", "f_min")->setting;
+    const bl_setting *high = bl_get(reader->deck, "scheme", "f_max");
+    const bl_setting *low = bl_get(reader->deck, "scheme", "f_min");
     return BL_REFUSE((high->line || high->added ? high : low)->origin, reader->error,
-                     "f_min = %s must be below f_max = %s", bl_text_of_number(scheme->f_min).text,
-                     bl_text_of_number(scheme->f_max).text);
+                     "f_min = %s must be below f_max = %s", BL_NUMBER(scheme->f_min),
+                     BL_NUMBER(scheme->f_max));
 }
 
 /* The file's name without folder or extension, as printable text that can name a directory. */
@@ -125,8 +123,8 @@ static const char *name_of(const bl_reader *reader) {
     const char *dot = strrchr(start, '.');
     const size_t length = dot && dot > start ? (size_t)(dot - start) : strlen(start);
     if (strspn(start, ".") >= length) return "deck";
-    char *name = bl_arena_copy(reader->arena, start, length, reader->error);
-    for (char *c = name; c && *c; c += bl_text_character(c))
+    char *name = bl_arena_print(reader->arena, "%.*s", (int)length, start);
+    for (char *c = name; *c; c += bl_text_character(c))
         if (!bl_text_character(c)) *c = '_';
     return name;
 }
@@ -134,41 +132,36 @@ static const char *name_of(const bl_reader *reader) {
 static bl_status read_output(const bl_reader *reader) {
     bl_deck *deck = reader->deck;
     deck->name = name_of(reader);
-    if (!deck->name) return BL_FAILED;
     BL_TRY(bl_set_default(reader, "output", "directory",
-                          bl_arena_print(reader->arena, reader->error, "output/%s", deck->name)));
-    const char *t_end = bl_find_value(reader->storage, "problem", "t_end")->text;
+                          bl_arena_print(reader->arena, "output/%s", deck->name)));
+    const char *t_end = bl_get(reader->deck, "problem", "t_end")->text;
     BL_TRY(bl_set_default(reader, "output", "interval", deck->t_end > 0 ? t_end : "1"));
     BL_TRY(bl_read_section(reader, BL_SECTION_OUTPUT, "output", deck));
-    const bl_value *directory = bl_find_value(reader->storage, "output", "directory");
-    return bl_expand_home(reader, &directory->setting, &deck->directory);
+    const bl_setting *directory = bl_get(reader->deck, "output", "directory");
+    return bl_expand_home(reader, directory, &deck->directory);
 }
 
 static bl_status read_checkpoint(const bl_reader *reader) {
     bl_deck_checkpoint *checkpoint = &reader->deck->checkpoint;
-    bl_value *last = reader->storage->last;
-    checkpoint->present = bl_settings_find(reader->settings, "checkpoint", "");
+    checkpoint->present = bl_get(reader->deck, "checkpoint", "");
     BL_TRY(bl_read_section(reader, BL_SECTION_CHECKPOINT, "checkpoint", checkpoint));
-    if (checkpoint->present) return BL_OK;
     /* The section's presence is itself a setting, so its defaults stay out of the resolved deck. */
-    last->next = NULL;
-    reader->storage->last = last;
+    for (bl_setting *s = reader->settings->first; s && !checkpoint->present; s = s->next)
+        if (strcmp(s->section, "checkpoint") == 0) s->text = NULL;
     return BL_OK;
 }
 
 /* A misspelt override would otherwise define a new name, and quietly change nothing. */
 static bl_status check_added_definitions(const bl_reader *reader) {
-    const bl_scope *scope = &reader->storage->scope;
-    bl_guess guess = {0};
-    for (const bl_symbol *s = scope->symbol + scope->n_built_in; s < scope->symbol + scope->count;
-         s++) {
-        if (!s->setting->added || s->used) continue;
-        guess.word = s->name;
-        for (const bl_symbol *other = scope->symbol + scope->n_built_in; other < s; other++)
-            bl_guess_offer(&guess, other->name);
-        return BL_REFUSE(s->setting->origin, reader->error,
-                         "the deck neither defines nor uses '%s'%s%s", s->name,
-                         *guess.best ? "; " : "", *guess.best ? bl_guess_advice(&guess).text : "");
+    const bl_scope *scope = reader->scope;
+    for (int i = scope->n_built_in; i < scope->count; i++) {
+        const bl_symbol *s = &scope->symbol[i];
+        if (s->used || !bl_get(reader->deck, "define", s->name)->added) continue;
+        bl_guess guess = {.word = s->name};
+        for (int j = scope->n_built_in; j < i; j++) bl_guess_offer(&guess, scope->symbol[j].name);
+        return BL_REFUSE(s->origin, reader->error, "the deck neither defines nor uses '%s'%s%s",
+                         s->name, *guess.best ? "; " : "",
+                         *guess.best ? bl_guess_advice(&guess).text : "");
     }
     return BL_OK;
 }

@@ -1,34 +1,30 @@
-#include "deck/scope.h"
-
-#include "deck/limits.h"
+/* The names that a deck's formulas may use, and what each stands for. */
 #include "deck/nearest.h"
-#include "deck/text.h"
+#include "deck/node.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-enum {
-    MAX_BUILT_IN = BL_INPUTS + BL_MAX_SPECIES + BL_MAX_LOOKUPS + 4
-}; /* pi, mass, lapse and psi */
+enum { MAX_BUILT_IN = BL_INPUTS + BL_MAX_SPECIES + BL_MAX_LOOKUPS + 4 }; /* pi and the metric's */
 
-bl_symbol *bl_scope_add(bl_scope *scope, bl_symbol symbol) {
+bl_status bl_scope_add(bl_scope *scope, bl_symbol symbol, bl_formula node) {
+    bl_symbol *added = &scope->symbol[scope->count];
     scope->n_built_in = ++scope->count;
-    scope->symbol[scope->count - 1] = symbol;
-    return &scope->symbol[scope->count - 1];
+    *added = symbol;
+    if (symbol.source) return BL_OK;
+    BL_TRY(BL_ARENA_NEW(scope->arena, added->formula, 1, scope->error));
+    node.scope = scope;
+    if (!node.origin) node.origin = node.text = "";
+    if (!node.uses) node.direct = &added->formula->value;
+    if (!node.uses) node.meaning = bl_meaning_of_number(node.value);
+    *added->formula = node;
+    return BL_OK;
 }
 
-static bl_formula *input_node(bl_graph *graph, int input, bl_error *error) {
-    return bl_node_new(graph,
-                       (bl_formula){.uses = 1U << input,
-                                    .direct = &graph->input[input],
-                                    .meaning = (uint64_t)input},
-                       error);
-}
-
-static bl_status add_node(bl_scope *scope, const char *name, bool yields, bl_formula *node) {
-    bl_scope_add(scope, (bl_symbol){.name = name, .formula = node, .yields = yields});
-    return node ? BL_OK : BL_FAILED;
+static bl_status add_input(bl_scope *scope, const char *name, int input, bool yields) {
+    const bl_formula node = {.uses = 1U << input, .direct = &scope->input[input], .meaning = input};
+    return bl_scope_add(scope, (bl_symbol){name, .yields = yields}, node);
 }
 
 static double look_up(const void *data, double x) {
@@ -36,20 +32,20 @@ static double look_up(const void *data, double x) {
     return lookup->values[lround(fmin(fmax(x, 0), lookup->count - 1))];
 }
 
-bl_status bl_scope_open(bl_scope *scope, bl_arena *arena, const bl_space *space, bl_error *error) {
-    bl_graph *graph = &scope->graph;
-    graph->arena = arena;
-    BL_TRY(BL_ARENA_NEW(arena, scope->symbol, MAX_BUILT_IN + BL_MAX_DEFINITIONS, error));
+bl_status bl_scope_open(bl_scope *scope, const bl_space *space) {
+    BL_TRY(
+        BL_ARENA_NEW(scope->arena, scope->symbol, MAX_BUILT_IN + BL_MAX_DEFINITIONS, scope->error));
+    BL_TRY(add_input(scope, "x", BL_INPUT_X, true)); /* first, so that an axis called x hides it */
     for (int a = 0; a < space->dims; a++)
-        BL_TRY(add_node(scope, space->axis[a].name, a >= space->plain->dims,
-                        input_node(graph, a, error)));
-    BL_TRY(add_node(scope, "t", false, input_node(graph, BL_INPUT_TIME, error)));
-    BL_TRY(add_node(scope, "x", true, input_node(graph, BL_INPUT_X, error)));
-    BL_TRY(add_node(scope, "pi", false, bl_node_constant(graph, BL_PI, error)));
+        BL_TRY(add_input(scope, space->axis[a].name, a, a >= space->plain->dims));
+    BL_TRY(add_input(scope, "t", BL_INPUT_TIME, false));
+    BL_TRY(bl_scope_add(scope, (bl_symbol){.name = "pi"}, (bl_formula){.value = BL_PI}));
     for (const bl_space_lookup *l = space->lookup; l < space->lookup + space->n_lookups; l++) {
-        const bl_formula node = {
-            .uses = 1U << l->axis, .curve = look_up, .data = l, .meaning = (uint64_t)scope->count};
-        BL_TRY(add_node(scope, l->name, false, bl_node_new(graph, node, error)));
+        const bl_formula node = {.uses = 1U << l->axis,
+                                 .curve = look_up,
+                                 .data = l,
+                                 .meaning = BL_INPUTS + scope->count};
+        BL_TRY(bl_scope_add(scope, (bl_symbol){.name = l->name}, node));
     }
     return BL_OK;
 }
@@ -60,177 +56,113 @@ bl_symbol *bl_scope_find(const bl_scope *scope, int count, const char *name) {
     return NULL;
 }
 
-bl_status bl_scope_define(bl_scope *scope, const bl_setting *setting, bl_error *error) {
-    const char *name = setting->key;
+bl_status bl_scope_define(bl_scope *scope, const char *name, const char *source,
+                          const char *origin) {
     if (!bl_text_is_name(name))
         return BL_REFUSE(
-            setting->origin, error,
+            origin, scope->error,
             "a name is up to %d letters, digits and underscores, with no digit first%s",
             BL_MAX_NAME_LENGTH, strchr(name, '(') ? "; a definition takes no arguments" : "");
     const bl_symbol *built_in = bl_scope_find(scope, scope->n_built_in, name);
     if (built_in && !built_in->yields)
-        return BL_REFUSE(setting->origin, error,
+        return BL_REFUSE(origin, scope->error,
                          "'%s' already has a meaning in formulas, in any letter case; choose "
                          "another name",
                          name);
     if (scope->count - scope->n_built_in == BL_MAX_DEFINITIONS)
-        return BL_REFUSE(setting->origin, error, "a deck is limited to %d definitions",
+        return BL_REFUSE(origin, scope->error, "a deck is limited to %d definitions",
                          BL_MAX_DEFINITIONS);
-    scope->symbol[scope->count] = (bl_symbol){name, setting, .sees = scope->count};
+    scope->symbol[scope->count] = (bl_symbol){name, source, origin, .sees = scope->count};
     scope->count++;
     return BL_OK;
 }
 
-/* One formula on its way through the scope. */
-typedef struct {
-    bl_scope *scope;
-    const bl_setting *setting;
-    int sees;
-    bool is_spacing; /* x is then the input, whatever is defined */
-    bl_error *error;
-} request;
-
-static const bl_function *find_function(const char *name) {
-    for (const bl_function *function = bl_functions; function->name; function++)
-        if (strcmp(function->name, name) == 0) return function;
-    return NULL;
-}
-
-static bl_table *find_table(const bl_scope *scope, const char *name) {
-    for (int i = 0; i < scope->n_tables; i++)
-        if (strcmp(scope->tables[i].shown.name, name) == 0) return &scope->tables[i];
-    return NULL;
-}
-
-static bl_status refuse_name(const request *q, const char *name) {
-    const bl_scope *scope = q->scope;
-    const char *origin = q->setting->origin;
-    const bl_symbol *later = bl_scope_find(scope, scope->count, name);
-    if (later && later->setting == q->setting)
-        return BL_REFUSE(origin, q->error, "'%s' is defined in terms of itself", name);
-    if (later && later->setting)
-        return BL_REFUSE(origin, q->error,
-                         "'%s' is defined later (%s); a definition may use only earlier names",
-                         name, later->setting->origin);
-    if (find_function(name) || find_table(scope, name))
-        return BL_REFUSE(origin, q->error, "'%s' is a function; write %s(...)", name, name);
-    if (strcmp(name, "e") == 0)
-        return BL_REFUSE(
-            origin, q->error, "unknown name 'e'; write %sexp(1) for Euler's number",
-            bl_scope_find(scope, scope->count, "energy") ? "'energy' for the energy, or " : "");
-    bl_guess guess = {.word = name};
-    for (int i = 0; i < scope->count && i < q->sees; i++)
-        if (q->is_spacing || i >= scope->n_built_in || strcmp(scope->symbol[i].name, "x") != 0)
-            bl_guess_offer(&guess, scope->symbol[i].name);
-    return BL_REFUSE(origin, q->error, "unknown name '%s'; %s", bl_text_excerpt(name).text,
-                     bl_guess_advice(&guess).text);
-}
-
-static bl_status use_symbol(const request *q, bl_symbol *symbol, bl_token *token) {
-    if (symbol->compiling)
-        return BL_REFUSE(q->setting->origin, q->error,
-                         "this uses '%s', which in turn depends on this (%s)", symbol->name,
-                         symbol->setting->origin);
-    BL_TRY(bl_scope_resolve(q->scope, symbol, q->error));
-    symbol->used = true;
-    token->formula = symbol->formula;
-    return BL_OK;
-}
-
-static bl_status refuse_call(const request *q, const char *name) {
-    if (bl_scope_find(q->scope, q->sees, name))
-        return BL_REFUSE(q->setting->origin, q->error,
-                         "'%s' is not a function; to multiply, write %s * (...)", name, name);
-    bl_guess guess = {.word = name};
-    for (const bl_function *function = bl_functions; function->name; function++)
-        bl_guess_offer(&guess, function->name);
-    for (int i = 0; i < q->scope->n_tables; i++)
-        bl_guess_offer(&guess, q->scope->tables[i].shown.name);
-    return BL_REFUSE(q->setting->origin, q->error, "unknown function '%s'; %s",
-                     bl_text_excerpt(name).text, bl_guess_advice(&guess).text);
-}
-
-static bl_status resolve_call(const request *q, bl_token *token) {
-    bl_symbol *symbol = bl_scope_find(q->scope, q->scope->n_built_in, token->text);
-    const bl_table *table = token->table = find_table(q->scope, token->text);
-    const bl_function *function = token->function = table ? NULL : find_function(token->text);
-    if (!table && symbol && symbol->callable)
-        BL_TRY(use_symbol(q, symbol, token));
-    else if (!table && !function)
-        return refuse_call(q, token->text);
-    const int least = table ? table->shown.dims : (!function || function->of_one ? 1 : 2);
-    const bool more = function && function->of_many;
-    if (token->arguments == least || (more && token->arguments > least)) return BL_OK;
-    return BL_REFUSE(q->setting->origin, q->error, "at '%s': %s takes %d%s, not %d%s",
-                     bl_text_excerpt(token->at).text, token->text, least,
-                     more ? " or more arguments" : (least == 1 ? " argument" : " arguments"),
-                     token->arguments,
-                     token->arguments > least ? " (a decimal takes a point, not a comma)" : "");
-}
-
-static bl_status resolve_name(const request *q, bl_token *token) {
-    const bool is_input = q->is_spacing && strcmp(token->text, "x") == 0;
-    bl_symbol *symbol =
-        bl_scope_find(q->scope, is_input ? q->scope->n_built_in : q->sees, token->text);
-    /* A host's Cartesian x is a coordinate everywhere but in a spacing. */
-    if (symbol && !is_input && symbol->formula && !symbol->setting &&
-        symbol->formula->uses == 1U << BL_INPUT_X) {
-        bl_symbol *axis = bl_scope_find(q->scope, (int)(symbol - q->scope->symbol), token->text);
-        if (axis) symbol = axis;
-    }
-    return symbol ? use_symbol(q, symbol, token) : refuse_name(q, token->text);
-}
-
-static bl_status compile_in(bl_arena *scratch, const request *q, bl_formula **formula) {
-    bl_tokens tokens;
-    BL_TRY(bl_tokens_read(scratch, q->setting, &tokens, q->error));
-    for (bl_token *token = tokens.item; token < tokens.item + tokens.count; token++) {
-        if (token->kind == BL_TOKEN_NAME) BL_TRY(resolve_name(q, token));
-        if (token->kind == BL_TOKEN_CALL) BL_TRY(resolve_call(q, token));
-    }
-    return bl_node_compile(&q->scope->graph, &tokens, q->setting->origin, formula, q->error);
-}
-
-static bl_status compile(const request *q, bl_formula **formula) {
-    bl_arena scratch = {0};
-    const bl_status status = compile_in(&scratch, q, formula);
-    bl_arena_clear(&scratch);
-    return status;
-}
-
 static bl_short_text input_names(const bl_scope *scope, unsigned inputs) {
     bl_short_text names = {{0}};
-    for (const bl_symbol *s = scope->symbol; s->formula->uses; s++) {
-        const size_t used = strlen(names.text);
+    for (const bl_symbol *s = scope->symbol; s->formula->uses; s++)
         if (s->formula->uses & inputs)
-            snprintf(names.text + used, sizeof names.text - used, "%s%s", used ? ", " : "",
-                     s->name);
-    }
+            BL_APPEND(names.text, "%s%s", *names.text ? ", " : "", s->name);
     return names;
 }
 
-bl_status bl_scope_check_uses(const bl_scope *scope, const bl_formula *formula, unsigned allowed,
-                              bl_error *error) {
+bl_status bl_check_uses(const bl_formula *formula, unsigned allowed) {
+    const bl_scope *scope = formula->scope;
     const unsigned extra = formula->uses & ~allowed;
     if (!extra) return BL_OK;
-    return BL_REFUSE(formula->origin, error, "'%s' depends on %s, but %s%s",
-                     bl_text_excerpt(formula->text).text, input_names(scope, extra).text,
+    return BL_REFUSE(formula->origin, scope->error, "'%s' depends on %s, but %s%s",
+                     BL_EXCERPT(formula->text), input_names(scope, extra).text,
                      allowed ? "may depend only on " : "must be a constant",
                      input_names(scope, allowed).text);
 }
 
-bl_status bl_scope_resolve(bl_scope *scope, bl_symbol *symbol, bl_error *error) {
+bl_status bl_scope_resolve(bl_scope *scope, bl_symbol *symbol) {
     if (symbol->formula) return BL_OK;
     symbol->compiling = true;
-    BL_TRY(
-        compile(&(request){scope, symbol->setting, symbol->sees, false, error}, &symbol->formula));
+    BL_TRY(bl_compile(scope, symbol));
     symbol->compiling = false;
-    return bl_scope_check_uses(scope, symbol->formula, ~symbol->barred, error);
+    return bl_check_uses(symbol->formula, ~symbol->barred);
 }
 
-bl_status bl_scope_compile(bl_scope *scope, const bl_setting *setting, unsigned allowed,
-                           bl_formula **formula, bl_error *error) {
-    const bool is_spacing = allowed >> BL_INPUT_X & 1;
-    BL_TRY(compile(&(request){scope, setting, BL_SEES_ALL, is_spacing, error}, formula));
-    return bl_scope_check_uses(scope, *formula, allowed, error);
+static bl_status use(bl_scope *scope, const bl_symbol *user, bl_symbol *symbol, bl_formula **node) {
+    if (symbol->compiling)
+        return BL_REFUSE(user->origin, scope->error,
+                         "this uses '%s', which in turn depends on this (%s)", symbol->name,
+                         symbol->origin);
+    BL_TRY(bl_scope_resolve(scope, symbol));
+    symbol->used = true;
+    *node = symbol->formula;
+    return BL_OK;
+}
+
+/* A table's name comes before a function's. */
+static bool find_function(const bl_scope *scope, const char *name, bl_step *step) {
+    for (const bl_function *function = bl_functions; function->name; function++)
+        if (strcmp(function->name, name) == 0)
+            *step = (bl_step){BL_OP_FUNCTION, .function = function};
+    for (bl_table *table = scope->tables; table < scope->tables + scope->n_tables; table++)
+        if (strcmp(table->shown.name, name) == 0) *step = (bl_step){BL_OP_TABLE, .table = table};
+    return step->function;
+}
+
+bl_status bl_scope_call(bl_scope *scope, const bl_symbol *user, const char *name, bl_step *step) {
+    bl_guess guess = {.word = name};
+    if (find_function(scope, name, step)) return BL_OK;
+    bl_symbol *symbol = bl_scope_find(scope, scope->n_built_in, name);
+    step->op = BL_OP_NODE_AT;
+    if (symbol && symbol->callable) return use(scope, user, symbol, &step->node);
+    if (bl_scope_find(scope, user->sees, name))
+        return BL_REFUSE(user->origin, scope->error,
+                         "'%s' is not a function; to multiply, write %s * (...)", name, name);
+    for (int i = 0; i < scope->n_tables; i++) bl_guess_offer(&guess, scope->tables[i].shown.name);
+    for (const bl_function *f = bl_functions; f->name; f++) bl_guess_offer(&guess, f->name);
+    return BL_REFUSE(user->origin, scope->error, "unknown function '%s'; %s", BL_EXCERPT(name),
+                     bl_guess_advice(&guess).text);
+}
+
+bl_status bl_scope_name(bl_scope *scope, const bl_symbol *user, const char *name,
+                        bl_formula **node) {
+    /* In a spacing, x is the position along the axis, whatever else has that name. */
+    const bool is_spacing = user->barred == ~(1U << BL_INPUT_X);
+    bl_symbol *symbol =
+        bl_scope_find(scope, is_spacing && strcmp(name, "x") == 0 ? 1 : user->sees, name);
+    if (symbol) return use(scope, user, symbol, node);
+    const bl_symbol *later = bl_scope_find(scope, scope->count, name);
+    bl_guess guess = {.word = name};
+    if (later && later->origin == user->origin)
+        return BL_REFUSE(user->origin, scope->error, "'%s' is defined in terms of itself", name);
+    if (later && later->source)
+        return BL_REFUSE(user->origin, scope->error,
+                         "'%s' is defined later (%s); a definition may use only earlier names",
+                         name, later->origin);
+    if (find_function(scope, name, &(bl_step){0}))
+        return BL_REFUSE(user->origin, scope->error, "'%s' is a function; write %s(...)", name,
+                         name);
+    if (strcmp(name, "e") == 0)
+        return BL_REFUSE(
+            user->origin, scope->error, "unknown name 'e'; write %sexp(1) for Euler's number",
+            bl_scope_find(scope, scope->count, "energy") ? "'energy' for the energy, or " : "");
+    for (int i = !is_spacing; i < scope->count && i < user->sees; i++)
+        bl_guess_offer(&guess, scope->symbol[i].name);
+    return BL_REFUSE(user->origin, scope->error, "unknown name '%s'; %s", BL_EXCERPT(name),
+                     bl_guess_advice(&guess).text);
 }

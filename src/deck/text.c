@@ -10,13 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int prefix_length(const char *text, const char *prefix) {
-    const size_t length = strlen(prefix);
-    return strncmp(text, prefix, length) == 0 ? (int)length : 0;
-}
-
 bool bl_text_starts(const char *text, const char *prefix) {
-    return prefix_length(text, prefix);
+    return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
 /* From the byte-order mark or, without one, from the zeros that pad an ASCII first character. */
@@ -52,7 +47,7 @@ static void simplify_blanks(char *text) {
     char *out = text;
     while (*text) {
         size_t i = (*text >= ' ' && *text <= '~') || *text == '\n' || *text == '\t' ? count : 0;
-        while (i < count && !prefix_length(text, blanks[i].from)) i++;
+        while (i < count && !bl_text_starts(text, blanks[i].from)) i++;
         if (i == count) {
             *out++ = *text++;
             continue;
@@ -125,7 +120,7 @@ static const bl_quotes marks[] = {
 /* The mark that closes the quotation which starts at `text`, or NULL. */
 static const char *closing_mark(const char *text) {
     for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
-        if (prefix_length(text, marks[i].open)) return marks[i].close;
+        if (bl_text_starts(text, marks[i].open)) return marks[i].close;
     return NULL;
 }
 
@@ -133,10 +128,12 @@ bool bl_text_opens_quotation(const char *text) {
     return closing_mark(text);
 }
 
-const bl_quotes *bl_text_quotes_for(const char *text) {
-    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
-        if (!strstr(text, marks[i].close)) return &marks[i];
-    return NULL;
+bool bl_text_quotes_for(const char *text, bl_quotes *quotes) {
+    for (size_t i = 0; i < sizeof marks / sizeof *marks; i++) {
+        *quotes = marks[i];
+        if (!strstr(text, quotes->close)) return true;
+    }
+    return false;
 }
 
 const char *bl_text_after_quotation(const char *text) {
@@ -167,7 +164,7 @@ char *bl_text_field(char **rest, const char *separators) {
 int bl_text_minus(const char *text) {
     static const char *const signs[] = {"-", "\u2212", "\u2013", "\u2010", "\u2011", "\uFF0D"};
     for (size_t i = 0; i < sizeof signs / sizeof *signs; i++)
-        if (prefix_length(text, signs[i])) return (int)strlen(signs[i]);
+        if (bl_text_starts(text, signs[i])) return (int)strlen(signs[i]);
     return 0;
 }
 

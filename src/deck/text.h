@@ -30,8 +30,8 @@ typedef struct {
     const char *open, *close;
 } bl_quotes;
 
-/* A pair of marks in which `text` reads back as itself, or NULL. */
-const bl_quotes *bl_text_quotes_for(const char *text);
+/* A pair of marks in which `text` reads back as itself, if there is one. */
+bool bl_text_quotes_for(const char *text, bl_quotes *quotes);
 
 /* Like strsep, but the field is trimmed, and may hold separators if it is in quotes. */
 char *bl_text_field(char **rest, const char *separators);
@@ -57,5 +57,16 @@ bl_short_text bl_text_of_number(double value);
 
 /* The start of `text`, fit to be quoted in a message. */
 bl_short_text bl_text_excerpt(const char *text);
+
+#define BL_NUMBER(value) (bl_text_of_number(value).text)
+#define BL_EXCERPT(string) (bl_text_excerpt(string).text)
+
+/* Adds to the text in an array, for as long as it fits. */
+#define BL_APPEND(array, ...)                                                                      \
+    snprintf((array) + strlen(array), sizeof(array) - strlen(array), __VA_ARGS__)
+
+/* Sets the message to the origin and the cause. */
+#define BL_REFUSE(origin, error, ...)                                                              \
+    (bl_error_set(error, __VA_ARGS__), bl_error_prefix(error, "%s: ", origin), BL_BAD_INPUT)
 
 #endif

@@ -14,7 +14,7 @@ if(BOLTZLENS_FUZZ)
   endif()
   # The readers and what they call are compiled again, with coverage.
   set(src ${PROJECT_SOURCE_DIR}/src)
-  file(GLOB readers CONFIGURE_DEPENDS ${src}/deck/*.c)
+  file(GLOB readers CONFIGURE_DEPENDS ${src}/deck/*.c ${src}/deck/table/*.c)
   add_executable(fuzz_readers fuzz/readers.c ${readers} ${src}/run/steering.c)
   set(fuzzing -fsanitize=fuzzer,address,undefined,float-cast-overflow)
   target_compile_options(fuzz_readers PRIVATE ${fuzzing} -fno-sanitize-recover=all -O1 -g)

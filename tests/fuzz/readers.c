@@ -2,8 +2,7 @@
  * one printable line, or accept them and keep its promises. */
 #include "readers.h"
 
-#include "deck/metric_table.h"
-#include "deck/table.h"
+#include "deck/table/table.h"
 #include "deck/text.h"
 #include "geometry/geometry.h"
 #include "run/steering.h"
@@ -73,8 +72,8 @@ static void check_table(bl_arena *arena, const bl_metric_table *table) {
         "[energy]\nmin = 0\nmax = 1\ncells = 1\n";
     bl_error error = {""};
     bl_metric_table again;
-    require(bl_metric_table_parse(arena, "again", table->text, strlen(table->text), &again, &error) ==
-                BL_OK,
+    require(bl_metric_table_parse(arena, "again", table->text, strlen(table->text), &again,
+                                  &error) == BL_OK,
             "the canonical table is valid", error.message);
     require(strcmp(table->text, again.text) == 0, "the canonical table is its own", table->text);
     bl_deck *deck = NULL;
@@ -144,8 +143,9 @@ static void fuzz_steering(const char *text) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     bl_arena arena = {0};
     bl_error error;
-    const char *text = bl_arena_copy(&arena, size ? (const char *)data : "", size, &error);
+    char *text = bl_arena_alloc(&arena, size + 1, 1, &error);
     require(text, "there is memory for the input", error.message);
+    if (size) memcpy(text, data, size);
     fuzz_deck(text, size);
     fuzz_table(&arena, text, size);
     fuzz_columns(&arena, text, size);

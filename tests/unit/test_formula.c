@@ -64,7 +64,7 @@ static void every_spelling_has_its_value(void **state) {
     expect_formula("4 * atan(1) == \u03C0", 1);
 }
 
-static void muparser_s_optimiser_changes_nothing(void **state) {
+static void arithmetic_is_done_in_the_order_written(void **state) {
     (void)state;
     expect_formula("(r - 1.5 + 1e-20) * 1e20", 1e-20 * 1e20);
     expect_formula("(mu - 0.25) / 0.3 + (r - 1.4) / width", (1.5 - 1.4) / 0.1);
@@ -275,7 +275,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(operators_bind_as_in_mathematics),
         cmocka_unit_test(every_spelling_has_its_value),
-        cmocka_unit_test(muparser_s_optimiser_changes_nothing),
+        cmocka_unit_test(arithmetic_is_done_in_the_order_written),
         cmocka_unit_test(functions_keep_their_digits_and_any_nan),
         cmocka_unit_test(uses_are_exact),
         cmocka_unit_test(the_metric_is_known_here_and_at_other_radii),

@@ -2,7 +2,7 @@
 #include "support_deck.h"
 
 #include "deck/limits.h"
-#include "deck/spline.h"
+#include "deck/table/spline.h"
 
 static bl_deck_source with_table(const char *table) {
     bl_deck_source source = source_of(CURVED "[metric]\ntable = t.txt", NULL);

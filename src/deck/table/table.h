@@ -3,7 +3,9 @@
 #define BL_DECK_TABLE_H
 
 #include "deck/deck.h"
-#include "deck/spline.h"
+#include "deck/limits.h"
+#include "deck/table/spline.h"
+#include "deck/text.h"
 
 typedef enum { BL_LINEAR, BL_LOG, BL_CUBIC } bl_interpolation;
 
@@ -62,5 +64,20 @@ void bl_table_record(bl_table *table, const double x[], double value);
 
 /* Says why bl_table_value was false, for the formula written at `origin`. */
 void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error);
+
+enum { BL_TABLE_R, BL_TABLE_LAPSE, BL_TABLE_PSI, BL_TABLE_COLUMNS };
+
+/* The file that metric.table names. */
+typedef struct {
+    const char *path;
+    int rows;                         /* two or more */
+    double *column[BL_TABLE_COLUMNS]; /* finite, in order of strictly rising r >= 0 */
+    int *line;                        /* of each row in the file */
+    const char *text;                 /* canonical: it reads back to the same bits */
+} bl_metric_table;
+
+/* `path` names the table in messages, and must outlive it. */
+bl_status bl_metric_table_parse(bl_arena *arena, const char *path, const char *bytes, size_t size,
+                                bl_metric_table *table, bl_error *error);
 
 #endif

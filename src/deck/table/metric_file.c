@@ -1,8 +1,6 @@
-#include "deck/metric_table.h"
-
-#include "deck/columns.h"
-#include "deck/table.h"
-#include "deck/text.h"
+/* The rows of r, lapse and psi in the file that metric.table names. */
+#include "deck/table/columns.h"
+#include "deck/table/table.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -100,7 +98,7 @@ static bl_status check_title(const bl_columns *file, const bl_row *title, const 
                 "column %d has the title '%s', but must be %s. A metric table has "
                 "r, lapse and psi in isotropic coordinates; read other columns "
                 "with [table.NAME], and give the metric as formulas",
-                c + 1, bl_text_excerpt(title->field[margin + c]).text, column_names[c]);
+                c + 1, BL_EXCERPT(title->field[margin + c]), column_names[c]);
     return BL_OK;
 }
 
@@ -126,7 +124,7 @@ static bl_status place_columns(const bl_columns *file, bl_row *title, int at[BL_
     if (filled == BL_TABLE_COLUMNS) return BL_OK;
     return BL_REFUSE_LINE(
         file, first->line, "'%s' has %d columns, not the three of r, lapse and psi%s",
-        bl_text_excerpt(file->text).text, filled,
+        BL_EXCERPT(file->text), filled,
         filled > BL_TABLE_COLUMNS
             ? "; write decimals with a point, and name any other columns in a title row"
             : "");
@@ -139,13 +137,12 @@ static bl_status check_radii(const bl_columns *file, const double *r) {
                          file->rows);
     for (int i = 0; i < file->rows; i++)
         if (r[i] < 0)
-            return BL_REFUSE_LINE(file, file->line[i], "r = %s is negative",
-                                  bl_text_of_number(r[i]).text);
+            return BL_REFUSE_LINE(file, file->line[i], "r = %s is negative", BL_NUMBER(r[i]));
     const int bad = bl_first_out_of_order(r, file->rows);
     if (!bad) return BL_OK;
     return BL_REFUSE_LINE(file, file->line[bad],
                           "r = %s follows r = %s; the radii must be in order, with none repeated",
-                          bl_text_of_number(r[bad]).text, bl_text_of_number(r[bad - 1]).text);
+                          BL_NUMBER(r[bad]), BL_NUMBER(r[bad - 1]));
 }
 
 /* Copies the rows in order of rising r, and writes them as text. */
@@ -164,7 +161,7 @@ static bl_status keep_rows(bl_arena *arena, const bl_columns *file, double *cons
         const int from = column[BL_TABLE_R][1] < column[BL_TABLE_R][0] ? rows - 1 - i : i;
         table->line[i] = file->line[from];
         for (int c = 0; c < BL_TABLE_COLUMNS; c++) {
-            out = stpcpy(out, bl_text_of_number(table->column[c][i] = column[c][from]).text);
+            out = stpcpy(out, BL_NUMBER(table->column[c][i] = column[c][from]));
             *out++ = c == BL_TABLE_COLUMNS - 1 ? '\n' : ' ';
         }
     }

@@ -3,7 +3,7 @@
 #define BL_DECK_COLUMNS_H
 
 #include "deck/limits.h"
-#include "deck/settings.h"
+#include "deck/text.h"
 
 #include <stdbool.h>
 

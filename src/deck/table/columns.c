@@ -1,6 +1,4 @@
-#include "deck/columns.h"
-
-#include "deck/text.h"
+#include "deck/table/columns.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -215,12 +213,12 @@ bl_status bl_columns_check(const bl_columns *c, int width) {
                 c, row->line,
                 "the comma in '%s' is ambiguous; write a decimal point, as in 0.5, "
                 "and one kind of separator",
-                bl_text_excerpt(row->field[i]).text);
+                BL_EXCERPT(row->field[i]));
     if (row->count > c->max_columns)
         return BL_REFUSE_LINE(c, row->line, "a table is limited to %d columns", c->max_columns);
     if (row->count == width) return BL_OK;
     return BL_REFUSE_LINE(c, row->line, "the rows above have %d columns, but '%s' has %d%s", width,
-                          bl_text_excerpt(c->text).text, row->count,
+                          BL_EXCERPT(c->text), row->count,
                           c->rows <= 2 && c->least_columns < 3
                               ? "; if those are a header, pass over its lines with `skip`"
                               : "");
@@ -257,7 +255,7 @@ bl_status bl_columns_read(bl_columns *c, int count, const int at[], const char *
             const char *field = row->field[at[i]];
             if (!read_number(field, &columns[i][c->rows]) || isinf(columns[i][c->rows]))
                 return BL_REFUSE_LINE(c, row->line, "%s is '%s', which is not a finite number",
-                                      bl_text_excerpt(names[i]).text, bl_text_excerpt(field).text);
+                                      BL_EXCERPT(names[i]), BL_EXCERPT(field));
         }
         if (row->count) c->line[c->rows++] = row->line;
         if (!c->rest) return BL_OK;

@@ -1,8 +1,7 @@
 /* A table from columns of text. With several axes, a row holds one point of their grid. */
-#include "deck/columns.h"
 #include "deck/nearest.h"
-#include "deck/table.h"
-#include "deck/text.h"
+#include "deck/table/columns.h"
+#include "deck/table/table.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -56,9 +55,8 @@ static bl_status find_in_title(const reader *r, const char *name, int *at) {
                 return BL_REFUSE_LINE(&r->file, title->line,
                                       "'%s' could be column %d, '%s', or column %d, '%s'; give its "
                                       "whole title or its number",
-                                      bl_text_excerpt(name).text, *at + 1,
-                                      bl_text_excerpt(title->field[*at]).text, i + 1,
-                                      bl_text_excerpt(title->field[i]).text);
+                                      BL_EXCERPT(name), *at + 1, BL_EXCERPT(title->field[*at]),
+                                      i + 1, BL_EXCERPT(title->field[i]));
             *at = i;
         }
     return BL_OK;
@@ -84,15 +82,14 @@ static bl_status find_column(reader *r, const char *name, int *at) {
         if (aligned && (status != BL_OK || *at >= 0)) return status;
         if (*at >= 0 && !crooked) crooked = r->title.line, crooked_count = r->title.count;
         for (int i = 0; aligned && i < row->count; i++)
-            bl_guess_offer(&guess, bl_text_excerpt(r->title.field[i]).text);
+            bl_guess_offer(&guess, BL_EXCERPT(r->title.field[i]));
     }
     if (crooked && !*guess.best)
         return BL_REFUSE_LINE(file, crooked,
                               "this names '%s' among %d titles, but line %d has %d columns; write "
                               "decimals with a point, or give the column's number",
-                              bl_text_excerpt(name).text, crooked_count, row->line, row->count);
-    return BL_REFUSE(file->path, file->error, "no column has the title '%s'; %s",
-                     bl_text_excerpt(name).text,
+                              BL_EXCERPT(name), crooked_count, row->line, row->count);
+    return BL_REFUSE(file->path, file->error, "no column has the title '%s'; %s", BL_EXCERPT(name),
                      *guess.best ? bl_guess_advice(&guess).text
                                  : "no line above the numbers has a title for each column, so give "
                                    "the column's number, from 1");
@@ -120,8 +117,8 @@ static bl_status find_first_row(reader *r) {
     bool titled = false;
     for (int i = 0; i < r->count; i++) titled |= !is_number(r->name[i]);
     bl_error cause;
-    bl_blame(file->path, &cause, "there is no row of %s",
-             r->count > 1 ? "two or more numbers" : "numbers");
+    bl_error_set(&cause, "%s: there is no row of %s", file->path,
+                 r->count > 1 ? "two or more numbers" : "numbers");
     for (int tried = 0, header = -1; tried < NUMERIC_HEADER_LINES; tried++) {
         BL_TRY(bl_columns_seek(file));
         if (!file->row.count) break;
@@ -145,8 +142,7 @@ static bl_status lay_one_axis(reader *r, bl_arena *arena, bl_table *table, size_
     if (bad)
         return BL_REFUSE_LINE(file, file->line[bad],
                               "%s = %s follows %s; an axis must rise or fall, with none repeated",
-                              bl_text_excerpt(r->name[1]).text, bl_text_of_number(x[bad]).text,
-                              bl_text_of_number(x[bad - 1]).text);
+                              BL_EXCERPT(r->name[1]), BL_NUMBER(x[bad]), BL_NUMBER(x[bad - 1]));
     table->data.axis[0].count = file->rows;
     BL_TRY(bl_table_allocate(arena, table, room, file->error));
     memcpy(table->data.numbers, r->column[0], (size_t)file->rows * sizeof(double));
@@ -226,8 +222,7 @@ static bl_status read_text(reader *r, bl_arena *arena, bl_table *table, size_t r
     BL_TRY(find_first_row(r));
     for (int i = 0; i < r->count; i++) {
         if (is_number(r->name[i]))
-            r->name[i] = bl_arena_print(r->file.arena, r->file.error, "column %s", r->name[i]);
-        if (!r->name[i]) return BL_FAILED;
+            r->name[i] = bl_arena_print(r->file.arena, "column %s", r->name[i]);
     }
     BL_TRY(bl_columns_read(&r->file, r->count, r->at, r->name, r->column));
     if (r->file.rows < 2)

@@ -1,6 +1,6 @@
 /* The not-a-knot cubic spline, with Hyman's limit on its slopes: fourth order where the table
  * resolves the function, and without overshoot at a kink or where the table is coarse. */
-#include "deck/spline.h"
+#include "deck/table/spline.h"
 
 #include <math.h>
 

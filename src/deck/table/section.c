@@ -1,8 +1,6 @@
 /* The [table.NAME] sections: their keys, their files, and what the resolved deck says of them. */
 #include "base/file.h"
-#include "deck/limits.h"
 #include "deck/reader.h"
-#include "deck/text.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -33,7 +31,7 @@ bl_status bl_table_allocate(bl_arena *arena, bl_table *table, size_t room, bl_er
     if (n_values > (double)room)
         return BL_REFUSE(table->shown.file, error,
                          "'%s' has %.0f values, and a deck's tables are limited to %d in all",
-                         bl_text_excerpt(table->shown.values).text, n_values, BL_MAX_TABLE_VALUES);
+                         BL_EXCERPT(table->shown.values), n_values, BL_MAX_TABLE_VALUES);
     data->n_values = (size_t)n_values;
     data->n_numbers += data->n_values;
     BL_TRY(BL_ARENA_NEW(arena, data->numbers, data->n_numbers, error));
@@ -79,7 +77,7 @@ void bl_table_set_axis(bl_table *table, int d, const double *x, int count) {
 
 static bl_status read_file(const bl_reader *reader, bl_table *table) {
     size_t room = BL_MAX_TABLE_VALUES;
-    for (const bl_table *other = reader->storage->scope.tables; other < table; other++)
+    for (const bl_table *other = reader->scope->tables; other < table; other++)
         room -= other->data.n_values;
     if (bl_is_hdf5(table->shown.file))
         return bl_table_read_hdf5(reader->arena, table, room, reader->error);
@@ -94,7 +92,7 @@ static bl_status read_file(const bl_reader *reader, bl_table *table) {
 
 /* Fills table->data, unless the source lets the file go unread. */
 static bl_status fetch(const bl_reader *reader, bl_table *table, bool has_hash) {
-    const struct bl_deck_storage *storage = reader->storage;
+    const struct bl_deck_storage *storage = reader->deck->storage;
     const bl_table_need need = reader->source->tables;
     if (storage->shared) table->data = storage->shared[table - storage->scope.tables];
     if (storage->shared || need == BL_TABLES_UNREAD) return BL_OK;
@@ -128,7 +126,7 @@ static bl_status survey(const bl_reader *reader, bl_table *table) {
                          &table->spline, reader->error);
 }
 
-static bl_status read_calls(const bl_reader *reader, const bl_value *given, bl_table *table) {
+static bl_status read_calls(const bl_reader *reader, const bl_setting *given, bl_table *table) {
     for (char *c = (char *)given->text; *c; table->n_calls++) {
         bool valid = table->n_calls < BL_MAX_TABLE_CALLS;
         for (int d = 0; d <= table->shown.dims && valid; d++) {
@@ -139,7 +137,7 @@ static bl_status read_calls(const bl_reader *reader, const bl_value *given, bl_t
             c += strspn(c, " :,");
         }
         if (!valid)
-            return BL_REFUSE(given->setting.origin, reader->error,
+            return BL_REFUSE(given->origin, reader->error,
                              "this is not as a run wrote it; take the key out");
     }
     return BL_OK;
@@ -148,11 +146,11 @@ static bl_status read_calls(const bl_reader *reader, const bl_value *given, bl_t
 /* Reads the file, or what the deck recorded of it, and holds the two against each other. */
 static bl_status load(const bl_reader *reader, bl_table *table) {
     bl_deck_table *shown = &table->shown;
-    const bl_value *hash = bl_find_value(reader->storage, table->section, "hash");
-    const bl_value *calls = bl_find_value(reader->storage, table->section, "constants");
+    const bl_setting *hash = bl_get(reader->deck, table->section, "hash");
+    const bl_setting *calls = bl_get(reader->deck, table->section, "constants");
     if (hash &&
         (strlen(hash->text) != 16 || hash->text[strspn(hash->text, "0123456789abcdefABCDEF")]))
-        return BL_REFUSE(hash->setting.origin, reader->error, "a hash has 16 hexadecimal digits");
+        return BL_REFUSE(hash->origin, reader->error, "a hash has 16 hexadecimal digits");
     const uint64_t recorded = shown->hash = hash ? strtoull(hash->text, NULL, 16) : 0;
     BL_TRY(BL_ARENA_NEW(reader->arena, table->calls, BL_MAX_TABLE_CALLS, reader->error));
     BL_TRY(fetch(reader, table, hash));
@@ -160,7 +158,7 @@ static bl_status load(const bl_reader *reader, bl_table *table) {
     if (shown->absent) return calls ? read_calls(reader, calls, table) : BL_OK;
     BL_TRY(survey(reader, table));
     if (!hash || shown->hash == recorded) return BL_OK;
-    return BL_REFUSE(hash->setting.origin, reader->error,
+    return BL_REFUSE(hash->origin, reader->error,
                      "table %s has changed: in '%s' its hash is now %016" PRIx64 ", not %016" PRIx64
                      "; restore the file, or start a new run with %s.hash=",
                      shown->name, shown->file, shown->hash, recorded, table->section);
@@ -177,12 +175,12 @@ static bl_status read_table(const bl_reader *reader, const bl_setting *opening, 
             "first",
             BL_MAX_NAME_LENGTH);
     BL_TRY(bl_read_section(reader, BL_SECTION_TABLE, table->section, table));
-    bl_value *file = bl_find_value(reader->storage, table->section, "file");
-    BL_TRY(bl_resolve_path(reader, &file->setting, file->text, &file->text));
+    bl_setting *file = bl_get(reader->deck, table->section, "file");
+    BL_TRY(bl_resolve_path(reader, file, false, &file->text));
     shown->file = file->text;
     bl_list axes;
-    BL_TRY(bl_split_list(reader, &bl_find_value(reader->storage, table->section, "axes")->setting,
-                         BL_MAX_TABLE_AXES, &axes));
+    BL_TRY(bl_split_list(reader, bl_get(reader->deck, table->section, "axes"), BL_MAX_TABLE_AXES,
+                         &axes));
     shown->dims = axes.count;
     uint64_t form = 2 * table->interpolation + table->nearest;
     for (int d = 0; d < axes.count; d++) {
@@ -191,13 +189,20 @@ static bl_status read_table(const bl_reader *reader, const bl_setting *opening, 
         form = 2 * form + table->is_index[d];
     }
     BL_TRY(load(reader, table));
+    /* These two keep their places for bl_record_tables. */
+    static const char *const written[] = {"hash", "constants"};
+    for (int i = 0; i < 2; i++) {
+        if (bl_get(reader->deck, table->section, written[i])) continue;
+        BL_TRY(bl_set_default(reader, table->section, written[i], ""));
+        bl_mark_read(reader, reader->settings->last, NULL);
+    }
     table->meaning = XXH3_64bits_withSeed(&form, sizeof form, shown->hash);
     return BL_OK;
 }
 
 bl_status bl_read_tables(const bl_reader *reader) {
     bl_deck *deck = reader->deck;
-    bl_scope *scope = &reader->storage->scope;
+    bl_scope *scope = reader->scope;
     BL_TRY(BL_ARENA_NEW(reader->arena, scope->tables, BL_MAX_TABLES, reader->error));
     BL_TRY(BL_ARENA_NEW(reader->arena, deck->tables, BL_MAX_TABLES, reader->error));
     for (const bl_setting *s = reader->settings->first; s; s = s->next) {
@@ -212,23 +217,6 @@ bl_status bl_read_tables(const bl_reader *reader) {
     return BL_OK;
 }
 
-/* Sets a key of the table's section in the resolved deck, after the others. */
-static bl_status write_key(const bl_reader *reader, const bl_table *table, const char *key,
-                           const char *text) {
-    bl_value *value = bl_find_value(reader->storage, table->section, key);
-    if (!text) return BL_FAILED;
-    if (!value) {
-        bl_value *last = bl_find_value(reader->storage, table->section, "outside");
-        while (last->next && strcmp(last->next->setting.section, table->section) == 0)
-            last = last->next;
-        BL_TRY(BL_ARENA_NEW(reader->arena, value, 1, reader->error));
-        *value = (bl_value){.setting = {table->section, key}, .next = last->next};
-        last->next = value;
-    }
-    value->text = text;
-    return BL_OK;
-}
-
 static bl_status write_calls(const bl_reader *reader, const bl_table *table) {
     enum { CALL_BYTES = (BL_MAX_TABLE_AXES + 1) * sizeof ": -1.2345678901234567e-123" };
     if (table->n_calls > BL_MAX_TABLE_CALLS)
@@ -236,25 +224,24 @@ static bl_status write_calls(const bl_reader *reader, const bl_table *table) {
                          "constants may call a table at no more than %d points",
                          BL_MAX_TABLE_CALLS);
     char *text = NULL;
-    BL_TRY(BL_ARENA_NEW(reader->arena, text, table->n_calls * CALL_BYTES, reader->error));
+    BL_TRY(BL_ARENA_NEW(reader->arena, text, table->n_calls * CALL_BYTES + 1, reader->error));
     char *out = text;
     for (const bl_table_call *call = table->calls; call < table->calls + table->n_calls; call++) {
         for (int d = 0; d < table->shown.dims; d++)
-            out += sprintf(out, "%s%s", d ? " " : (out > text ? ", " : ""),
-                           bl_text_of_number(call->x[d]).text);
-        out += sprintf(out, ": %s", bl_text_of_number(call->value).text);
+            out += sprintf(out, "%s%s", d ? " " : (out > text ? ", " : ""), BL_NUMBER(call->x[d]));
+        out += sprintf(out, ": %s", BL_NUMBER(call->value));
     }
-    return write_key(reader, table, "constants", text);
+    bl_get(reader->deck, table->section, "constants")->text = table->n_calls ? text : NULL;
+    return BL_OK;
 }
 
 bl_status bl_record_tables(const bl_reader *reader) {
     for (int i = 0; i < reader->deck->n_tables; i++) {
-        const bl_table *table = &reader->storage->scope.tables[i];
+        const bl_table *table = &reader->scope->tables[i];
         if (table->shown.absent) continue;
-        BL_TRY(write_key(
-            reader, table, "hash",
-            bl_arena_print(reader->arena, reader->error, "%016" PRIx64, table->shown.hash)));
-        if (table->n_calls) BL_TRY(write_calls(reader, table));
+        bl_get(reader->deck, table->section, "hash")->text =
+            bl_arena_print(reader->arena, "%016" PRIx64, table->shown.hash);
+        BL_TRY(write_calls(reader, table));
     }
     return BL_OK;
 }

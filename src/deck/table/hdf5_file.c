@@ -1,9 +1,6 @@
 /* A table from the datasets of an HDF5 file. */
-#include "deck/limits.h"
 #include "deck/nearest.h"
-#include "deck/settings.h"
-#include "deck/table.h"
-#include "deck/text.h"
+#include "deck/table/table.h"
 
 #include <float.h>
 #include <hdf5.h>
@@ -27,8 +24,8 @@ typedef struct {
 } reader;
 
 #define REFUSE(r, format, ...)                                                                     \
-    BL_REFUSE((r)->table->shown.file, (r)->error, "dataset '%s' " format,                          \
-              bl_text_excerpt((r)->name).text, __VA_ARGS__)
+    BL_REFUSE((r)->table->shown.file, (r)->error, "dataset '%s' " format, BL_EXCERPT((r)->name),   \
+              __VA_ARGS__)
 
 bool bl_is_hdf5(const char *path) {
     struct stat status;
@@ -56,7 +53,7 @@ static bl_short_text list_of(const hsize_t *numbers, int count) {
 static herr_t offer(hid_t group, const char *name, const H5L_info_t *link, void *guess) {
     (void)group;
     (void)link;
-    bl_guess_offer(guess, bl_text_excerpt(name).text);
+    bl_guess_offer(guess, BL_EXCERPT(name));
     return 0;
 }
 
@@ -102,8 +99,8 @@ static bl_status read_numbers(const reader *r, double *numbers) {
     hsize_t index[H5S_MAX_RANK];
     hsize_t rest = bad;
     for (int i = r->rank; i-- > 0; rest /= r->shape[i]) index[i] = rest % r->shape[i];
-    return REFUSE(r, "is %s at [%s], which is not a finite number",
-                  bl_text_of_number(numbers[bad]).text, list_of(index, r->rank).text);
+    return REFUSE(r, "is %s at [%s], which is not a finite number", BL_NUMBER(numbers[bad]),
+                  list_of(index, r->rank).text);
 }
 
 /* Dimensions of length 1 need no axis. */
@@ -134,15 +131,15 @@ static bl_status read_axis(reader *r, int d, const char *shape) {
         return REFUSE(r,
                       "has the shape (%s), but axis %d of '%s', whose shape is (%s), needs %d "
                       "points or %d edges; list the axes in C order, the reverse of Fortran's",
-                      list_of(r->shape, r->rank).text, d + 1,
-                      bl_text_excerpt(table->shown.values).text, shape, count, count + 1);
+                      list_of(r->shape, r->rank).text, d + 1, BL_EXCERPT(table->shown.values),
+                      shape, count, count + 1);
     double *x = NULL;
     BL_TRY(BL_ARENA_NEW(&r->scratch, x, r->size, r->error));
     BL_TRY(read_numbers(r, x));
     const int bad = bl_first_out_of_order(x, (int)r->size);
     if (bad)
         return REFUSE(r, "has %s at [%d], after %s; an axis must rise or fall, with none repeated",
-                      bl_text_of_number(x[bad]).text, bad, bl_text_of_number(x[bad - 1]).text);
+                      BL_NUMBER(x[bad]), bad, BL_NUMBER(x[bad - 1]));
     bl_table_set_axis(table, d, x, (int)r->size);
     if (r->single) table->data.axis[d].slack = FLT_EPSILON;
     return BL_OK;

@@ -1,8 +1,5 @@
 /* A table's value between its points. */
-#include "deck/limits.h"
-#include "deck/settings.h"
-#include "deck/table.h"
-#include "deck/text.h"
+#include "deck/table/table.h"
 
 #include <math.h>
 #include <string.h>
@@ -122,17 +119,18 @@ bool bl_table_value(const bl_table *table, const double x[], double *value) {
 void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error) {
     const bl_deck_table *shown = &table->shown;
     if (shown->absent) {
-        bl_blame(origin, error,
-                 "this needs table %s, whose file '%s' is not there; give its new place as %s.file",
-                 shown->name, shown->file, table->section);
+        (void)BL_REFUSE(
+            origin, error,
+            "this needs table %s, whose file '%s' is not there; give its new place as %s.file",
+            shown->name, shown->file, table->section);
         return;
     }
     int d = 0;
     while (d < shown->dims - 1 && covers(table, d, x[d])) d++;
-    bl_blame(origin, error,
-             "%s = %s is outside table %s, whose argument %d runs from %s to %s in '%s'; check its "
-             "unit, or set %s.outside = nearest",
-             bl_text_excerpt(shown->axis[d].name).text, bl_text_of_number(x[d]).text, shown->name,
-             d + 1, bl_text_of_number(shown->axis[d].min).text,
-             bl_text_of_number(shown->axis[d].max).text, shown->file, table->section);
+    (void)BL_REFUSE(
+        origin, error,
+        "%s = %s is outside table %s, whose argument %d runs from %s to %s in '%s'; check its "
+        "unit, or set %s.outside = nearest",
+        BL_EXCERPT(shown->axis[d].name), BL_NUMBER(x[d]), shown->name, d + 1,
+        BL_NUMBER(shown->axis[d].min), BL_NUMBER(shown->axis[d].max), shown->file, table->section);
 }
