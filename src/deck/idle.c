@@ -32,6 +32,11 @@ static cause idle_in_problem(const bl_deck *deck, const bl_setting *v) {
         return (cause){"problem.start takes its place", "problem", "start"};
     if (is(v, "mean_energy") && bl_space_find(deck->space, BL_ENERGY_AXIS) >= 0)
         return (cause){.why = "there is an energy axis"};
+    bool has_moments = false;
+    for (int p = 0; p < deck->n_products; p++)
+        has_moments |= deck->products[p].kind == BL_ENERGY_MOMENTS;
+    if (is(v, "mean_energy") && deck->n_products && !has_moments)
+        return (cause){.why = "no product is of kind = energy_moments"};
     const bool at_face = bl_text_starts(v->key, "inflow_") || bl_text_starts(v->key, "boundary_");
     cause found = {0};
     for (int face = 0; at_face && face < 2 * deck->space->dims && !found.why; face++)
@@ -45,6 +50,8 @@ static cause idle_in_product(const bl_deck *deck, const bl_setting *v) {
     const int species = bl_space_find(deck->space, BL_SPECIES_AXIS);
     if (is(v, "sample") && !(product->fixed & ~(species < 0 ? 0 : 1U << species)))
         return (cause){.why = "the product fixes no coordinate"};
+    if (is(v, "frame") && product->comoving && !deck->matter.velocity)
+        return (cause){"the matter is at rest", "matter", "velocity"};
     if (is(v, "curve_label") && !product->curve)
         return (cause){"the product has no curve", product->section, "curve"};
     return (cause){0};
@@ -71,6 +78,9 @@ static cause idle(const bl_deck *deck, const bl_setting *v) {
     const bool is_end = v->number == (deck->t_end > 0 ? deck->t_end : 1);
     if (deck->steady && (is(v, "cfl") || (is(v, "interval") && !is_end)))
         return (cause){"the run is steady", "problem", "mode"};
+    if (is(v, "interval") && strcmp(section, "checkpoint") == 0 && v->number > deck->t_end &&
+        deck->t_end > 0)
+        return (cause){"it is longer than the run", "problem", "t_end"};
     if (is(v, "equilibrium") && !matter->absorption && !matter->from_host)
         return (cause){"there is no matter.absorption", "matter", "absorption"};
     return (cause){0};

@@ -107,6 +107,57 @@ static void a_bad_table_is_refused_with_the_line(void **state) {
                               LIST("d.ini:15: metric.table: ", cases[i][1]));
 }
 
+#define ROWS "\n1 0.5 1.5\n3 0.875 1.125"
+
+static void a_title_that_names_other_columns_is_refused(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {
+        {"r 1-lapse 1-Gamma" ROWS, "t.txt:1: column 2 has the title '1-lapse'"},
+        {"r lapse Gamma" ROWS, "column 3 has the title 'Gamma', but must be psi"},
+        {"r restmass T" ROWS, "'restmass'"},
+        {"# R [km]  rho [g/cm^3]  T [MeV]\n# made by a model code" ROWS, "'rho'"},
+        {"# r lapse psi\nr,lapse,psi^4\nkm,-,-" ROWS, "t.txt:2: column 3"},
+        {"r 1 - lapse 1 - Gamma" ROWS, "'1 - lapse'"},
+        {"r (1-lapse) (1-Gamma)" ROWS, "'(1-lapse)'"},
+        {"r lapse psi(r)^4" ROWS, "'psi^4'"},
+        {"r log(lapse) psi" ROWS, "'log'"},
+        {"areal radius;lapse;psi" ROWS, "column 1 has the title 'areal radius'"},
+        {"\"mass\",\"density\",\"Ye\"" ROWS, "'mass'"},
+        {"r\tconformal factor\tlapse function" ROWS, "'conformal factor'"}};
+    for (size_t i = 0; i < COUNT(cases); i++)
+        expect_refused_source(with_table(cases[i][0]), LIST(cases[i][1]));
+}
+
+static void remarks_and_other_names_for_the_same_columns_are_accepted(void **state) {
+    (void)state;
+    static const char *const tables[] = {
+        "# TOV star model" ROWS,
+        "# r in km" ROWS,
+        "# M = 1.4" ROWS,
+        "# constant density star" ROWS,
+        "r_km N psi" ROWS,
+        "x y z" ROWS,
+        "col1,col2,col3" ROWS,
+        "r alpha psi\n(km) (1) (1)" ROWS,
+        "Isotropic radius (km), Lapse function, Conformal factor" ROWS,
+        "(1) r (2) lapse (3) psi" ROWS};
+    for (size_t i = 0; i < COUNT(tables); i++) {
+        bl_deck *deck = accepted_source(with_table(tables[i]));
+        assert_string_equal(deck->table_text, "# r lapse psi\n1 0.5 1.5\n3 0.875 1.125\n");
+        bl_deck_release(deck);
+    }
+}
+
+static void gamma_makes_the_radius_areal(void **state) {
+    (void)state;
+    bl_deck *deck = accepted(CURVED "[metric]\nlapse = gamma\ngamma = sqrt(1 - 0.72 / r)", NULL);
+    assert_true(bl_metric_is_areal(deck->metric));
+    expect_near(bl_metric_gamma(deck->metric, 2), 0.8, 2e-16);
+    expect_near(bl_metric_lapse(deck->metric, 2), 0.8, 2e-16);
+    bl_deck_release(deck);
+    expect_refused(CURVED "[metric]\nlapse = 1\npsi = 1\ngamma = 1", NULL, LIST("psi is set too"));
+}
+
 static void only_the_grid_s_part_of_a_table_must_be_positive(void **state) {
     (void)state;
     bl_deck_release(accepted_source(with_table("0.5 0 2\n1 0.3 1.5\n2.9999999999999996 0.7 1.2")));
@@ -231,6 +282,9 @@ int main(void) {
         cmocka_unit_test(a_bad_metric_is_refused_with_the_value_and_the_place),
         cmocka_unit_test(each_way_of_saving_gives_the_clean_table),
         cmocka_unit_test(a_bad_table_is_refused_with_the_line),
+        cmocka_unit_test(a_title_that_names_other_columns_is_refused),
+        cmocka_unit_test(remarks_and_other_names_for_the_same_columns_are_accepted),
+        cmocka_unit_test(gamma_makes_the_radius_areal),
         cmocka_unit_test(only_the_grid_s_part_of_a_table_must_be_positive),
         cmocka_unit_test(tables_reach_their_limit_and_no_further),
         cmocka_unit_test(the_spline_is_exact_on_what_its_rows_determine),

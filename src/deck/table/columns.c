@@ -124,8 +124,12 @@ static bool looks_numeric(const bl_columns *c) {
         missing += !strcasecmp(field, "nan") || !strcasecmp(field, "inf") || strstr(field, "***");
     }
     const int filled = row->count - row->margin;
-    if (c->least_columns < 3 && numeric) numeric += missing;
-    return filled >= (c->least_columns > 1 ? 2 : 1) && 2 * numeric > filled;
+    if (c->least_columns > 2) return filled > 1 && 2 * numeric > filled;
+    /* Of two fields, one is enough if it is the first and the next line starts with a number. */
+    const char *next = c->rest ? c->rest + strspn(c->rest, " \t-+.") : "";
+    const bool pair =
+        filled == 2 && is_digit(*next) && read_number(row->field[row->margin], &(double){0});
+    return numeric && (pair || 2 * (numeric + missing) > filled);
 }
 
 /* As in "  29- 39 E11.4  cm  Rad  Radius": the bytes, the format, the unit and the label. */
@@ -156,12 +160,13 @@ bl_status bl_columns_seek(bl_columns *c) {
 /* While a title is split, each of these that belongs to a name gives way to its place from 1. */
 static const char hidden[] = " \t,;|";
 
-/* How a blank is told from one between two titles. Units in brackets join their title in each. */
-typedef enum { BY_BRACKETS, BY_OPERATORS, BY_WIDTH, BY_TABS, WAYS } way;
+/* How a blank is told from one between two titles. Units in brackets join their title in all but
+ * the last. */
+typedef enum { BY_BRACKETS, BY_OPERATORS, BY_WIDTH, BY_TABS, NEVER, WAYS } way;
 
 static bool joins(const char *start, const char *c, way how) {
     const char *next = c + strspn(c, " \t");
-    if (c == start || strchr(hidden, c[-1])) return false;
+    if (how == NEVER || c == start || strchr(hidden, c[-1])) return false;
     if (*next == '(' || *next == '[') return true;
     if (how == BY_OPERATORS) return strchr("-+*/", c[-1]) || (*next && strchr("-+*/", *next));
     return *c == ' ' && (how == BY_TABS || (how == BY_WIDTH && next == c + 1));
@@ -173,7 +178,7 @@ static void split_title(const char *text, way how, bl_row *title) {
     if (*label == ':' && isblank((unsigned char)label[1])) text = label + 1;
     const char *closed = text + strcspn(text, ")]"); /* as in "(1) r (2) lapse" */
     if ((*text == '(' || *text == '[') && *closed) text = closed + 1;
-    snprintf(title->text, 4096 * 4, "%s", text + strspn(text, " \t"));
+    snprintf(title->text, sizeof title->text / 4, "%s", text + strspn(text, " \t"));
     bool inside = false;
     for (char *c = title->text; *c; c++) {
         inside = *c == '(' || *c == '[' || (inside && *c != ')' && *c != ']');
@@ -195,13 +200,16 @@ bool bl_columns_title(const bl_columns *c, int back, bl_row *title) {
     title->line = c->header[at].line;
     for (way how = 0; how <= WAYS; how++) {
         split_title(back < kept ? c->header[at].text : c->labels, how % WAYS, title);
-        if (title->count == c->row.count) break;
+        if (title->count == c->row.count || c->row.count == 1) break;
     }
     return true;
 }
 
 char *bl_without_units(char *title) {
-    title[strcspn(title, "([")] = '\0';
+    char *open = title + strcspn(title, "([");
+    const char *after = open + strcspn(open, ")]");
+    after += strspn(after, ")]");
+    if (open > title) memmove(open, after, strlen(after) + 1);
     return bl_text_trim(title);
 }
 

@@ -2,7 +2,6 @@
 #include "deck/table/columns.h"
 #include "deck/table/table.h"
 
-#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -23,7 +22,8 @@ static const char neutral[] = " in of r the code unit units cgs value values col
 static const char quantities[] =
     " r radius lapse alpha psi gamma rho density t temp temperature ye mass restmass m p pressure "
     "v "
-    "u vel velocity s entropy eps energy phi nu lambda beta shift gtt grr zone time ";
+    "u vel velocity s entropy eps energy phi nu lambda beta shift gtt grr zone time luminosity "
+    "flux opacity kappa sigma dens pres ";
 static const char prose[] = " = in is are of the and from for with vs to at by ";
 
 static bool is_listed(const char *word, size_t length, const char *list) {

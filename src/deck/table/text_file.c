@@ -70,7 +70,9 @@ static bl_status find_column(reader *r, const char *name, int *at) {
         const bool exists = number >= 1 && number <= row->count - row->margin;
         *at = exists ? row->margin + (int)number - 1 : 0;
         if (exists) return BL_OK;
-        return BL_REFUSE_LINE(file, row->line, "there is no column %.9s; they run from 1 to %d",
+        return BL_REFUSE_LINE(file, row->line,
+                              "there is no column %.9s; they run from 1 to %d. If this line is a "
+                              "header, pass over it with `skip`",
                               name, row->count - row->margin);
     }
     bl_guess guess = {.word = name};
@@ -100,15 +102,31 @@ static bl_status find_columns(reader *r) {
     return BL_OK;
 }
 
-/* Whether the current line only counts the rows or the columns of a wider table below it. */
-static bool is_count_line(const bl_columns *file) {
-    const bl_row *row = &file->row;
-    for (int i = 0; i < row->count; i++)
-        if (!is_number(row->field[i])) return false;
+static int count_fields(const char *line) {
     int fields = 0;
-    for (const char *c = file->rest; c && *(c += strspn(c, " \t,;|")) && *c != '\n'; fields++)
-        c += strcspn(c, " \t,;|\n");
-    return row->count == 1 && fields > 1;
+    for (; *(line += strspn(line, " \t,;|")) && !strchr("\n#", *line); fields++)
+        line += strcspn(line, " \t,;|\n#");
+    return fields;
+}
+
+/* Whether the current line, of a few numbers, is above a wider table and no part of it: it counts
+ * that table's rows or columns, or text stands between them. */
+static bool is_preamble(const bl_columns *file) {
+    const bl_row *row = &file->row;
+    int width = 0;
+    int rows = 0;
+    bool apart = false;
+    for (const char *c = file->rest; c; c = strchr(c, '\n')) {
+        c += strspn(c, " \t\n,;|\"");
+        const bool numeric = *c && strchr("0123456789+-.", *c) && c[1] != '-';
+        apart |= !rows && !numeric;
+        if (numeric && !rows++) width = count_fields(c);
+    }
+    for (int i = 0; i < row->count; i++) {
+        const long number = is_number(row->field[i]) ? strtol(row->field[i], NULL, 10) : -1;
+        apart |= number == rows || (number == width && row->count == 1);
+    }
+    return apart && row->count - row->margin < width && row->count <= 4;
 }
 
 /* A header may hold lines of numbers too. Those above the wanted titles are passed over. */
@@ -117,18 +135,18 @@ static bl_status find_first_row(reader *r) {
     bool titled = false;
     for (int i = 0; i < r->count; i++) titled |= !is_number(r->name[i]);
     bl_error cause;
-    bl_error_set(&cause, "%s: there is no row of %s", file->path,
-                 r->count > 1 ? "two or more numbers" : "numbers");
-    for (int tried = 0, header = -1; tried < NUMERIC_HEADER_LINES; tried++) {
+    bl_error_set(&cause, "%s: there is no row of numbers", file->path);
+    for (int tried = 0, failures = 0; tried < NUMERIC_HEADER_LINES; tried++) {
         BL_TRY(bl_columns_seek(file));
         if (!file->row.count) break;
-        if (is_count_line(file)) continue;
+        if (is_preamble(file)) continue;
         /* Only a new title can make a later row the first: a bad first row is not passed over. */
-        if (file->n_header == header) continue;
-        header = file->n_header;
+        if (failures && !file->n_header) continue;
         if (bl_columns_check(file, file->row.count) == BL_OK && find_columns(r) == BL_OK)
             return BL_OK;
         cause = *file->error;
+        failures++;
+        file->n_header = *file->labels = 0;
         if (!titled) break;
     }
     *file->error = cause;
