@@ -66,7 +66,7 @@ endforeach()
 
 find_package(ZLIB REQUIRED)
 find_package(EXPAT REQUIRED)
-pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET inih libcjson libxxhash)
+pkg_check_modules(Libraries REQUIRED IMPORTED_TARGET libcjson libxxhash)
 pkg_check_modules(Cmocka QUIET IMPORTED_TARGET cmocka)
 set(BOLTZLENS_LIBRARIES MPI::MPI_C HDF5::HDF5 ZLIB::ZLIB EXPAT::EXPAT PkgConfig::Libraries)
 
