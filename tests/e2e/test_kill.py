@@ -89,9 +89,9 @@ def test_every_restart_after_a_kill_finishes_the_same_run(tmp_path):
     run(SPHERICAL, tmp_path / "unbroken", *SETTINGS)
     kills = torn = 0
     # A kill can come too late, so there are spare attempts.
-    for attempt in range(5 * KILLS):
-        out, ranks = tmp_path / f"out_{attempt}", 2 if attempt % 5 == 4 else 1
-        aimed = attempt % 3 == 0 or kills >= KILLS
+    for trial in range(5 * KILLS):
+        out, ranks = tmp_path / f"out_{trial}", 2 if trial % 5 == 4 else 1
+        aimed = trial % 3 == 0 or kills >= KILLS
         checkpoints = EVERY_STEP if aimed else NOW_AND_THEN
         with Job(SPHERICAL, out, *SETTINGS, checkpoints, ranks=ranks) as job:
             kill_somewhere(job, chance, in_checkpoint=aimed)
