@@ -25,7 +25,7 @@ typedef struct {
     const bl_deck *deck; /* the coarsest level's */
     const char *path;
     bool csv_only;
-    int done;
+    size_t done;
     level levels[MAX_LEVELS];
 } study;
 
@@ -53,11 +53,11 @@ static words format_rate(double coarse, double fine, int decimals, const char *a
     return rate;
 }
 
-static bl_norms coarser_norms(const study *s, int index) {
+static bl_norms coarser_norms(const study *s, size_t index) {
     return index > 0 ? s->levels[index - 1].norms : (bl_norms){0};
 }
 
-static void print_table_row(const study *s, int index) {
+static void print_table_row(const study *s, size_t index) {
     const level *row = &s->levels[index];
     const bl_norms coarser = coarser_norms(s, index);
     if (index == 0) {
@@ -75,7 +75,7 @@ static void print_table_row(const study *s, int index) {
            format_rate(coarser.linf, row->norms.linf, 2, "-").text);
 }
 
-static void print_csv_row(const study *s, int index) {
+static void print_csv_row(const study *s, size_t index) {
     const level *row = &s->levels[index];
     const bl_norms coarser = coarser_norms(s, index);
     if (index == 0) {
@@ -91,7 +91,7 @@ static void print_csv_row(const study *s, int index) {
 
 /* Reads the deck again with more cells, so that a stretched axis keeps its mapping. Halving each
  * cell would not: the kinks at the first grid's edges would stay. */
-static bl_status refine(const study *s, int index, bl_deck **deck, bl_error *error) {
+static bl_status refine(const study *s, size_t index, bl_deck **deck, bl_error *error) {
     const bl_space *space = s->deck->space;
     words settings[BL_MAX_AXES];
     const char *overrides[BL_MAX_AXES];
@@ -158,7 +158,7 @@ static bl_status measure(const bl_deck *deck, level *row, bl_error *error) {
 }
 
 static bl_status add_level(study *s, bl_error *error) {
-    const int index = s->done;
+    const size_t index = s->done;
     s->levels[index].coarsest = index == 0;
     if (index == 0) return measure(s->deck, &s->levels[0], error);
     bl_deck *finer = NULL;
@@ -167,7 +167,7 @@ static bl_status add_level(study *s, bl_error *error) {
         status = measure(finer, &s->levels[index], error);
         bl_deck_release(finer);
     }
-    if (status != BL_OK) bl_error_prefix(error, "level %d: ", index + 1);
+    if (status != BL_OK) bl_error_prefix(error, "level %zu: ", index + 1);
     return status;
 }
 
@@ -178,7 +178,7 @@ static bl_status run_study(study *s, int levels, bl_error *error) {
                        s->path);
     const bool prints = bl_rank(MPI_COMM_WORLD) == 0;
     bl_status status = BL_OK;
-    for (; s->done < levels; s->done++) {
+    for (; s->done < (size_t)levels; s->done++) {
         status = add_level(s, error);
         if (status != BL_OK) break;
         if (prints) (s->csv_only ? print_csv_row : print_table_row)(s, s->done);
@@ -186,7 +186,7 @@ static bl_status run_study(study *s, int levels, bl_error *error) {
     }
     if (prints && !s->csv_only && s->done > 0) {
         printf("\n");
-        for (int index = 0; index < s->done; index++) print_csv_row(s, index);
+        for (size_t index = 0; index < s->done; index++) print_csv_row(s, index);
     }
     return status;
 }
