@@ -1,7 +1,7 @@
 file(GLOB steady_sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*.c)
 target_sources(boltzlens_core PRIVATE ${steady_sources})
 # A steady answer may depend on the ranks within its tolerance, so the compiler may fuse here.
-set_source_files_properties(src/steady/column.c src/steady/krylov.c PROPERTIES COMPILE_OPTIONS
+set_source_files_properties(${steady_sources} PROPERTIES COMPILE_OPTIONS
                             "-ffp-contract=fast;-fopenmp-simd")
 
 # Debian's liblapack.so is whichever build has the highest priority, and that may start a thread for

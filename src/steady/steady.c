@@ -2,7 +2,6 @@
 
 #include "base/collective.h"
 #include "base/memory.h"
-#include "grid/census.h"
 #include "solver/subnormal.h"
 #include "steady/accelerator.h"
 #include "steady/krylov.h"
@@ -309,7 +308,5 @@ void bl_steady_finish(bl_steady *steady) {
     report->limited = counts[0];
     report->clamped = counts[1];
     for (int t = 0; t < s->n_tallies; t++) s->tallies[t]->stages = bl_mesh_layers(&s->mesh);
-    const bl_census census = bl_field_census(&steady->field);
-    report->f_min = census.min;
-    report->f_max = census.max;
+    bl_system_find_range(s, &report->f_min, &report->f_max);
 }

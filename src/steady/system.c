@@ -86,6 +86,18 @@ void bl_system_sum_rates(bl_system *s, bl_rate first, bl_rate end) {
     MPI_Allreduce(MPI_IN_PLACE, s->rates, s->mesh.groups * BL_RATES, MPI_DOUBLE, MPI_SUM, s->team);
 }
 
+void bl_system_find_range(const bl_system *s, double *least, double *greatest) {
+    double low = INFINITY;
+    double high = -INFINITY;
+#pragma omp simd reduction(min : low) reduction(max : high)
+    for (size_t q = 0; q < s->f_bytes / sizeof(double); q++) {
+        low = s->f[q] < low ? s->f[q] : low;
+        high = s->f[q] > high ? s->f[q] : high;
+    }
+    MPI_Allreduce(&low, least, 1, MPI_DOUBLE, MPI_MIN, s->comm);
+    MPI_Allreduce(&high, greatest, 1, MPI_DOUBLE, MPI_MAX, s->comm);
+}
+
 static double *plain_values(const bl_system *s, bl_layer layer) {
     return s->plain + bl_mesh_layer_index(&s->mesh, layer) * s->order.plain_size;
 }

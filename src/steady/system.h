@@ -78,6 +78,9 @@ void bl_system_sweep(bl_system *system, bl_sweep_mode mode);
 /* Collective over the team. Sums some of each group's rates, from `first` up to `end`. */
 void bl_system_sum_rates(bl_system *system, bl_rate first, bl_rate end);
 
+/* Collective. The least and the greatest value of the state. */
+void bl_system_find_range(const bl_system *system, double *least, double *greatest);
+
 /* Local. Adds the marks of the column in hand to the counts and the tallies. */
 void bl_system_count_marks(bl_system *system, bl_layer layer, bl_plane_cell cell);
 

@@ -123,6 +123,37 @@ static void the_limiter_keeps_the_redshifted_spectrum(void **state) {
     end_solve(&s);
 }
 
+/* The error is that of an independent implementation, over three Gauss points along each axis. */
+static void one_bounded_sweep_solves_the_radiating_sphere(void **state) {
+    (void)state;
+    test_solve s = solve(
+        SPHERE, LIST("r.cells=64", "mu.cells=64", "problem.inflow=1e-6", "problem.inflow_r_min=1"));
+    const bl_grid *grid = s.field->grid;
+    double x[3];
+    double w[3];
+    bl_gauss(3, x, w);
+    double error = 0;
+    for (int point = 0; point < 192 * 192; point++) {
+        const int at[2] = {point / 192, point % 192};
+        const int cell[2] = {at[0] / 3, at[1] / 3};
+        const double r = 1 + (cell[0] + 0.5 + x[at[0] % 3]) / 32;
+        const double mu = -1 + (cell[1] + 0.5 + x[at[1] % 3]) / 32;
+        double l[2][BL_MAX_NODES];
+        for (int a = 0; a < 2; a++) bl_basis_eval(&grid->basis, x[at[a] % 3], l[a]);
+        double f = 0;
+        for (int q = 0; q < 4; q++)
+            f += l[0][q / 2] * l[1][q % 2] *
+                 value_at(s.field, (bl_index[]){2 * cell[0] + q / 2, 2 * cell[1] + q % 2});
+        error +=
+            w[at[0] % 3] * w[at[1] % 3] * r * r * fabs(f - (mu > sqrt(1 - 1 / (r * r)) ? 1 : 1e-6));
+    }
+    expect_near(error / (32 * 32) / (52.0 / 3), 6.96e-3, 1e-5);
+    assert_true(s.report.iterations == 1 && s.report.clamped == 0 &&
+                s.report.balance_error < 1e-13);
+    assert_true(s.report.f_min >= 0 && s.report.f_max == 1);
+    end_solve(&s);
+}
+
 static const char slab[] =
     "[problem]\ngeometry = slab\nmode = steady\ninitial = 0.25\ninflow = 0.5\n"
     "[z]\nmin = 0\nmax = 1\ncells = 4\n[mu]\ncells = 3\n[scheme]\ndegree = 2\nf_max = none\n";
@@ -180,6 +211,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_thick_sphere_has_the_diffusion_limit),
         cmocka_unit_test(an_answer_is_a_good_first_guess),
         cmocka_unit_test(the_limiter_keeps_the_redshifted_spectrum),
+        cmocka_unit_test(one_bounded_sweep_solves_the_radiating_sphere),
         cmocka_unit_test(particles_that_never_move_keep_their_initial_values),
         cmocka_unit_test(a_problem_with_no_supply_is_empty),
         cmocka_unit_test(problems_with_no_single_steady_state_are_refused),
