@@ -6,6 +6,7 @@
 #include "steady/dissection.h"
 #include "steady/projection.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -96,6 +97,7 @@ static bl_status allocate(const bl_system *system, bl_accelerator **accelerator,
 bl_status bl_accelerator_new(const bl_system *system, bl_accelerator **accelerator,
                              bl_error *error) {
     BL_TRY(bl_agree(system->comm, allocate(system, accelerator, error), error));
+    assert(*accelerator);
     const bl_status status =
         bl_dissection_factorise((*accelerator)->dissection, respond, *accelerator)
             ? BL_OK

@@ -7,8 +7,9 @@
 #include <string.h>
 
 /* In vacuum the moment equations do not fix a current that circles. They are given at least this
- * optical depth across the grid, which changes the rate of convergence but not the answer. */
-static const double LEAST_DEPTH = 1e-4;
+ * optical depth across the grid, with one axis of space and with two. That changes the rate of
+ * convergence, but not the answer. */
+static const double LEAST_DEPTH[2] = {1e-4, 1};
 
 static bl_index angle_nodes(const bl_mesh *mesh) {
     return (bl_index)mesh->cells[BL_A] * mesh->n[BL_A];
@@ -22,7 +23,8 @@ static double component(const bl_mesh *mesh, bool along_y, int polar, bl_index n
     return flux->factor[mesh->polar.axis][polar] * flux->factor[angle][node];
 }
 
-/* A component that is 0 at every node, as with a single node of an angle, is left out. */
+/* A candidate has a bit for each component in it. One that is 0 at every node, as with a single
+ * node of an angle, is left out. */
 static void choose_shapes(bl_projection *moments) {
     const bl_mesh *mesh = &moments->system->mesh;
     const bl_axis *axes = mesh->grid->axis;
@@ -31,13 +33,14 @@ static void choose_shapes(bl_projection *moments) {
         moments->norm[m] = 0;
         for (int b = 0; b < mesh->polar.count; b++)
             for (bl_index k = 0; k < angle_nodes(mesh); k++) {
-                const double value = candidate ? component(mesh, candidate == 2, b, k) : 1;
+                const double value = (candidate & 1 ? component(mesh, false, b, k) : 1) *
+                                     (candidate & 2 ? component(mesh, true, b, k) : 1);
                 moments->shape[(b * angle_nodes(mesh) + k) * BL_MAX_SHAPES + m] = value;
                 moments->norm[m] += value * value * axes[mesh->axis[BL_A]].mass[k] *
                                     (mesh->polar.axis < 0 ? 1 : axes[mesh->polar.axis].mass[b]);
             }
-        moments->mirrored[0][m] = candidate == 1 ? -1 : 1;
-        moments->mirrored[1][m] = candidate == 2 ? -1 : 1;
+        moments->mirrored[0][m] = candidate & 1 ? -1 : 1;
+        moments->mirrored[1][m] = candidate & 2 ? -1 : 1;
         moments->count += moments->norm[m] > 1e-20;
     }
 }
@@ -197,7 +200,7 @@ void bl_projection_matrix(const bl_projection *moments, int group, const int cel
     const int ny = mesh->n[BL_Y];
     const int size = moments->unknowns;
     const double *edges = mesh->grid->axis[0].edges;
-    const double least = LEAST_DEPTH / (edges[mesh->cells[BL_X]] - edges[0]);
+    const double least = LEAST_DEPTH[mesh->polar.axis >= 0] / (edges[mesh->cells[BL_X]] - edges[0]);
     const bl_point_matter *matter = bl_system_matter(s, group, cell[0]) + cell[1] * ny * nx;
     memset(matrix, 0, (size_t)(size * size) * sizeof *matrix);
     for (int to = 0; to < size; to++) {

@@ -1,14 +1,16 @@
 /* The moment equations: the scheme's own equations, projected at each point on 1 and on the
- * direction's components. Being a projection, they have the scheme's diffusion limit in cells of
- * any optical depth. They live on the cells of X by Y. A cell's unknown (m, j, i) is that of moment
- * m at node j of Y and node i of X, and a face's values are (m, node along the face), in C order.
+ * direction's components, and in axial symmetry on their product too, without which the surface of
+ * a thick body converges half as fast. Being a projection, they have the scheme's diffusion limit
+ * in cells of any optical depth. They live on the cells of X by Y. A cell's unknown (m, j, i) is
+ * that of moment m at node j of Y and node i of X, and a face's values are (m, node along the
+ * face), in C order.
  */
 #ifndef BL_STEADY_PROJECTION_H
 #define BL_STEADY_PROJECTION_H
 
 #include "steady/system.h"
 
-enum { BL_MAX_SHAPES = 3, BL_MAX_MOMENT_UNKNOWNS = BL_MAX_SHAPES * BL_MAX_PLANE };
+enum { BL_MAX_SHAPES = 4, BL_MAX_MOMENT_UNKNOWNS = BL_MAX_SHAPES * BL_MAX_PLANE };
 
 typedef struct {
     double of[BL_MAX_SHAPES][BL_MAX_SHAPES]; /* [to][from] */
@@ -37,7 +39,7 @@ void bl_projection_release(bl_projection *moments);
 
 /* The most that a mesh has. */
 static inline int bl_projection_count(const bl_mesh *mesh) {
-    return mesh->polar.axis < 0 ? 2 : 3;
+    return mesh->polar.axis < 0 ? 2 : 4;
 }
 
 static inline const double *bl_projection_shape(const bl_projection *moments, int polar,
