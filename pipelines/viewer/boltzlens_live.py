@@ -239,6 +239,7 @@ class _Chart:
         self.view.BottomAxisTitle = _labelled(grid, axis)
         self.view.BottomAxisLogScale = axis in _names(grid, "log_axes")
         self.view.LeftAxisTitle = _field(grid, f"unit_{main[0]}", "")
+        self.view.LeftAxisLogScale = _field(grid, "y_scale") == "log"
         centers = simple.CellCenters(Input=source, registrationName=f"{name} at cell centres")
         line = simple.Show(centers, self.view)
         line.UseIndexForXAxis = 0
@@ -254,8 +255,9 @@ def _on_log_axes(name: str, source: Any, logarithmic: list[int]) -> Any:
     terms = [f"coords{letter}" for letter in "XYZ"]
     for a in logarithmic:
         terms[a] = f"log10({terms[a]})"
-    warped = simple.Calculator(Input=source, registrationName=f"{name} on log axes")
-    warped.AttributeType, warped.CoordinateResults = "Point Data", 1
+    movable = simple.AppendDatasets(Input=source, registrationName=f"{name} unstructured")
+    warped = simple.Calculator(Input=movable, registrationName=f"{name} on log axes")
+    warped.AttributeType, warped.CoordinateResults = 0, 1  # point data, unlisted for want of arrays
     warped.Function = "+".join(f"{term}*{unit}Hat" for term, unit in zip(terms, "ijk"))
     return warped
 
@@ -338,6 +340,7 @@ class Sheet:
                 cells += [(first, not across), (first + 1, not across)]
             for name, (cell, _) in zip(tab, cells):
                 kind = (_Table, _Chart, _Map, _Map)[len(_names(grids[name], "axis_names"))]
+                sources[name].UpdatePipeline(_field(grids[name], "TimeValue"))
                 self.panes[name] = kind(name, sources[name], grids[name])
                 layout.AssignView(cell, self.panes[name].view)
         simple.SetActiveView(self.panes[names[0]].view)
@@ -384,15 +387,15 @@ class Views:
         if not grids or None in grids.values():
             return
         frames = [_field(grid, "frame") for grid in grids.values()]
-        if frames == self._shown:
+        if frames == self._shown or (self._shown and self._sheet is None):  # a layout has failed
             return
+        self._shown = frames
         if self._sheet is None:
             with _working_in(self.run.display):
                 self._sheet = Sheet({name: self.run.extract(name) for name in grids}, grids)
             if _is_gui():
                 _select(self.run.panel())
         self._sheet.refresh(grids)
-        self._shown = frames
         if not _is_gui():  # which renders by itself
             for pane in self._sheet.panes.values():
                 pane.view.StillRender()

@@ -82,7 +82,7 @@ r = 2
 @pytest.mark.paraview
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="ParaView's views need xvfb-run")
 def test_each_stored_product_gets_a_view_whose_title_follows_the_time(tmp_path):
-    run(tmp_path, deck=AXIAL_DECK + MORE)
+    run(tmp_path, "r.spacing=log", deck=AXIAL_DECK + MORE)
     (tmp_path / "looks.py").write_text(LOOKS)
     env = {"BOLTZLENS_VIEW_DIRECTORY": str(tmp_path / "out"), "BOLTZLENS_VIEW_SCRIPTS": str(VIEWER)}
     words = "xvfb-run", "-a", "-s", "-noreset -screen 0 800x600x24", "pvpython", "looks.py"
