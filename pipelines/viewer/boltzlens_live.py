@@ -296,7 +296,9 @@ class _Map:
         if len(axes) == 2:
             self.view.AxesGrid.AxesToLabel = 7  # a bit for each axis's lower side
         for letter, axis in zip("XYZ", titles):
-            setattr(self.view.AxesGrid, f"{letter}Title", axis)
+            # The upright axis has level text, and little room for it.
+            title = axis.replace(" ", "\n") if letter == "Y" else axis
+            setattr(self.view.AxesGrid, f"{letter}Title", title)
         center = [scale[a] * (bounds[2 * a] + bounds[2 * a + 1]) / 2 for a in range(3)]
         center[0] += 0.1  # leaves room for the colour bar
         towards = (0, 0, 5) if len(axes) == 2 else (2.5, 2, 4)

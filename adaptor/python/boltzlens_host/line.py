@@ -23,6 +23,7 @@ from . import channels, plan
 
 _CALL_TAG, _UPDATE_CALL, _ID_MAP_TAG = 1, 8800, 8013  # as in vtkLiveInsituLink.cxx
 _PATIENCE = 10  # seconds, for a viewer that stops in the middle of a message
+_LONGEST_RESPITE = 3  # seconds
 _TCP_USER_TIMEOUT = 18  # Linux's option, which not every build of Python names
 
 
@@ -65,7 +66,7 @@ class Line:
         self._socket.setblocking(True)
         timeval = struct.pack("2l", _PATIENCE, 0)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, timeval)
-        self._asked = time.monotonic()
+        self._asked = self._last_silent = time.monotonic()
         with contextlib.suppress(OSError):
             self._socket.sendall(_first_question())
 
@@ -80,6 +81,13 @@ class Line:
         """The seconds for which a question has gone unanswered."""
         return 0 if self.has_answer() else time.monotonic() - self._asked
 
+    def is_ready(self) -> bool:
+        """A viewer that was slow to answer is then left alone for as long again, for its user."""
+        if not self.has_answer():
+            return False
+        slowness = min(self._last_silent - self._asked, _LONGEST_RESPITE)
+        return time.monotonic() >= self._last_silent + slowness
+
     def has_answer(self, seconds: float = 0) -> bool:
         """Waits for one for up to `seconds`. Closes the line if the viewer has."""
         waiting = select.poll()
@@ -91,6 +99,7 @@ class Line:
                 self._link.WaitForLiveChange()  # takes a paused viewer's call for attention
             else:
                 return True
+        self._last_silent = time.monotonic()
         return False
 
     def trade(self, moment: tuple[float, int]) -> float:

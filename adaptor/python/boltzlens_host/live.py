@@ -102,7 +102,7 @@ class Live:
             self._connect(self._panel)
             while line := self._line:
                 due = max(self._trade_due, 0 if plan.INLINE else self._repeat_due)
-                if time.monotonic() >= due and line.has_answer():
+                if time.monotonic() >= due and line.is_ready():
                     self._trade(line, self._panel)
                 paused = line.is_paused() and line.silence() < _LONGEST_SILENT_PAUSE
                 if not paused and (time.monotonic() >= leave or not line.is_open()):
