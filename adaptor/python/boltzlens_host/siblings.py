@@ -9,11 +9,19 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+_STANDARD_LIBRARY = Path(pkgutil.__file__).parent
+
 # A neighbour that happens to be named like one of these must not hide it from the libraries.
 _RESERVED = {
-    *getattr(sys, "stdlib_module_names", ()),
-    *"boltzlens boltzlens_host matplotlib numpy pandas paraview scipy vtk vtkmodules".split(),
-}
+    *sys.builtin_module_names,
+    *(
+        module.name
+        for folder in (_STANDARD_LIBRARY, _STANDARD_LIBRARY / "lib-dynload")
+        for module in pkgutil.iter_modules([str(folder)])
+    ),
+    *"boltzlens boltzlens_guard boltzlens_host".split(),
+    *"matplotlib numpy pandas paraview scipy vtk vtkmodules".split(),
+} - {"test"}  # Python's own tests, which no library imports
 
 _open: _Folder | None = None
 
