@@ -3,6 +3,11 @@ target_sources(boltzlens_core PRIVATE ${steady_sources})
 # A steady answer may depend on the ranks within its tolerance, so the compiler may fuse here.
 set_source_files_properties(${steady_sources} PROPERTIES COMPILE_OPTIONS
                             "-ffp-contract=fast;-fopenmp-simd")
+if(BOLTZLENS_SANITIZE)
+  # Checks on each array subscript of its many inlined kernels are slow to compile and to run.
+  set_property(SOURCE src/steady/column.c APPEND PROPERTY COMPILE_OPTIONS -O2 -g0
+               -fno-sanitize=undefined -fno-sanitize-address-use-after-scope)
+endif()
 
 # Debian's liblapack.so is whichever build has the highest priority, and that may start a thread for
 # each core in every rank. Its serial OpenBLAS has a folder of its own, so that is taken by its path.
