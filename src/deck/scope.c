@@ -157,6 +157,9 @@ bl_status bl_scope_name(bl_scope *scope, const bl_symbol *user, const char *name
     if (find_function(scope, name, &(bl_step){0}))
         return BL_REFUSE(user->origin, scope->error, "'%s' is a function; write %s(...)", name,
                          name);
+    if (strcmp(name, "energy") == 0 || strcmp(name, "species") == 0)
+        return BL_REFUSE(user->origin, scope->error, "unknown name '%s'; %s adds that axis", name,
+                         *name == 'e' ? "an [energy] section" : "problem.species");
     if (strcmp(name, "e") == 0)
         return BL_REFUSE(
             user->origin, scope->error, "unknown name 'e'; write %sexp(1) for Euler's number",

@@ -74,6 +74,7 @@ static void each_way_of_saving_gives_the_clean_table(void **state) {
         {BY_TITLE, "| r | rho |\n|---|---|\n| 1 | 10 |\n| 2 | -20 |\n| 3 | 30 |"},
         {BY_TITLE, "Title: A model\n=====\n  1-  3 I3  cm  r  Radius\n  5- 15 E11.4 g/cm3 rho "
                    "Density,\n   at rest\n-----\n1 10\n2 -20\n3 30\n-----\n"},
+        {BY_TITLE, "r,rho,note\n1,10,\n2,-20,shock\n3,30,"},
         {BY_NUMBER, "3\n1 10\n2 -20\n3 30"},
         {BY_NUMBER, "3 0.25\n1 10 0\n2 -20 0\n3 30 0"},
         {BY_NUMBER, "7 0.25\nradius density other\n1 10 0\n2 -20 0\n3 30 0"},

@@ -41,7 +41,7 @@ static bool is_comment(const char *line) {
         return !isalnum((unsigned char)line[1]) || !strchr(line + 1, ';') || strchr(line, ' ');
     const bool is_rule =
         !line[strspn(line, "-=_+|: \t")] && (strstr(line, "---") || strstr(line, "==="));
-    return *line == '%' || *line == '!' || is_rule;
+    return *line == '%' || *line == '!' || is_rule || strcmp(line, "```") == 0;
 }
 
 /* A semicolon separates fields, unless those wanted have passed without one: it is then a comment.
@@ -71,6 +71,7 @@ static void split(char *line, const char *separators, bl_row *out) {
     out->count = out->margin = 0;
     while (line && out->count <= BL_MAX_TEXT_TABLE_COLUMNS)
         out->field[out->count++] = bl_text_field(&line, separators);
+    out->padded = out->count;
     while (out->count > 0 && !*out->field[out->count - 1]) out->count--;
     while (out->margin < out->count && !*out->field[out->margin]) out->margin++;
 }
@@ -224,7 +225,7 @@ bl_status bl_columns_check(const bl_columns *c, int width) {
                 BL_EXCERPT(row->field[i]));
     if (row->count > c->max_columns)
         return BL_REFUSE_LINE(c, row->line, "a table is limited to %d columns", c->max_columns);
-    if (row->count == width) return BL_OK;
+    if (row->count <= width && width <= row->padded) return BL_OK;
     return BL_REFUSE_LINE(c, row->line, "the rows above have %d columns, but '%s' has %d%s", width,
                           BL_EXCERPT(c->text), row->count,
                           c->rows <= 2 && c->least_columns < 3

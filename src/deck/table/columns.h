@@ -14,6 +14,7 @@ typedef struct {
     int line;
     int count;
     int margin; /* the empty fields on the left */
+    int padded; /* the count with those on the right */
     char *field[BL_MAX_TEXT_TABLE_COLUMNS + 1];
     char text[64 * BL_MAX_TEXT_TABLE_COLUMNS];
 } bl_row;

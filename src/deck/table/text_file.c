@@ -64,7 +64,7 @@ static bl_status find_in_title(const reader *r, const char *name, int *at) {
 
 static bl_status find_column(reader *r, const char *name, int *at) {
     const bl_columns *file = &r->file;
-    const bl_row *row = &file->row;
+    bl_row *row = &r->file.row;
     if (is_number(name)) {
         const long number = strtol(name, NULL, 10);
         const bool exists = number >= 1 && number <= row->count - row->margin;
@@ -79,8 +79,11 @@ static bl_status find_column(reader *r, const char *name, int *at) {
     int crooked = 0;
     int crooked_count = 0;
     for (int back = 0; bl_columns_title(file, back, &r->title); back++) {
-        const bool aligned = r->title.count == row->count;
         const bl_status status = find_in_title(r, name, at);
+        /* The first row may have empty cells under the last titles. */
+        if (*at >= 0 && r->title.count > row->count && r->title.count <= row->padded)
+            row->count = r->title.count;
+        const bool aligned = r->title.count == row->count;
         if (aligned && (status != BL_OK || *at >= 0)) return status;
         if (*at >= 0 && !crooked) crooked = r->title.line, crooked_count = r->title.count;
         for (int i = 0; aligned && i < row->count; i++)
