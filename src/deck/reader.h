@@ -90,7 +90,7 @@ bl_status bl_resolve_path(const bl_reader *reader, const bl_setting *setting, bo
                           const char **path);
 
 /* values.c. Reads the setting's value by its rule. */
-bl_status bl_convert(const bl_reader *reader, bl_setting *setting);
+bl_status bl_convert(const bl_reader *reader, bl_setting *value);
 
 /* The index of `word` in a NULL-terminated list, or a refusal that suggests the nearest. */
 bl_status bl_choose(const bl_reader *reader, const bl_setting *setting, const char *word,

@@ -136,7 +136,7 @@ static const char *fault_in(const bl_reader *reader, const char *line, const cha
 /* `setting` brings the line's number and the section so far. */
 static bl_status read_line(const bl_reader *reader, char *line, bl_setting *setting) {
     char *mark = line + strcspn(line, *line == '[' ? "]" : "=:");
-    const char *fault = fault_in(reader, line, mark, setting->section);
+    const char *fault = fault_in(reader, line, mark, *setting->section);
     if (fault)
         return BL_FAIL(reader->error, BL_BAD_INPUT, "%s:%d: '%s' %s", reader->settings->path,
                        setting->line, BL_EXCERPT(line), fault);
@@ -154,7 +154,7 @@ bl_status bl_settings_parse(const bl_reader *reader, const char *bytes, size_t s
     char *rest = NULL;
     BL_TRY(
         bl_text_decode(reader->arena, reader->settings->path, bytes, size, &rest, reader->error));
-    bl_setting setting = {0};
+    bl_setting setting = {.section = ""};
     int number = 0;
     for (char *next = next_line(&rest, &number); next;) {
         char *line = next;

@@ -111,11 +111,12 @@ static void check_grid(const bl_table *table) {
 
 static void fuzz_columns(bl_arena *arena, const char *text, size_t size) {
     static const bl_table wanted[] = {
-        {.shown = {.values = "2", .dims = 1, .axis = {{"1"}}}},
-        {.shown = {.values = "lapse", .dims = 1, .axis = {{"r"}}}, .interpolation = BL_LOG},
+        {.shown = {.values = "2", .dims = 1, .axis = {{.name = "1"}}}},
+        {.shown = {.values = "lapse", .dims = 1, .axis = {{.name = "r"}}}, .interpolation = BL_LOG},
         {.shown = {.values = "1", .dims = 1}, .is_index = {true}},
-        {.shown = {.values = "3", .dims = 2, .axis = {{"1"}, {"2"}}}, .interpolation = BL_CUBIC},
-        {.shown = {.values = "psi", .dims = 2, .axis = {[1] = {"r"}}}, .is_index = {true}}};
+        {.shown = {.values = "3", .dims = 2, .axis = {{.name = "1"}, {.name = "2"}}},
+         .interpolation = BL_CUBIC},
+        {.shown = {.values = "psi", .dims = 2, .axis = {[1] = {.name = "r"}}}, .is_index = {true}}};
     for (size_t i = 0; i < sizeof wanted / sizeof *wanted; i++) {
         bl_error error = {""};
         bl_table table = wanted[i];

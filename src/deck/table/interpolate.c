@@ -59,7 +59,7 @@ static double cubic(const stencil *s, const double y[]) {
 static double blend(const bl_table *table, const stencil s[], int d, const double *values,
                     bool logs) {
     while (d < table->shown.dims && s[d].count == 1) d++;
-    if (d == table->shown.dims) return !logs ? *values : (*values > 0 ? log(*values) : NAN);
+    if (d >= table->shown.dims) return !logs ? *values : (*values > 0 ? log(*values) : NAN);
     double y[4] = {0};
     for (int i = 0; i < s[d].count; i++)
         y[i] = blend(table, s, d + 1, values + (size_t)i * table->stride[d], logs);
@@ -67,7 +67,7 @@ static double blend(const bl_table *table, const stencil s[], int d, const doubl
 }
 
 static double blend_logs(const bl_table *table, const stencil linear[], const double *values) {
-    stencil s[BL_MAX_TABLE_AXES];
+    stencil s[BL_MAX_TABLE_AXES] = {{0}};
     for (int d = 0; d < table->shown.dims; d++) {
         s[d] = linear[d];
         if (s[d].count == 2 && !table->is_index[d] && s[d].at[0] > 0)
@@ -102,7 +102,7 @@ bool bl_table_value(const bl_table *table, const double x[], double *value) {
         if (call) *value = call->value;
         return call;
     }
-    stencil s[BL_MAX_TABLE_AXES];
+    stencil s[BL_MAX_TABLE_AXES] = {{0}};
     bool between = false;
     for (int d = 0; d < table->shown.dims; d++) {
         if (!covers(table, d, x[d])) return false;

@@ -131,7 +131,7 @@ static bl_status place_columns(const bl_columns *file, bl_row *title, int at[BL_
 }
 
 static bl_status check_radii(const bl_columns *file, const double *r) {
-    if (file->rows < 2)
+    if (!r || file->rows < 2)
         return BL_REFUSE(file->path, file->error,
                          "a table needs at least 2 rows of r, lapse and psi, and this has %d",
                          file->rows);

@@ -149,7 +149,8 @@ static bl_status find_first_row(reader *r) {
             return BL_OK;
         cause = *file->error;
         failures++;
-        file->n_header = *file->labels = 0;
+        file->n_header = 0;
+        *file->labels = '\0';
         if (!titled) break;
     }
     *file->error = cause;
