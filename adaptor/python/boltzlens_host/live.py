@@ -58,8 +58,8 @@ class Live:
             self._interval = float(f"{gap:.9g}")
         self._moment, self._gap = (info.time, info.timestep), gap
         self._repeat_due = 0
-        # Inline there is no serving between frames, so a tenth of that time is given here.
-        self.serve(min(unserved / 10, 1) if plan.INLINE else 0)
+        # Inline, or behind slow pipelines, the viewer has waited. It gets a tenth of that time.
+        self.serve(min(unserved / 10, 1))
 
     def finalize(self) -> None:
         """A viewer that keeps up sees the last frame."""
@@ -101,11 +101,13 @@ class Live:
         with self._serving():
             self._connect(self._panel)
             while line := self._line:
-                due = max(self._trade_due, 0 if plan.INLINE else self._repeat_due)
+                due = max(self._trade_due, 0 if time.monotonic() < leave else self._repeat_due)
                 if time.monotonic() >= due and line.is_ready():
                     self._trade(line, self._panel)
-                paused = line.is_paused() and line.silence() < _LONGEST_SILENT_PAUSE
-                if not paused and (time.monotonic() >= leave or not line.is_open()):
+                silence = line.silence()
+                paused = line.is_paused() and silence < _LONGEST_SILENT_PAUSE
+                lingers = time.monotonic() + _SHORTEST_REST < leave and silence < _DOUBTFUL_SILENCE
+                if not line.is_open() or not (paused or lingers):
                     return
                 time.sleep(_SHORTEST_REST / 2)
 
