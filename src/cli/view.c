@@ -29,7 +29,8 @@ static bl_status become_paraview(const char *script, char *option, bl_error *err
     BL_TRY(bl_locate("share/boltzlens/pipelines/viewer", folder, error));
     BL_TRY(bl_path(script_option, error, "--script=%s/%s", folder, script));
     setenv("BOLTZLENS_VIEW_SCRIPTS", folder, 1); /* ParaView gives a script no __file__ */
-    char *program = is_set("BOLTZLENS_VIEWER") ? getenv("BOLTZLENS_VIEWER") : "paraview";
+    char *program = getenv("BOLTZLENS_VIEWER");
+    if (!program || !*program) program = "paraview";
     fflush(stdout);
     execvp(program, (char *[]){program, script_option, option, NULL});
     return BL_FAIL(error, BL_FAILED,
