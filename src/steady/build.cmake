@@ -24,3 +24,8 @@ else()
   find_package(LAPACK REQUIRED)
   target_link_libraries(boltzlens_core PUBLIC LAPACK::LAPACK)
 endif()
+
+# Checks on each subscript of its unrolled loops take many minutes to optimise.
+if(BOLTZLENS_SANITIZE)
+  set_property(SOURCE src/steady/column.c APPEND PROPERTY COMPILE_OPTIONS -O1 -g0)
+endif()
