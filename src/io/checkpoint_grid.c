@@ -113,11 +113,11 @@ void bl_record_match_species(bl_h5 *h5, const bl_deck *deck) {
     if (h5->status != BL_OK || !bl_h5_has(h5, species_name)) return;
     char *names = bl_h5_get_text(h5, species_name);
     char *rest = names;
-    for (int stored = 0; rest; stored++) {
-        const char *name = strsep(&rest, ",");
+    const char *name = NULL;
+    for (int stored = 0; (name = strsep(&rest, ",")) != NULL; stored++) {
         for (int s = 0; s < deck->n_species; s++)
             bl_h5_require(h5, s == stored || strcmp(deck->species[s].name, name) != 0,
-                          "it has '%s' as species %d, not %d", name, stored, s);
+                          "it has '%s' as species %d, not %d", deck->species[s].name, stored, s);
     }
     free(names);
 }

@@ -51,7 +51,8 @@ static bl_status sharp_step(const bl_domain *domain, const bl_scheme *scheme, do
     const bl_grid *grid = domain->grid;
     const double courant = STABLE_COURANT[grid->basis.n - 1];
     unsigned fluxes = 0;
-    for (int a = 0; a < grid->dims; a++) fluxes |= (unsigned)(domain->flux[a].edge != NULL) << a;
+    for (int a = 0; a < BL_MAX_AXES; a++)
+        if (domain->flux[a].edge) fluxes |= 1U << a;
     const bool strict = keeps_waves(domain) || !(fluxes & (fluxes - 1));
     const unsigned clipped = scheme->limiter ? bl_grid_axes(grid, BL_ENERGY_AXIS) : 0;
     const unsigned cell = strict ? fluxes : fluxes | bl_grid_axes(grid, BL_ANGLE_AXIS);
