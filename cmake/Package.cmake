@@ -32,6 +32,9 @@ if(BOLTZLENS_HAVE_PARAVIEW)
        xvfb xauth libgl1-mesa-dri libglx-mesa0)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "qt6-svg-plugins | libqt5svg5")
 endif()
+if(BOLTZLENS_SERIAL_OPENBLAS AND NOT BLA_VENDOR)
+  list(APPEND depends libopenblas0-serial) # which is loaded at run time
+endif()
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "lib${BOLTZLENS_MPI_FAMILY}-dev, python3-h5py")
 

@@ -10,16 +10,15 @@ if(BOLTZLENS_SANITIZE)
 endif()
 
 # Debian's liblapack.so is whichever build has the highest priority, and that may start a thread for
-# each core in every rank. Its serial OpenBLAS has a folder of its own, so that is taken by its path.
+# each core in every rank. Its serial OpenBLAS has a folder of its own, so that is loaded by its path.
 if(NOT BLA_VENDOR)
   find_library(BOLTZLENS_SERIAL_OPENBLAS openblas NO_DEFAULT_PATH
                PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-serial
                DOC "An OpenBLAS with LAPACK and without threads")
 endif()
 if(BOLTZLENS_SERIAL_OPENBLAS AND NOT BLA_VENDOR)
-  get_filename_component(openblas_folder ${BOLTZLENS_SERIAL_OPENBLAS} DIRECTORY)
-  target_link_libraries(boltzlens_core PUBLIC ${BOLTZLENS_SERIAL_OPENBLAS})
-  target_link_options(boltzlens_core PUBLIC LINKER:-rpath,${openblas_folder})
+  set_property(SOURCE src/steady/dense.c APPEND PROPERTY COMPILE_DEFINITIONS
+               BL_OPENBLAS="${BOLTZLENS_SERIAL_OPENBLAS}.0")
 else()
   find_package(LAPACK REQUIRED)
   target_link_libraries(boltzlens_core PUBLIC LAPACK::LAPACK)

@@ -1,16 +1,57 @@
 #include "steady/dense.h"
 
+#include <dlfcn.h>
 #include <stddef.h>
+#include <string.h>
 
 /* The Fortran symbols, which every vendor has. Each character argument has its length last. */
-void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
-            const double *, const int *, const double *, const int *, const double *, double *,
-            const int *, size_t, size_t);
-void dgemv_(const char *, const int *, const int *, const double *, const double *, const int *,
-            const double *, const int *, const double *, double *, const int *, size_t);
-void dgetrf_(const int *, const int *, double *, const int *, int *, int *);
-void dgetrs_(const char *, const int *, const int *, const double *, const int *, const int *,
-             double *, const int *, int *, size_t);
+typedef void dgemm_routine(const char *, const char *, const int *, const int *, const int *,
+                           const double *, const double *, const int *, const double *, const int *,
+                           const double *, double *, const int *, size_t, size_t);
+typedef void dgemv_routine(const char *, const int *, const int *, const double *, const double *,
+                           const int *, const double *, const int *, const double *, double *,
+                           const int *, size_t);
+typedef void dgetrf_routine(const int *, const int *, double *, const int *, int *, int *);
+typedef void dgetrs_routine(const char *, const int *, const int *, const double *, const int *,
+                            const int *, double *, const int *, int *, size_t);
+
+#ifdef BL_OPENBLAS
+/* OpenBLAS takes 2 MB in each process that loads it, and a host program may have a BLAS of its own.
+ * So only a steady solve loads it, and keeps its symbols private. */
+static dgemm_routine *dgemm_;
+static dgemv_routine *dgemv_;
+static dgetrf_routine *dgetrf_;
+static dgetrs_routine *dgetrs_;
+
+static bool find(void *library, const char *name, void *routine) {
+    const void *address = dlsym(library, name);
+    memcpy(routine, &address, sizeof address);
+    return address != NULL;
+}
+
+bl_status bl_dense_open(bl_error *error) {
+    if (dgetrs_) return BL_OK;
+    void *library = dlopen(BL_OPENBLAS, RTLD_LAZY | RTLD_LOCAL);
+    if (!library) library = dlopen("liblapack.so.3", RTLD_LAZY | RTLD_LOCAL);
+    if (library && find(library, "dgemm_", &dgemm_) && find(library, "dgemv_", &dgemv_) &&
+        find(library, "dgetrf_", &dgetrf_) && find(library, "dgetrs_", &dgetrs_))
+        return BL_OK;
+    return BL_FAIL(
+        error, BL_FAILED,
+        "a steady solve needs LAPACK, but neither %s nor liblapack.so.3 could be loaded: %s",
+        BL_OPENBLAS, dlerror());
+}
+#else
+dgemm_routine dgemm_;
+dgemv_routine dgemv_;
+dgetrf_routine dgetrf_;
+dgetrs_routine dgetrs_;
+
+bl_status bl_dense_open(bl_error *error) {
+    (void)error;
+    return BL_OK;
+}
+#endif
 
 void bl_dense_multiply(int rows, int inner, int columns, double scale, const double *a,
                        const double *b, double keep, double *c) {

@@ -2,7 +2,12 @@
 #ifndef BL_STEADY_DENSE_H
 #define BL_STEADY_DENSE_H
 
+#include "base/error.h"
+
 #include <stdbool.h>
+
+/* Local. It comes before any of the others. */
+bl_status bl_dense_open(bl_error *error);
 
 /* c = keep c + scale a b, where a has `rows` by `inner` entries and b `inner` by `columns`. */
 void bl_dense_multiply(int rows, int inner, int columns, double scale, const double *a,

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "solver/subnormal.h"
 #include "steady/accelerator.h"
+#include "steady/dense.h"
 #include "steady/krylov.h"
 #include "steady/settle.h"
 
@@ -80,6 +81,7 @@ bl_status bl_steady_new(const bl_domain *domain, MPI_Comm comm, bl_steady **stea
     bl_steady_plan plan;
     *steady = NULL;
     BL_TRY(bl_steady_make_plan(domain, bl_ranks(comm), &plan, error));
+    BL_TRY(bl_agree(comm, bl_dense_open(error), error));
     bl_steady *made = NULL;
     bl_status status = bl_agree(comm, BL_NEW(made, 1, error), error);
     if (status != BL_OK || !made) {
