@@ -72,6 +72,11 @@ ssize_t pwrite(int file, const void *bytes, size_t size, off_t at) {
     return REAL(pwrite)(file, bytes, size, at);
 }
 
+ssize_t pwrite64(int file, const void *bytes, size_t size, off64_t at) {
+    change("write", path_of(file), at, size);
+    return REAL(pwrite64)(file, bytes, size, at);
+}
+
 /* Its size is what the stream has written, unless it appends. */
 int fclose(FILE *stream) {
     const int flags = fileno(stream) < 0 ? O_RDONLY : fcntl(fileno(stream), F_GETFL);

@@ -19,9 +19,12 @@ needs_ulimit = pytest.mark.skipif(support.SANITIZED, reason="ASan cannot run und
 
 def run_under(wrapper, *words, ranks=1, **options):
     """Runs the program with a wrapper, such as prlimit, around the last rank alone."""
-    program = support.command(*words)
-    others = [*support.MPIEXEC, "-n", ranks - 1, *program, ":", "-n", 1] if ranks > 1 else []
-    return support.execute(*others, *wrapper, *program, timeout=PATIENCE, **options)
+    # Open MPI 5.0.7's launcher crashes on `-n 1 A : -n 1 B` in the tests' environment.
+    is_last = f'[ "${{OMPI_COMM_WORLD_RANK:-${{PMI_RANK:-0}}}}" = {ranks - 1} ]'
+    script = f'{is_last} || shift {len(wrapper)}; exec "$@"'
+    words = "-c", script, "sh", *wrapper, support.PROGRAM, *words
+    line = support.command(*words, ranks=ranks, program="sh")
+    return support.execute(*line, timeout=PATIENCE, **options)
 
 
 def assert_whole(directory):
@@ -87,7 +90,9 @@ def test_a_real_disk_fills(tmp_path, ranks, vtk):
 def test_a_limit_on_file_size_is_reported(tmp_path):
     sizes = ("r.cells=600", "mu.cells=600", "product.f.mu=0", "problem.t_end=0")
     words = arguments(SPHERICAL, tmp_path / "out", *sizes, "checkpoint.keep=1")
-    assert "too large" in the_error(run_under(["prlimit", "--fsize=8000000"], *words, status=1))
+    alone = {"OMPI_MCA_btl": "self"}  # Open MPI 5's file of shared memory would pass the limit
+    done = run_under(["prlimit", "--fsize=8000000"], *words, status=1, env=alone)
+    assert "too large" in the_error(done)
     assert support.summary(tmp_path / "out")["status"] == "failed"
 
 

@@ -71,7 +71,7 @@ static void iterations_at_most_double_with_the_optical_depth(void **state) {
             snprintf(setting, sizeof setting, "define.depth=1e%d", power);
             test_solve s = solve(decks[d], LIST(setting));
             if (power == 0) thin = s.report.iterations;
-            assert_in_range(s.report.iterations, 1, 2 * thin);
+            assert_true(s.report.iterations >= 1 && s.report.iterations <= 2 * thin);
             assert_true(s.report.f_min >= 0 && s.report.balance_error <= 1e-6);
             end_solve(&s);
         }
