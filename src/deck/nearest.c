@@ -42,7 +42,10 @@ void bl_guess_offer(bl_guess *guess, const char *name) {
     const int found = distance(guess->word, name);
     if (!guess->best[0] || found < guess->distance) {
         guess->distance = found;
-        snprintf(guess->best, sizeof guess->best, "%s", name);
+        /* A long name is cut between two characters of UTF-8, not inside one. */
+        int length = (int)strnlen(name, sizeof guess->best - 1);
+        while (length > 0 && ((unsigned char)name[length] & 0xC0) == 0x80) length--;
+        snprintf(guess->best, sizeof guess->best, "%.*s", length, name);
     }
     const size_t used = strlen(guess->all);
     const size_t room = sizeof guess->all - used;
