@@ -356,13 +356,16 @@ class Sheet:
 def _working_in(connection: Any) -> Iterator[None]:
     """The GUI takes clicks while views are being made, and paraview.simple follows its selection.
     After a click under `catalyst:` it would make a view in that session, which has no time keeper,
-    and ParaView would crash. So for now it does not follow."""
+    and ParaView would crash, as it would after a disconnect. So for now the module does not follow,
+    and the session is marked busy, which has the GUI drop clicks and keys."""
     follow = simple.SetActiveConnection
     follow(connection)
     follow.__globals__[follow.__name__] = lambda *_: None
+    connection.Session.PrepareProgress()
     try:
         yield
     finally:
+        connection.Session.CleanupPendingProgress()
         follow.__globals__[follow.__name__] = follow
         active = servermanager.vtkSMProxyManager.GetProxyManager().GetActiveSession()
         follow(servermanager.GetConnectionFromSession(active))
