@@ -121,7 +121,7 @@ static void draw_opacity(draw *d, const char *key, const bl_space *space) {
         if (space->axis[a].role != BL_ANGLE_AXIS && below(d, 4))
             snprintf(phase + strlen(phase), sizeof phase - strlen(phase), " + %.3f * %s",
                      uniform(d, 1, 9), space->axis[a].name);
-    if (kind == 2) strcpy(phase + strlen(phase), " + 90 * t");
+    if (kind == 2) snprintf(phase + strlen(phase), sizeof phase - strlen(phase), " + 90 * t");
     say(d, "%s = cos(0%s) > -0.5 ? 10^(%.3f * sin(1%s)) : 0\n", key, phase, power, phase);
 }
 
