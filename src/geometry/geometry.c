@@ -33,7 +33,7 @@ static double flux_across(const bl_domain *domain, int axis, const bl_index node
     return product;
 }
 
-static double joint_at_node(const bl_domain *domain, int axis, const bl_index node[]) {
+double bl_joint_at_node(const bl_domain *domain, int axis, const bl_index node[]) {
     const bl_axis *mu = &domain->grid->axis[1];
     const double *joint = domain->flux[axis].joint;
     return joint ? joint[node[0] * mu->cells * mu->n + node[1]] : 1;
@@ -41,16 +41,19 @@ static double joint_at_node(const bl_domain *domain, int axis, const bl_index no
 
 double bl_flux_at_node(const bl_domain *domain, int axis, const bl_index node[]) {
     return domain->flux[axis].factor[axis][node[axis]] * flux_across(domain, axis, node) *
-           joint_at_node(domain, axis, node);
+           bl_joint_at_node(domain, axis, node);
+}
+
+double bl_joint_at_edge(const bl_domain *domain, int axis, const bl_index node[]) {
+    const bl_axis *mu = &domain->grid->axis[1];
+    const double *joint = domain->flux[axis].joint_edge;
+    const bl_index columns = axis == 1 ? mu->cells + 1 : (bl_index)mu->cells * mu->n;
+    return joint ? joint[node[0] * columns + node[1]] : bl_joint_at_node(domain, axis, node);
 }
 
 double bl_flux_at_edge(const bl_domain *domain, int axis, const bl_index node[]) {
-    const bl_flux *flux = &domain->flux[axis];
-    const bl_axis *mu = &domain->grid->axis[1];
-    const bl_index columns = axis == 1 ? mu->cells + 1 : (bl_index)mu->cells * mu->n;
-    return flux->edge[node[axis]] * flux_across(domain, axis, node) *
-           (flux->joint_edge ? flux->joint_edge[node[0] * columns + node[1]]
-                             : joint_at_node(domain, axis, node));
+    return domain->flux[axis].edge[node[axis]] * flux_across(domain, axis, node) *
+           bl_joint_at_edge(domain, axis, node);
 }
 
 static bl_status new_flux(const bl_grid *grid, int axis, bl_flux *flux, bl_error *error) {

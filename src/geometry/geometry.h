@@ -38,6 +38,11 @@ typedef struct bl_domain {
 double bl_flux_at_node(const bl_domain *domain, int axis, const bl_index node[]);
 double bl_flux_at_edge(const bl_domain *domain, int axis, const bl_index node[]);
 
+/* Only that flux's joint factor, which is 1 at rest. These read the entries of axes 0 and 1 alone.
+ */
+double bl_joint_at_node(const bl_domain *domain, int axis, const bl_index node[]);
+double bl_joint_at_edge(const bl_domain *domain, int axis, const bl_index node[]);
+
 struct bl_geometry {
     bl_space space; /* first, so that a deck's space leads back here */
     unsigned flux_axes;

@@ -11,17 +11,6 @@ static bl_index count_rows(const bl_state_layout *layout) {
     return (bl_index)layout->count[BL_MIDDLE] * layout->count[BL_OUTER];
 }
 
-static double joint_at(const bl_domain *domain, int flux, const bl_index node[]) {
-    return domain->flux[flux].joint[node[0] * bl_all_nodes(domain->grid, 1).count + node[1]];
-}
-
-/* node[flux] is the number of an edge. */
-static double joint_at_edge(const bl_domain *domain, int flux, const bl_index node[]) {
-    const bl_index columns =
-        flux == 1 ? domain->grid->axis[1].cells + 1 : bl_all_nodes(domain->grid, 1).count;
-    return domain->flux[flux].joint_edge[node[0] * columns + node[1]];
-}
-
 static double mass_at(const bl_grid *grid, const bl_index node[]) {
     return grid->axis[0].mass[node[0]] * grid->axis[1].mass[node[1]] * bl_grid_doppler(grid, node);
 }
@@ -39,7 +28,7 @@ static void tabulate_lanes(bl_operator *op, const int cell[]) {
             bl_index node[BL_MAX_AXES] = {0};
             bl_layout_locate(layout, BL_MIDDLE, cell[BL_MIDDLE], m, node);
             bl_layout_locate(layout, BL_OUTER, cell[BL_OUTER], o, node);
-            const double area = joint_at(domain, layout->axis[BL_LANE], node) *
+            const double area = bl_joint_at_node(domain, layout->axis[BL_LANE], node) *
                                 grid->axis[0].weight[node[0]] * grid->axis[1].weight[node[1]];
             const double energy =
                 bl_energy_factor(domain, 0, node[0]) * bl_grid_doppler(grid, node);
@@ -68,11 +57,11 @@ static void tabulate_line(bl_operator *op, int slot, const int cell[], int j) {
     double mass[BL_MAX_NODES] = {0};
     for (int side = 0; side < 2; side++) {
         node[a] = layout->first[slot] + cell[slot] + side;
-        edge[side] = joint_at_edge(domain, a, node);
+        edge[side] = bl_joint_at_edge(domain, a, node);
     }
     for (int q = 0; q < n; q++) {
         bl_layout_locate(layout, slot, cell[slot], q, node);
-        inside[q] = joint_at(domain, a, node);
+        inside[q] = bl_joint_at_node(domain, a, node);
         mass[q] = mass_at(domain->grid, node) / domain->grid->axis[!a].weight[node[!a]];
     }
     const bl_weak_form form = bl_weak_form_of(&op->basis, edge, inside);
@@ -100,7 +89,7 @@ static void tabulate_face(bl_operator *op, int slot, int side) {
         node[!a] = across.first + j;
         const double v = (a == 0 ? domain->edge_velocity : grid->velocity)[node[0]];
         const double mu = (a == 1 ? grid->axis[1].edges : grid->axis[1].nodes)[node[1]];
-        const double area = joint_at_edge(domain, a, node) * grid->axis[!a].weight[node[!a]];
+        const double area = bl_joint_at_edge(domain, a, node) * grid->axis[!a].weight[node[!a]];
         op->moving.area[slot][side][j] =
             area * (bl_amount){1, bl_energy_factor(domain, !a, node[!a]) * (1 + v * mu)};
     }

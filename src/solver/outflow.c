@@ -149,12 +149,11 @@ static void search(span box[], int dims, double *largest) {
 static double leaving_node(const bl_domain *domain, int axis, const bl_index node[2]) {
     const bl_grid *grid = domain->grid;
     const int n = grid->basis.n;
-    const bl_index columns = axis == 1 ? grid->axis[1].cells + 1 : grid->axis[1].cells * n;
     double sum = 0;
     for (int side = 0; side < 2; side++) {
         bl_index edge[2] = {node[0], node[1]};
         edge[axis] = node[axis] / n + side;
-        const double flux = domain->flux[axis].joint_edge[edge[0] * columns + edge[1]];
+        const double flux = bl_joint_at_edge(domain, axis, edge);
         sum += larger(side ? flux : -flux, 0) * grid->basis.face[side][node[axis] % n];
     }
     return sum * grid->axis[!axis].weight[node[!axis]];
@@ -165,7 +164,6 @@ static double leaving_node(const bl_domain *domain, int axis, const bl_index nod
 static double moving_rate(const bl_domain *domain, bl_outflow what, const bl_index first[2],
                           pair energy) {
     const bl_grid *grid = domain->grid;
-    const bl_index columns = (bl_index)grid->axis[1].cells * grid->axis[1].n;
     double mass = 0;
     double leaving = 0;
     bl_index j[2];
@@ -174,8 +172,8 @@ static double moving_rate(const bl_domain *domain, bl_outflow what, const bl_ind
             mass += grid->axis[0].mass[j[0]] * grid->axis[1].mass[j[1]] * bl_grid_doppler(grid, j);
             for (int a = 0; a < 2; a++)
                 if (what.fluxes >> a & 1U) leaving += leaving_node(domain, a, j);
-            const double shift = domain->flux[2].joint[j[0] * columns + j[1]] *
-                                 grid->axis[0].weight[j[0]] * grid->axis[1].weight[j[1]];
+            const double shift = bl_joint_at_node(domain, 2, j) * grid->axis[0].weight[j[0]] *
+                                 grid->axis[1].weight[j[1]];
             leaving += shift > 0 ? shift * energy.high : -shift * energy.low;
         }
     return leaving / mass;
