@@ -1,7 +1,7 @@
 #include "solver/collisions.h"
 
 #include "base/memory.h"
-#include "solver/samples.h"
+#include "solver/coefficients.h"
 #include "solver/tables.h"
 #include "solver/timestep.h"
 
@@ -11,18 +11,10 @@
 
 enum { EXCHANGES = 3 }; /* the particles, and their moment along each axis of space */
 
-typedef struct {
-    bl_samples samples;
-    int copies; /* one for each time within a step if it depends on t, or else one */
-    bl_held_samples copy[BL_MAX_STAGES];
-    int64_t revision;
-} coefficient;
-
 struct bl_collisions {
     bl_state_layout layout;
     int place_slot; /* the slot that holds neither the lanes nor an angle; it may be absent */
-    coefficient coefficient[BL_COEFFICIENTS];
-    double scale;
+    bl_coefficients *coefficients;
     int n_angles;
     bl_angle_row *angles;
     double solid_angle;      /* of this rank's angles */
@@ -36,29 +28,14 @@ static unsigned angle_axes(const bl_state_layout *layout) {
     return bl_grid_axes(layout->domain->grid, BL_ANGLE_AXIS);
 }
 
-static coefficient coefficient_of(const bl_state_layout *layout, bl_coefficient which) {
-    const unsigned uses = bl_matter_uses(layout->domain->matter, which);
-    return (coefficient){bl_samples_of(layout, uses & ~BL_USES_TIME, 0, angle_axes(layout)),
-                         .copies = uses & BL_USES_TIME && layout->stages == 3 ? 2 : 1};
-}
-
-/* The stages end at the end of the step, but for the second of three, which ends halfway. */
-static int copy_for(const coefficient *c, int stage) {
-    return c->copies > 1 && stage == 1;
-}
-
 static bl_samples all_points(const bl_state_layout *layout) {
     return bl_samples_of(layout, (1U << layout->domain->grid->dims) - 1, 0, angle_axes(layout));
 }
 
 double bl_collisions_bytes(const bl_state_layout *layout) {
-    double doubles =
+    const double doubles =
         layout->domain->deck->matter.from_host ? EXCHANGES * all_points(layout).size : 0;
-    for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        const coefficient c = coefficient_of(layout, k);
-        doubles += c.copies * c.samples.size;
-    }
-    return doubles * sizeof(double);
+    return doubles * sizeof(double) + bl_coefficients_bytes(layout);
 }
 
 /* A direction's component along an axis of space is the angles' part of that axis's flux. */
@@ -135,21 +112,14 @@ void bl_collisions_refresh(bl_collisions *collisions) {
 }
 
 static bl_status new_values(const bl_samples *samples, double **values, bl_error *error) {
-    *values = bl_alloc((size_t)samples->size, sizeof **values, "the matter's coefficients", error);
+    *values = bl_alloc((size_t)samples->size, sizeof **values, "the exchange with matter", error);
     return *values ? BL_OK : BL_FAILED;
 }
 
 static bl_status construct(bl_collisions *c, bl_error *error) {
     const bl_state_layout *layout = &c->layout;
     c->place_slot = layout->angle_slot == BL_MIDDLE ? BL_OUTER : BL_MIDDLE;
-    for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        coefficient *one = &c->coefficient[k];
-        *one = coefficient_of(layout, k);
-        for (int copy = 0; copy < one->copies; copy++) {
-            one->copy[copy].time = NAN;
-            BL_TRY(new_values(&one->samples, &one->copy[copy].values, error));
-        }
-    }
+    BL_TRY(bl_coefficients_new(layout, &c->coefficients, error));
     for (int slot = 0; slot < BL_SLOTS; slot++) {
         BL_TRY(bl_amounts_along(layout, slot, &c->volume, error));
         if (slot != BL_BATCH)
@@ -177,9 +147,7 @@ bl_status bl_collisions_new(const bl_state_layout *layout, bl_collisions **colli
 
 void bl_collisions_release(bl_collisions *collisions) {
     if (!collisions) return;
-    for (int k = 0; k < BL_COEFFICIENTS; k++)
-        for (int copy = 0; copy < BL_MAX_STAGES; copy++)
-            free(collisions->coefficient[k].copy[copy].values);
+    bl_coefficients_release(collisions->coefficients);
     for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) free(collisions->rate[slot]);
     for (int k = 0; k < EXCHANGES; k++) free(collisions->exchange[k]);
     bl_amounts_clear(&collisions->volume);
@@ -187,56 +155,12 @@ void bl_collisions_release(bl_collisions *collisions) {
     free(collisions);
 }
 
-typedef struct {
-    const bl_matter *matter;
-    bl_coefficient which;
-    double t, largest;
-} request;
-
-static bl_status sample(void *context, const bl_index node[], double x[], double *value,
-                        bl_error *error) {
-    (void)x;
-    request *r = context;
-    double found = 0;
-    BL_TRY(bl_matter_value(r->matter, r->which, node, r->t, &found, error));
-    if (fabs(found) > r->largest) r->largest = fabs(found);
-    *value = found;
-    return BL_OK;
-}
-
-static bool is_needed(const bl_matter *matter, bl_coefficient which) {
-    return bl_matter_has(matter, which == BL_EQUILIBRIUM ? BL_ABSORPTION : which);
-}
-
-bl_status bl_collisions_check(const bl_state_layout *layout, bl_error *error) {
-    for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        const coefficient c = coefficient_of(layout, k);
-        request r = {layout->domain->matter, k, 0, 0};
-        if (is_needed(r.matter, k)) BL_TRY(bl_samples_take(&c.samples, sample, &r, NULL, error));
-    }
-    return BL_OK;
-}
-
 bl_status bl_collisions_take(bl_collisions *collisions, int stage, double t, bl_error *error) {
-    const bl_matter *matter = collisions->layout.domain->matter;
-    for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        coefficient *c = &collisions->coefficient[k];
-        if (c->revision != bl_matter_revision(matter, k))
-            for (int copy = 0; copy < c->copies; copy++) c->copy[copy].time = NAN;
-        c->revision = bl_matter_revision(matter, k);
-        bl_held_samples *held = &c->copy[copy_for(c, stage)];
-        request r = {matter, k, bl_matter_uses(matter, k) & BL_USES_TIME ? t : 0, 0};
-        if (!is_needed(matter, k) || held->time == r.t) continue;
-        held->time = NAN;
-        BL_TRY(bl_samples_take(&c->samples, sample, &r, held->values, error));
-        held->time = r.t;
-        if (k == BL_EQUILIBRIUM) collisions->scale = fmax(collisions->scale, r.largest);
-    }
-    return BL_OK;
+    return bl_coefficients_take(collisions->coefficients, stage, t, error);
 }
 
 double bl_collisions_scale(const bl_collisions *collisions) {
-    return collisions->scale;
+    return bl_coefficients_scale(collisions->coefficients);
 }
 
 static void describe_place(const bl_collisions *c, bl_amount sheet_volume, bl_site *site) {
@@ -268,18 +192,17 @@ void bl_collide(bl_collisions *collisions, const bl_operator *op, const bl_kerne
                     .lane_volume = {c->volume.lane[BL_PARTICLES], c->volume.lane[BL_ENERGY]}};
     bl_site_values *const given[BL_COEFFICIENTS] = {&site.absorption, &site.equilibrium,
                                                     &site.scattering, &site.source};
-    const double *of_sheet[BL_COEFFICIENTS];
+    bl_stage_coefficient of_sheet[BL_COEFFICIENTS];
     for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        const coefficient *one = &c->coefficient[k];
-        of_sheet[k] = one->copy[copy_for(one, task->stage)].values +
-                      bl_samples_sheet(&one->samples, task->sheet);
-        given[k]->step = one->samples.stride[BL_LANE];
+        of_sheet[k] = bl_coefficients_of(c->coefficients, k, task->stage);
+        of_sheet[k].values += bl_samples_sheet(of_sheet[k].samples, task->sheet);
+        given[k]->step = of_sheet[k].samples->stride[BL_LANE];
     }
     for (int *i = &site.cell[c->place_slot]; *i < c->layout.count[c->place_slot]; ++*i) {
         site.values = task->values + bl_layout_row(&c->layout, site.cell);
         describe_place(c, sheet_volume, &site);
         for (int k = 0; k < BL_COEFFICIENTS; k++)
-            given[k]->values = of_sheet[k] + bl_samples_row(&c->coefficient[k].samples, site.cell);
+            given[k]->values = of_sheet[k].values + bl_samples_row(of_sheet[k].samples, site.cell);
         for (int k = 0; k < EXCHANGES && c->exchange[k]; k++)
             site.exchange[k] = c->exchange[k] + bl_samples_sheet(&c->points, task->sheet) +
                                bl_samples_row(&c->points, site.cell);

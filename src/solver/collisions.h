@@ -1,4 +1,4 @@
-/* The matter's coefficients on a rank's block, and the collisions of a stage. */
+/* The collisions of a stage on a rank's block. */
 #ifndef BL_SOLVER_COLLISIONS_H
 #define BL_SOLVER_COLLISIONS_H
 
@@ -14,14 +14,10 @@ void bl_collisions_release(bl_collisions *collisions);
 /* What bl_collisions_new allocates, near enough. */
 double bl_collisions_bytes(const bl_state_layout *layout);
 
-/* Evaluates the coefficients at t = 0 as a run would, in little memory. */
-bl_status bl_collisions_check(const bl_state_layout *layout, bl_error *error);
-
 /* Takes the volumes and rates from the grid again, after its velocity has changed. */
 void bl_collisions_refresh(bl_collisions *collisions);
 
-/* Makes a stage's coefficients those at time t. One that cannot have changed is not evaluated
- * again. After a failure they are stale but usable. */
+/* As bl_coefficients_take. */
 bl_status bl_collisions_take(bl_collisions *collisions, int stage, double t, bl_error *error);
 
 /* The largest magnitude of the equilibrium so far. */

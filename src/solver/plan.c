@@ -1,5 +1,5 @@
 /* What can be known of a run without allocating it. */
-#include "solver/collisions.h"
+#include "solver/coefficients.h"
 #include "solver/faces.h"
 #include "solver/halo.h"
 #include "solver/initial.h"
@@ -31,5 +31,5 @@ bl_status bl_solver_check_data(const bl_deck *deck, const bl_domain *domain, bl_
     double scale = 0;
     if (!deck->start) BL_TRY(bl_take_initial_data(&layout, NULL, &scale, error));
     BL_TRY(bl_faces_check(&layout, error));
-    return bl_matter_collides(domain->matter) ? bl_collisions_check(&layout, error) : BL_OK;
+    return bl_matter_collides(domain->matter) ? bl_coefficients_check(&layout, error) : BL_OK;
 }
