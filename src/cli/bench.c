@@ -10,7 +10,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { JSON, GEOMETRY, DEGREE, SIZE, CELLS, STEPS, KERNEL, ROUGH, MATTER, MOVING, SCALING, FLAGS };
+enum {
+    JSON,
+    GEOMETRY,
+    DEGREE,
+    SIZE,
+    CELLS,
+    STEPS,
+    KERNEL,
+    ROUGH,
+    MATTER,
+    MOVING,
+    STEADY,
+    SCALING,
+    FLAGS
+};
 enum { DEFAULT_MEGABYTES = 400, DEFAULT_STEPS = 7 };
 
 typedef struct {
@@ -62,6 +76,7 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
         [ROUGH] = {.name = "--rough", .kind = BL_FLAG_ALONE},
         [MATTER] = {.name = "--matter", .kind = BL_FLAG_ALONE},
         [MOVING] = {.name = "--moving", .kind = BL_FLAG_ALONE},
+        [STEADY] = {.name = "--steady", .kind = BL_FLAG_ALONE},
         [SCALING] = {.name = "--scaling", .kind = BL_FLAG_ALONE},
     };
     BL_TRY(bl_take_flags(&argc, argv, FLAGS, flags, error));
@@ -79,6 +94,7 @@ static bl_status read_options(int argc, char **argv, options *o, bl_error *error
                     .rough = flags[ROUGH].given,
                     .matter = flags[MATTER].given || flags[MOVING].given,
                     .moving = flags[MOVING].given,
+                    .steady = flags[STEADY].given,
                     .scaling = flags[SCALING].given},
                    flags[JSON].given};
     BL_TRY(bl_flag_integer(&flags[DEGREE], 0, BL_MAX_DEGREE, &o->wanted.degree, error));
@@ -97,18 +113,22 @@ static void print_row(const bl_benchmark_case *c, const bl_benchmark_result *r, 
     if (first)
         printf("%s kernel, %d rank%s, limiter on. Rates are millions a second, and `ratio` is "
                "updates\n"
-               "for each element of a STREAM triad. `set-up` is in steps, with constant data.\n\n"
-               "%-12s %6s  %-16s %8s %7s %6s %8s %7s %6s%s\n",
-               r->kernel, ranks, ranks > 1 ? "s" : "", "geometry", "degree", "cells", "state MB",
-               "limited", "set-up", "updates", "triad", "ratio",
-               c->scaling ? " speed-up triad's" : "");
+               "for each element of a STREAM triad. %s\n"
+               "`memory` is the most that the solver held, over the size of the state.\n\n"
+               "%-12s %6s  %-16s %8s %6s %7s %6s %8s %7s %6s%s\n",
+               r->kernel, ranks, ranks > 1 ? "s" : "",
+               c->steady ? "A sweep updates each unknown once. `set-up` is in sweeps."
+                         : "`set-up` is in steps, with constant data.",
+               "geometry", "degree", "cells", "state MB", "memory", "limited", "set-up", "updates",
+               "triad", "ratio", c->scaling ? " speed-up triad's" : "");
     char cells[64] = "";
     for (int a = 0; a < c->space->dims; a++)
         snprintf(cells + strlen(cells), sizeof cells - strlen(cells), "%s%d", a ? "x" : "",
                  r->cells[a]);
-    printf("%-12s %6d  %-16s %8.0f %6.1f%% %6.1f %8.0f %7.0f %6.2f", c->space->name, c->degree,
-           cells, r->state_bytes / 1e6, 100 * r->limited_share, r->set_up_seconds / r->step_seconds,
-           r->updates_per_second / 1e6, r->triad_per_second / 1e6, r->ratio);
+    printf("%-12s %6d  %-16s %8.0f %6.2f %6.1f%% %6.1f %8.0f %7.0f %6.*f", c->space->name,
+           c->degree, cells, r->state_bytes / 1e6, r->memory_bytes / r->state_bytes,
+           100 * r->limited_share, r->set_up_seconds / r->step_seconds, r->updates_per_second / 1e6,
+           r->triad_per_second / 1e6, c->steady ? 3 : 2, r->ratio);
     if (c->scaling) printf(" %8.2f %7.2f", r->speed_up, r->triad_speed_up);
     putchar('\n');
     fflush(stdout);
@@ -121,6 +141,7 @@ static void add_row(cJSON *rows, const bl_benchmark_case *c, const bl_benchmark_
     cJSON_AddItemToObject(row, "cells", cJSON_CreateIntArray(r->cells, c->space->dims));
     cJSON_AddStringToObject(row, "kernel", r->kernel);
     cJSON_AddNumberToObject(row, "state_mb", r->state_bytes / 1e6);
+    cJSON_AddNumberToObject(row, "memory_mb", r->memory_bytes / 1e6);
     cJSON_AddNumberToObject(row, "limiter_share", r->limited_share);
     cJSON_AddNumberToObject(row, "set_up_steps", r->set_up_seconds / r->step_seconds);
     cJSON_AddNumberToObject(row, "updates_per_second", r->updates_per_second);

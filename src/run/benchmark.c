@@ -3,7 +3,9 @@
 #include "base/collective.h"
 #include "base/log.h"
 #include "run/budget.h"
+#include "run/resident.h"
 #include "solver/solver.h"
+#include "steady/steady.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -45,19 +47,23 @@ static const char *const FRONT = "side < 0 ? 1 - ripple : ripple";
 static const char *const ROUGH = "sin(1e7 * side) > 0";
 static const char *const CONSTANT = "0.5";
 
-static void write_deck(const bl_benchmark_case *c, const int cells[], const char *initial,
+/* A steady state forgets its initial data, so there `data` is the inflow and the equilibrium. The
+ * front then casts a beam with sharp edges. Rough data needs opaque cells to leave its mark. */
+static void write_deck(const bl_benchmark_case *c, const int cells[], const char *data,
                        char text[DECK_SIZE]) {
     const bl_space *space = c->space;
     snprintf(text, DECK_SIZE,
              "[define]\nside = %s - 2\nripple = 0.1 * sin(3 * side)^2\n"
-             "[problem]\ngeometry = %s\nt_end = 1\ninitial = %s\ninflow = 0.5\n"
+             "[problem]\ngeometry = %s\n%s = %s\n"
              "[scheme]\ndegree = %d\n%s",
-             space->axis[0].name, space->name, initial, c->degree,
-             space->has_metric ? "[metric]\nmass = 2/3\n" : "");
-    if (c->matter)
+             space->axis[0].name, space->name,
+             c->steady ? "mode = steady\ninflow" : "t_end = 1\ninflow = 0.5\ninitial", data,
+             c->degree, space->has_metric ? "[metric]\nmass = 2/3\n" : "");
+    if (c->matter || c->steady)
         snprintf(text + strlen(text), DECK_SIZE - strlen(text),
-                 "[matter]\nabsorption = 0.2 + ripple\nequilibrium = 0.5 - ripple\n"
-                 "scattering = 1 + ripple\n%s",
+                 "[matter]\nabsorption = %s + ripple\nequilibrium = %s\n%s%s",
+                 c->steady && c->rough ? "1e5" : "0.2", c->steady ? data : "0.5 - ripple",
+                 c->matter ? "scattering = 1 + ripple\n" : "",
                  c->moving ? "velocity = side < 0.5 ? -0.05 : -0.2\n" : "");
     for (int a = 0; a < space->dims; a++) {
         const char *range = a == 0 ? "min = 1\nmax = 3\n" : "min = 0\nmax = 2\n";
@@ -78,20 +84,34 @@ static double median(double values[], int count) {
 /* Some ranks and their solver: all of them, or rank 0 alone. */
 typedef struct {
     MPI_Comm comm;
-    bl_solver *solver;
+    bl_solver *solver; /* or else... */
+    bl_steady *steady;
+    const bl_grid *grid; /* NULL on a rank that is not in the team */
+    const char *kernel;
+    int stages, layers; /* as in bl_plan */
     double set_up_seconds;
-    int steps; /* taken */
+    int steps;       /* taken */
+    int64_t limited; /* in all sweeps so far */
 } team;
 
 typedef struct {
     double triad, solver; /* elements and updates a second */
 } rates;
 
-static double updates_of_a_step(bl_solver *solver) {
-    return bl_grid_unknowns(bl_solver_field(solver)->grid) * bl_solver_get_plan(solver)->stages;
+static double updates_of_a_step(const team *t) {
+    return bl_grid_unknowns(t->grid) * t->stages;
+}
+
+static int64_t limited_so_far(const team *t) {
+    return t->steady ? t->limited : bl_solver_totals(t->solver).limited;
 }
 
 static void take_step(team *t) {
+    if (t->steady) {
+        bl_steady_repeat_sweep(t->steady);
+        t->limited += bl_steady_get_report(t->steady)->limited;
+        return;
+    }
     const double dt = bl_solver_get_plan(t->solver)->dt;
     bl_solver_step(t->solver, t->steps++ * dt, dt);
 }
@@ -103,20 +123,26 @@ static rates take_turn(team *t, bl_triad *triad) {
     bl_triad_run(triad);
     const double middle = all_here(t->comm);
     take_step(t);
-    return (rates){length / (middle - start),
-                   updates_of_a_step(t->solver) / (all_here(t->comm) - middle)};
+    return (rates){length / (middle - start), updates_of_a_step(t) / (all_here(t->comm) - middle)};
+}
+
+/* The steady solver is taken to its answer, so that it touches all the memory that a run would. */
+static bl_status warm_up(team *t, bl_error *error) {
+    while (t->solver && t->steps < WARM_STEPS) take_step(t);
+    if (!t->steady) return BL_OK;
+    while (!bl_steady_get_report(t->steady)->converged) BL_TRY(bl_steady_iterate(t->steady, error));
+    bl_steady_finish(t->steady);
+    return BL_OK;
 }
 
 static bl_status time_steps(const bl_benchmark_case *c, team *all, team *alone, bl_triad *triad,
                             bl_benchmark_result *result, bl_error *error) {
     enum { SOLVER, TRIAD, RATIO, SPEED_UP, TRIAD_SPEED_UP, FIGURES };
     double figures[FIGURES][BL_MAX_BENCHMARK_STEPS];
-    while (all->steps < WARM_STEPS) take_step(all);
-    while (alone->solver && alone->steps < WARM_STEPS) take_step(alone);
-    const int64_t limited = bl_solver_totals(all->solver).limited;
+    const int64_t limited = limited_so_far(all);
     for (int k = 0; k < c->steps; k++) {
         const rates together = take_turn(all, triad);
-        const rates one = alone->solver ? take_turn(alone, triad) : together;
+        const rates one = alone->grid ? take_turn(alone, triad) : together;
         if (c->scaling) rest(all->comm);
         figures[SOLVER][k] = together.solver;
         figures[TRIAD][k] = together.triad;
@@ -124,60 +150,94 @@ static bl_status time_steps(const bl_benchmark_case *c, team *all, team *alone, 
         figures[SPEED_UP][k] = together.solver / one.solver;
         figures[TRIAD_SPEED_UP][k] = together.triad / one.triad;
     }
-    const bl_plan *plan = bl_solver_get_plan(all->solver);
-    const double cells = bl_grid_cells(bl_solver_field(all->solver)->grid);
-    result->kernel = bl_solver_kernel(all->solver);
-    result->state_bytes = plan->state_bytes;
-    result->limited_share = (double)(bl_solver_totals(all->solver).limited - limited) /
-                            (cells * plan->layers * plan->stages * c->steps);
+    result->kernel = all->kernel;
+    result->state_bytes = bl_grid_unknowns(all->grid) * sizeof(double);
+    result->limited_share = (double)(limited_so_far(all) - limited) /
+                            (bl_grid_cells(all->grid) * all->layers * all->stages * c->steps);
     result->updates_per_second = median(figures[SOLVER], c->steps);
     result->triad_per_second = median(figures[TRIAD], c->steps);
     result->ratio = median(figures[RATIO], c->steps);
     result->speed_up = median(figures[SPEED_UP], c->steps);
     result->triad_speed_up = median(figures[TRIAD_SPEED_UP], c->steps);
-    result->step_seconds = updates_of_a_step(all->solver) / result->updates_per_second;
+    result->step_seconds = updates_of_a_step(all) / result->updates_per_second;
+    if (all->steady) return BL_OK;
     return bl_agree(all->comm, bl_solver_status(all->solver, error), error);
 }
 
-/* The caller releases the solver, after a failure too. */
-static bl_status set_up(const bl_deck *deck, const bl_domain *domain, const char *kernel, team *t,
-                        bl_error *error) {
+static bl_status set_up_steady(const bl_domain *domain, const char *kernel, team *t,
+                               bl_error *error) {
+    bl_steady_plan plan;
+    BL_TRY(bl_steady_make_plan(domain, bl_ranks(t->comm), &plan, error));
+    BL_TRY(bl_budget_check(t->comm, plan.rank_bytes, "the benchmark's grid", error));
+    if (kernel && strcmp(kernel, "steady") != 0)
+        return BL_FAIL(error, BL_BAD_INPUT, "--kernel is for time steps, not for --steady");
+    BL_TRY(bl_steady_new(domain, t->comm, &t->steady, error));
+    t->kernel = "steady";
+    t->stages = 1;
+    t->layers = plan.layers;
+    BL_TRY(bl_steady_guess(t->steady, error));
+    return bl_steady_start(t->steady, error);
+}
+
+static bl_status set_up_stepper(const bl_domain *domain, const char *kernel, team *t,
+                                bl_error *error) {
+    const bl_deck *deck = domain->deck;
     bl_plan plan;
-    const double start = all_here(t->comm);
     BL_TRY(bl_agree(t->comm, bl_solver_plan(deck, domain, bl_ranks(t->comm), &plan, error), error));
     BL_TRY(bl_budget_check(t->comm, plan.rank_bytes, "the benchmark's grid", error));
     BL_TRY(bl_solver_new(deck, domain, &plan, t->comm, kernel, &t->solver, error));
-    BL_TRY(bl_solver_start(t->solver, error));
+    t->kernel = bl_solver_kernel(t->solver);
+    t->stages = plan.stages;
+    t->layers = plan.layers;
+    return bl_solver_start(t->solver, error);
+}
+
+/* The caller releases the team, after a failure too. */
+static bl_status set_up(const bl_benchmark_case *c, const bl_domain *domain, const char *kernel,
+                        team *t, bl_error *error) {
+    const double start = all_here(t->comm);
+    BL_TRY((c->steady ? set_up_steady : set_up_stepper)(domain, kernel, t, error));
     t->set_up_seconds = all_here(t->comm) - start;
-    return BL_OK;
+    t->grid = domain->grid;
+    return c->steps > 0 ? warm_up(t, error) : BL_OK;
+}
+
+static void release(team *t) {
+    bl_solver_release(t->solver);
+    bl_steady_release(t->steady);
 }
 
 /* Times the set-up, and then the steps if there are any. */
-static bl_status solve(const bl_benchmark_case *c, const bl_deck *deck, const bl_domain *domain,
-                       bl_triad *triad, bl_benchmark_result *result, bl_error *error) {
+static bl_status solve(const bl_benchmark_case *c, const bl_domain *domain, bl_triad *triad,
+                       bl_benchmark_result *result, bl_error *error) {
     team all = {.comm = triad->comm};
     team alone = {.comm = MPI_COMM_SELF};
-    bl_status status = set_up(deck, domain, c->kernel, &all, error);
+    const double resident = bl_restart_peak_resident();
+    bl_status status = set_up(c, domain, c->kernel, &all, error);
+    const double added = bl_peak_resident_bytes() - resident;
     result->set_up_seconds = all.set_up_seconds;
     if (status == BL_OK && c->scaling && bl_rank(all.comm) == 0)
-        status = set_up(deck, domain, bl_solver_kernel(all.solver), &alone, error);
+        status = set_up(c, domain, all.kernel, &alone, error);
     status = bl_agree(all.comm, status, error);
-    if (status == BL_OK && c->steps > 0) status = time_steps(c, &all, &alone, triad, result, error);
-    bl_solver_release(alone.solver);
-    bl_solver_release(all.solver);
+    if (status == BL_OK && c->steps > 0) {
+        MPI_Allreduce(&added, &result->memory_bytes, 1, MPI_DOUBLE, MPI_SUM, all.comm);
+        status = time_steps(c, &all, &alone, triad, result, error);
+    }
+    release(&alone);
+    release(&all);
     return status;
 }
 
-static bl_status pose(const bl_benchmark_case *c, const char *initial, bl_triad *triad,
+static bl_status pose(const bl_benchmark_case *c, const char *data, bl_triad *triad,
                       bl_benchmark_result *result, bl_error *error) {
     char text[DECK_SIZE];
-    write_deck(c, result->cells, initial, text);
+    write_deck(c, result->cells, data, text);
     const bl_deck_source source = {"bench", text, .spaces = bl_geometry_spaces()};
     bl_deck *deck = NULL;
     bl_domain *domain = NULL;
     BL_TRY(bl_deck_new(&source, triad->comm, &deck, error));
     bl_status status = bl_agree(triad->comm, bl_domain_new(deck, &domain, error), error);
-    if (status == BL_OK) status = solve(c, deck, domain, triad, result, error);
+    if (status == BL_OK) status = solve(c, domain, triad, result, error);
     bl_domain_release(domain);
     bl_deck_release(deck);
     return status;
@@ -188,6 +248,7 @@ bl_status bl_benchmark(const bl_benchmark_case *wanted, bl_triad *triad,
     memcpy(result->cells, wanted->cells, sizeof result->cells);
     if (wanted->cells[0] == 0) choose_cells(wanted, result->cells);
     BL_TRY(pose(wanted, wanted->rough ? ROUGH : FRONT, triad, result, error));
+    if (wanted->steady) return BL_OK; /* whose initial data are constant already */
     const bl_benchmark_case no_steps = {wanted->space, wanted->degree, .kernel = wanted->kernel,
                                         .matter = wanted->matter, .moving = wanted->moving};
     return pose(&no_steps, CONSTANT, triad, result, error);

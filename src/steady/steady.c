@@ -296,6 +296,14 @@ static void restore_bounds(bl_steady *steady) {
     MPI_Allreduce(MPI_IN_PLACE, &report->rebalanced, 1, MPI_DOUBLE, MPI_MAX, s->comm);
 }
 
+static void count_limited(bl_steady *steady) {
+    const bl_system *s = &steady->system;
+    int64_t counts[2] = {s->limited, s->clamped};
+    MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_INT64_T, MPI_SUM, s->comm);
+    steady->report.limited = counts[0];
+    steady->report.clamped = counts[1];
+}
+
 void bl_steady_finish(bl_steady *steady) {
     bl_system *s = &steady->system;
     bl_steady_report *report = &steady->report;
@@ -305,10 +313,13 @@ void bl_steady_finish(bl_steady *steady) {
     if (scheme_of(steady)->limiter) restore_bounds(steady);
     bl_settle_energy(s);
     take_stock(steady);
-    int64_t counts[2] = {s->limited, s->clamped};
-    MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_INT64_T, MPI_SUM, s->comm);
-    report->limited = counts[0];
-    report->clamped = counts[1];
+    count_limited(steady);
     for (int t = 0; t < s->n_tallies; t++) s->tallies[t]->stages = bl_mesh_layers(&s->mesh);
     bl_system_find_range(s, &report->f_min, &report->f_max);
+}
+
+void bl_steady_repeat_sweep(bl_steady *steady) {
+    assert(steady->finished);
+    sweep(steady, BL_SWEEP_BOUNDED);
+    count_limited(steady);
 }

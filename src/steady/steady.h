@@ -74,6 +74,10 @@ bl_status bl_steady_iterate(bl_steady *steady, bl_error *error);
  * It may also be called before convergence, as after a request to stop. No iteration may follow. */
 void bl_steady_finish(bl_steady *steady);
 
+/* Collective, after bl_steady_finish, for timing. Makes one more bounded sweep, and counts anew the
+ * cells that it limits. The field need then no longer be within the bounds. */
+void bl_steady_repeat_sweep(bl_steady *steady);
+
 /* Collective. Copies between two fields on the same grid and communicator, whatever their
  * partitions and layouts. */
 bl_status bl_field_copy(const bl_field *from, bl_field *to, bl_error *error);
