@@ -1,4 +1,9 @@
-"""Draws luminosity and mean energy against radius, with the neutrinospheres, and against time."""
+"""Draws luminosity and mean energy against radius, with the neutrinospheres, and against time.
+
+A neutrinosphere is where the optical depth, at the species' mean energy there, is 2/3. It is marked
+if the deck has a product with kind = matter. The light curve is taken at the product's fixed
+radius, or else in the outermost cell. A slab shows its energy flux in place of a luminosity.
+"""
 
 from paraview import catalyst
 

@@ -1,4 +1,8 @@
-"""Renders each product of three axes as a volume, and into a Cinema database if the deck asks."""
+"""Renders each product of three axes as a volume, and into a Cinema database if the deck asks.
+
+A host code's Cartesian, cylindrical or spherical space is drawn in its true shape, and any other
+three axes as a cube.
+"""
 
 from paraview import catalyst, simple
 

@@ -52,7 +52,7 @@ static void print_plain(const bl_section *section) {
 }
 
 static void print_markdown(const bl_section *section) {
-    printf("### [%s]\n\n%s\n\n", section->name, section->help);
+    printf("## [%s]\n\n%s\n\n", section->name, section->help);
     printf("| key | value | default | meaning |\n|---|---|---|---|\n");
     for (const bl_key *key = section->keys; key->name; key++) {
         printf("| `%s` | %s | %s | ", key->name, bl_key_accepts(key).text, default_of(key).text);
@@ -69,7 +69,7 @@ static void print_functions(bool markdown) {
                  f->of_one ? "" : (f->many ? "(a,b,...)" : "(a,b)"));
     }
     if (markdown) {
-        printf("\n### Functions\n\n%s\n", text);
+        printf("\n## Functions\n\n%s\n", text);
         return;
     }
     printf("\nFunctions in formulas\n");

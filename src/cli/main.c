@@ -18,7 +18,8 @@ typedef struct {
 } command;
 
 #define OVERRIDE_HELP                                                                              \
-    "  section.key=value  replaces a key of the deck; the key follows the last dot\n"
+    "  DECK               the INI file that describes the problem\n"                               \
+    "  section.key=value  sets a key of the deck, as in r.cells=64 or product.f.energy=0.3\n"
 
 static const command commands[] = {
     {"run", bl_command_run, "DECK [section.key=value ...] [--restart[=FILE]] [--overwrite]",
@@ -30,21 +31,23 @@ static const command commands[] = {
      "Start it with mpirun -n N to use N ranks. SIGTERM, SIGINT, SIGUSR1, or a file named STOP in\n"
      "the output directory, ends the run with a checkpoint.\n"},
     {"check", bl_command_check, "DECK [section.key=value ...] [--ranks N]",
-     "validate a deck, and print its step, memory and output size",
+     "find mistakes in a deck, and print its time step, memory and output size",
      OVERRIDE_HELP "  --ranks N          plans for a run on N ranks\n"},
     {"converge", bl_command_converge, "DECK [section.key=value ...] [--levels N] [--csv]",
-     "print errors and rates against the deck's exact solution",
+     "print the errors against the deck's exact solution, on finer and finer grids",
      OVERRIDE_HELP
      "  --levels N         solves on N grids, each twice as fine as the last; 3 by default\n"
      "  --csv              prints the CSV alone, without the table\n"},
     {"extract", bl_command_extract, "CHECKPOINT DECK [section.key=value ...] [--overwrite]",
      "compute the deck's products from a stored state",
      "  CHECKPOINT         a checkpoint file, or a run's directory for its newest\n" OVERRIDE_HELP
-     "  --overwrite        replaces what the output directory holds\n"},
+     "  --overwrite        replaces an earlier extraction in the output directory\n"},
     {"replay", bl_command_replay, "DIRECTORY [PIPELINE ...] [section.key=value ...]",
-     "run pipelines on the products that a run stored",
-     "  PIPELINE           a shipped name or a path; by default, those of the run's deck\n"
-     "  section.key=value  replaces a view key of a product, or a key of [catalyst]\n"},
+     "draw the products that a run stored, or run other pipelines on them",
+     "  DIRECTORY          the run's output directory\n"
+     "  PIPELINE           a script's path, or the name of one that comes with Boltzlens;\n"
+     "                     by default, those that the run's deck names\n"
+     "  section.key=value  sets a key of [catalyst], or one that styles a product's pictures\n"},
     {"view", bl_command_view, "[DIRECTORY] [--live[=PORT] | --stored]",
      "open ParaView on a running job, or on the frames that a run stored",
      "  DIRECTORY          a run's output directory; without one, it waits for any job\n"
@@ -53,24 +56,27 @@ static const command commands[] = {
      "BOLTZLENS_VIEWER names the program, in place of the paraview on PATH.\n"},
     {"bench", bl_command_bench,
      "[--json] [--geometry NAME] [--degree K] [--size MB | --cells AxB...]\n"
-     "                       [--steps N] [--kernel NAME] [--rough] [--matter] [--moving] "
-     "[--scaling]",
+     "                       [--steps N] [--kernel NAME] [--rough] [--matter] [--moving]\n"
+     "                       [--steady] [--scaling]",
      "measure the solver's speed beside the memory bandwidth",
      "  --json             prints JSON in place of the table\n"
      "  --geometry NAME    measures one geometry, not all\n"
      "  --degree K         measures one degree, not 0 to 3\n"
-     "  --size MB          the least size of the state; 400 by default\n"
-     "  --cells AxB...     the grid, in place of a size\n"
-     "  --steps N          the steps to time; 7 by default\n"
-     "  --kernel NAME      avx512, avx2, portable or reference; by default, the fastest\n"
-     "  --rough            data with a front in nearly every cell, in place of one front\n"
+     "  --size MB          makes f take at least this much memory; 400 by default\n"
+     "  --cells AxB...     gives the cells along each axis, in place of a size\n"
+     "  --steps N          times N steps; 7 by default\n"
+     "  --kernel NAME      uses avx512, avx2, portable or reference; by default, the fastest\n"
+     "  --rough            puts a front in nearly every cell, to keep the limiter busy\n"
      "  --matter           adds absorption and scattering\n"
      "  --moving           adds those and a velocity, in spherical_gr\n"
+     "  --steady           times a steady solve's sweep, with absorption and the limiter,\n"
+     "                     in place of a time step\n"
      "  --scaling          under mpirun, also times rank 0 alone and gives the speed-up over it\n"},
     {"doctor", bl_command_doctor, "", "say what was found, what is missing, and how to mend it",
      ""},
     {"keys", bl_command_keys, "[SECTION] [--markdown]", "list the keys of a deck",
-     "  --markdown         prints the tables of the deck reference\n"},
+     "  SECTION            lists only this section, such as problem or product\n"
+     "  --markdown         prints them as Markdown tables, as in the manual\n"},
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
 
@@ -92,7 +98,9 @@ static void print_overview(FILE *stream) {
           stream);
     for (int c = 0; c < COMMANDS; c++)
         fprintf(stream, "  %-9s %s\n", commands[c].name, commands[c].purpose);
-    fputs("\n`boltzlens COMMAND --help` describes a command; --version prints the version.\n\n"
+    fputs("\nA deck is the file that describes a problem. Products are the slices and moments of\n"
+          "its solution that a run stores, and pipelines are the scripts that draw them.\n\n"
+          "`boltzlens COMMAND --help` describes a command; --version prints the version.\n\n"
           "exit status: 0 done; 1 the run failed; 2 bad input, nothing written;\n"
           "             3 finished, but a pipeline failed; 4 stopped early with a checkpoint\n",
           stream);

@@ -18,84 +18,105 @@ static const bl_range fraction = {0, 1, true};
 
 static const bl_key problem[] = {
     {"geometry", BL_KEY_TEXT,
-     "`slab` (z, mu), `spherical` (r, mu), `spherical_gr` (r, mu, energy) or `axial` (r, z, mu, "
-     "phi).",
+     "The symmetry, which chooses the axes: `slab` (z, mu), `spherical` (r, mu), `spherical_gr` "
+     "(r, mu, energy) or `axial` (r, z, mu, phi).",
      .required = true},
-    {"mode", BL_KEY_CHOICE, "Follows f in time, or solves directly for the state that it ends in.",
+    {"mode", BL_KEY_CHOICE,
+     "`evolve` follows f in time. `steady` solves directly for the state that no longer changes.",
      .absent = "`evolve`", WORDS("evolve", "steady"), IN(bl_deck, steady)},
     {"species", BL_KEY_LIST,
-     "Names of the species. In formulas `species` is 0, 1, 2 and so on, and each name stands for "
-     "its number.",
+     "The names of up to 16 species, as in `nue, anue, nux`. In formulas, `species` is 0, 1, 2 and "
+     "so on, and each name stands for its number.",
      .absent = "one, with no name"},
     {"multiplicity", BL_KEY_LIST,
-     "For each species, how many states it stands for in a sum over species.", .absent = "1 each"},
-    {"lepton_number", BL_KEY_LIST, "For each species, the lepton number of a particle.",
-     .absent = "0 each"},
-    {"t_end", BL_KEY_NUMBER, "When the run ends. It starts at 0.", .required = true,
-     .absent = "0 in a steady run", BETWEEN(0, INFINITY), IN(bl_deck, t_end)},
-    {"initial", BL_KEY_FORMULA, "f at t = 0.", "0", FORMULA_IN(bl_deck, initial)},
+     "How many times each species counts in a sum over species, as in `1, 1, 4`.",
+     .absent = "1 each"},
+    {"lepton_number", BL_KEY_LIST,
+     "The lepton number of a particle of each species, as in `1, -1, 0`.", .absent = "0 each"},
+    {"t_end", BL_KEY_NUMBER, "The time at which the run ends. Every run starts at t = 0.",
+     .required = true, .absent = "0 in a steady run", BETWEEN(0, INFINITY), IN(bl_deck, t_end)},
+    {"initial", BL_KEY_FORMULA, "The value of f at t = 0.", "0", FORMULA_IN(bl_deck, initial)},
     {"start", BL_KEY_TEXT,
      .help = "A checkpoint, or a run's directory, whose f takes the place of `initial`. The grid "
              "must be the same."},
-    {"inflow", BL_KEY_FORMULA, "f wherever the flow enters the grid.", .fallback = "0"},
-    {"inflow_AXIS_min", BL_KEY_FORMULA, "The inflow at one lower face, such as `inflow_r_min`.",
+    {"inflow", BL_KEY_FORMULA, "The value of f on rays that enter the grid.", .fallback = "0"},
+    {"inflow_AXIS_min", BL_KEY_FORMULA,
+     "The inflow at the lower end of one axis, as in `inflow_r_min`.", .absent = "`inflow`"},
+    {"inflow_AXIS_max", BL_KEY_FORMULA, "The inflow at the upper end of one axis.",
      .absent = "`inflow`"},
-    {"inflow_AXIS_max", BL_KEY_FORMULA, "The inflow at one upper face.", .absent = "`inflow`"},
-    {"boundary_AXIS_min", BL_KEY_CHOICE, "What enters at the lower face of an axis of space.",
+    {"boundary_AXIS_min", BL_KEY_CHOICE,
+     "What enters at the lower end of `r` or `z`: the inflow, the reflection of what leaves, or "
+     "what leaves at the other end.",
      .absent = "`inflow`", BOUNDARIES, .in_space = true},
     {"boundary_AXIS_max", BL_KEY_CHOICE,
-     "The same at the upper face. `periodic` is for z, and on one face implies the other.",
+     "What enters at the upper end of `r` or `z`. Only `z` can be periodic, and it is enough to "
+     "say so at one end.",
      .absent = "`inflow`", BOUNDARIES, .in_space = true},
-    {"exact", BL_KEY_FORMULA, "The exact solution. It gives error norms, and errors in slices.",
+    {"exact", BL_KEY_FORMULA,
+     "The exact solution, if you know it. The summary and the slices then show the error.",
      FORMULA_IN(bl_deck, exact)},
     {"mean_energy", BL_KEY_NUMBER,
-     "Turns J and H into `energy_moments` in a geometry with no energy axis.", "3/4",
-     .range = &positive, IN(bl_deck, mean_energy)},
+     "The energy of a particle in a grid with no energy axis. The products `energy_moments` and "
+     "`exchange` use it.",
+     "3/4", .range = &positive, IN(bl_deck, mean_energy)},
     {0}};
 
 static const bl_key units[] = {
-    {"length", BL_KEY_CHOICE, "Of r and z, and of `metric.mass` as G M / c^2.",
+    {"length", BL_KEY_CHOICE,
+     "The unit of r and z, and of `metric.mass`, which is G M / c^2. Opacities are per this unit.",
      WORDS("cm", "m", "km")},
-    {"time", BL_KEY_CHOICE, "Of t and of every interval. It needs `length`.",
+    {"time", BL_KEY_CHOICE, "The unit of t and of the intervals. It needs `length`.",
      .absent = "length / c", WORDS("s", "ms", "us")},
-    {"energy", BL_KEY_CHOICE, "Of a particle's energy.", WORDS("eV", "keV", "MeV", "erg")},
+    {"energy", BL_KEY_CHOICE, "The unit of a particle's energy.", WORDS("eV", "keV", "MeV", "erg")},
     {0}};
 
 static const bl_key table[] = {
-    {"file", BL_KEY_TEXT, "Text in columns, or HDF5.", .required = true},
-    {"values", BL_KEY_TEXT, "A column's title, its number from 1, or a dataset's path.",
+    {"file", BL_KEY_TEXT, "The path of a text file of columns, or of an HDF5 file.",
+     .required = true},
+    {"values", BL_KEY_TEXT,
+     "What the function returns: a column's title, a column's number counted from 1, or an HDF5 "
+     "dataset's path.",
      .required = true, IN(bl_table, shown.values)},
     {"axes", BL_KEY_LIST,
-     "Likewise, up to five, in the dataset's C order. `index` is an axis numbered 0, 1, 2 and so "
-     "on.",
+     "The function's arguments: up to five columns or datasets, named like `values`. For HDF5, "
+     "list them in the order that h5py shows. `index` is an axis that counts 0, 1, 2 and so on.",
      .required = true},
-    {"skip", BL_KEY_INTEGER, "How many lines at the top of a text file are not to be read.",
-     .absent = "0", BETWEEN(0, BL_MAX_TEXT_TABLE_ROWS), IN(bl_table, skip)},
+    {"skip", BL_KEY_INTEGER, "How many lines to ignore at the top of a text file.", .absent = "0",
+     BETWEEN(0, BL_MAX_TEXT_TABLE_ROWS), IN(bl_table, skip)},
     {"interpolation", BL_KEY_CHOICE,
-     "`log` is linear in the logarithms of the values and of each axis but `index`.", "linear",
-     WORDS("linear", "log", "cubic"), IN(bl_table, interpolation)},
-    {"outside", BL_KEY_CHOICE, "What a point beyond an axis's end gets.", "refuse",
-     WORDS("refuse", "nearest"), IN(bl_table, nearest)},
-    {"hash", BL_KEY_TEXT, .help = "Written by a run. A table with other numbers is refused."},
+     "How to find values between the points. `log` is linear in the logarithms of the values and "
+     "of each axis but `index`, so it is exact for a power law; beside a number that is not "
+     "positive it falls back to linear. `cubic` is a spline for one axis, and uses the nearest "
+     "four points along each of several. It does not overshoot where the values are monotone.",
+     "linear", WORDS("linear", "log", "cubic"), IN(bl_table, interpolation)},
+    {"outside", BL_KEY_CHOICE,
+     "Whether a call beyond the end of an axis is an error, or takes the value at that end.",
+     "refuse", WORDS("refuse", "nearest"), IN(bl_table, nearest)},
+    {"hash", BL_KEY_TEXT,
+     .help = "A hash of the table's numbers, which a run writes into its `deck.ini`. A table that "
+             "does not match is refused."},
     {"constants", BL_KEY_LIST,
-     .help = "Written by a run: what the deck's constants took from the table."},
+     .help = "The values that the deck's constant formulas took from the table, up to 1,000. A run "
+             "writes them into its `deck.ini`, so that this can be read without the table."},
     {0}};
 
 static const bl_key matter[] = {
-    {"absorption", BL_KEY_FORMULA, "For each unit of length, with stimulated absorption included.",
-     .absent = "0", FORMULA_IN(bl_deck_matter, absorption)},
+    {"absorption", BL_KEY_FORMULA,
+     "The absorption opacity, per unit length, with stimulated absorption included.", .absent = "0",
+     FORMULA_IN(bl_deck_matter, absorption)},
     {"equilibrium", BL_KEY_FORMULA,
-     "The f that absorption and emission tend to, within the bounds.", .absent = "0",
-     FORMULA_IN(bl_deck_matter, equilibrium)},
+     "The value towards which absorption and emission drive f. It must lie within the bounds.",
+     .absent = "0", FORMULA_IN(bl_deck_matter, equilibrium)},
     {"scattering", BL_KEY_FORMULA,
-     "For each unit of length. It is isotropic and elastic in the matter's frame.", .absent = "0",
-     FORMULA_IN(bl_deck_matter, scattering)},
+     "The scattering opacity, per unit length. Scattering is isotropic and elastic in the matter's "
+     "frame.",
+     .absent = "0", FORMULA_IN(bl_deck_matter, scattering)},
     {"source", BL_KEY_FORMULA,
-     "Further emission, for each unit of length. It needs `scheme.f_max = none`.", .absent = "0",
-     FORMULA_IN(bl_deck_matter, source)},
+     "Further emission, as the gain in f per unit length. It needs `scheme.f_max = none`.",
+     .absent = "0", FORMULA_IN(bl_deck_matter, source)},
     {"velocity", BL_KEY_FORMULA,
-     "As a fraction of c, and a formula of r alone, or z in `slab`. It needs an energy axis, and "
-     "is not for `axial`.",
+     "The matter's velocity along r, or along z in `slab`, as a fraction of c. It may depend only "
+     "on that coordinate. It needs an energy axis, and is not available in `axial`.",
      .absent = "0", FORMULA_IN(bl_deck_matter, velocity)},
     {"from_host", BL_KEY_SWITCH,
      "Lets a program that links the library replace these values between steps.", .absent = "`off`",
@@ -104,56 +125,67 @@ static const bl_key matter[] = {
 
 static const bl_key define[] = {
     {"NAME", BL_KEY_FORMULA,
-     .help = "May use the coordinates, t, the metric and earlier names. A constant one may be used "
-             "in any number."},
+     .help = "Gives a name to a formula, which may use the coordinates, t, the metric and earlier "
+             "names. If it is constant, the name may stand wherever a number is needed. A "
+             "definition called `x`, `mass`, `gamma` or `species`, or after a species or an added "
+             "`energy` axis, hides that name's usual meaning."},
     {0}};
 
 static const bl_key metric[] = {
-    {"mass", BL_KEY_NUMBER, "Schwarzschild's metric. The grid must lie outside r = mass / 2.",
+    {"mass", BL_KEY_NUMBER,
+     "The mass in Schwarzschild's metric, as the length G M / c^2. The grid must lie outside r = "
+     "mass / 2.",
      BETWEEN(0, INFINITY)},
     {"lapse", BL_KEY_FORMULA, .help = "The lapse, as a formula of r."},
     {"psi", BL_KEY_FORMULA, .help = "The conformal factor, as a formula of r."},
     {"gamma", BL_KEY_FORMULA,
-     .help = "In place of `psi`, makes r the areal radius, with g_rr = 1 / gamma^2."},
-    {"table", BL_KEY_TEXT, .help = "A file with rows of r, lapse and psi that cover the grid."},
+     .help = "The factor in g_rr = 1 / gamma^2, as a formula of r. Give it in place of `psi` to "
+             "make r the areal radius."},
+    {"table", BL_KEY_TEXT,
+     .help = "A text file with rows of r, lapse and psi that cover the grid."},
     {0}};
 
 static const bl_key axis[] = {
-    {"min", BL_KEY_NUMBER, "The lower end.", .absent = "-1 for mu, 0 for phi", .required = true,
-     IN(bl_deck_axis, min)},
-    {"max", BL_KEY_NUMBER, "The upper end.", .absent = "1 for mu, pi for phi", .required = true,
-     IN(bl_deck_axis, max)},
-    {"cells", BL_KEY_INTEGER, "How many cells.", .required = true, BETWEEN(1, BL_MAX_AXIS_CELLS),
-     IN(bl_deck_axis, cells)},
+    {"min", BL_KEY_NUMBER, "The lower end of the axis.", .absent = "-1 for mu, 0 for phi",
+     .required = true, IN(bl_deck_axis, min)},
+    {"max", BL_KEY_NUMBER, "The upper end of the axis.", .absent = "1 for mu, pi for phi",
+     .required = true, IN(bl_deck_axis, max)},
+    {"cells", BL_KEY_INTEGER, "The number of cells.", .required = true,
+     BETWEEN(1, BL_MAX_AXIS_CELLS), IN(bl_deck_axis, cells)},
     {"spacing", BL_KEY_SPACING,
-     "`log` needs min above 0. A formula must rise from 0 to 1 as x does: edge i is at min + "
-     "(max - min) times its value at x = i / cells.",
+     "Where the cells' edges lie. `log` needs `min` above 0. A formula must rise from 0 to 1 as x "
+     "does, and edge i is then at min + (max - min) times its value at x = i / cells.",
      "uniform", WORDS("uniform", "log")},
     {0}};
 
 static const bl_key scheme[] = {
-    {"degree", BL_KEY_INTEGER, "Of the polynomial along each axis of a cell.", "1",
-     BETWEEN(0, BL_MAX_DEGREE), IN(bl_scheme, degree)},
+    {"degree", BL_KEY_INTEGER,
+     "The degree of the polynomial that represents f along each axis of a cell. A higher degree is "
+     "more accurate where f is smooth.",
+     "1", BETWEEN(0, BL_MAX_DEGREE), IN(bl_scheme, degree)},
     {"rule", BL_KEY_CHOICE,
-     "Sets the time step and the limiter's points. Both keep the bounds; `sharp` takes longer "
-     "steps.",
+     "How the time step is chosen. Both rules keep f within its bounds. `sharp` takes longer "
+     "steps, and `paper` reproduces the published method.",
      "sharp", WORDS("sharp", "paper"), IN(bl_scheme, rule)},
-    {"cfl", BL_KEY_NUMBER, "A factor on the rule's step.", "1", .range = &fraction,
+    {"cfl", BL_KEY_NUMBER, "The fraction of the rule's time step to take.", "1", .range = &fraction,
      IN(bl_scheme, cfl)},
     {"limiter", BL_KEY_SWITCH, "Keeps f between `f_min` and `f_max`.", "on",
      IN(bl_scheme, limiter)},
-    {"f_min", BL_KEY_NUMBER, "The lower bound.", "0", .none = -INFINITY, IN(bl_scheme, f_min)},
-    {"f_max", BL_KEY_NUMBER, "The upper bound.", "1", .none = INFINITY, IN(bl_scheme, f_max)},
-    {"tolerance", BL_KEY_NUMBER, "The residual at which a steady solve ends.",
+    {"f_min", BL_KEY_NUMBER, "The lower bound on f.", "0", .none = -INFINITY, IN(bl_scheme, f_min)},
+    {"f_max", BL_KEY_NUMBER, "The upper bound on f. Give `none` for photons.", "1",
+     .none = INFINITY, IN(bl_scheme, f_max)},
+    {"tolerance", BL_KEY_NUMBER, "A steady solve ends when its relative residual is below this.",
      .absent = "`" BL_TOLERANCE "`", .range = &fraction, IN(bl_scheme, tolerance)},
     {0}};
 
 static const bl_key output[] = {
-    {"directory", BL_KEY_TEXT, "Relative to the working directory.",
+    {"directory", BL_KEY_TEXT, "Where the results go, relative to the working directory.",
      .absent = "output/ and the deck's name", IN(bl_deck, directory)},
-    {"interval", BL_KEY_NUMBER, "Frames fall on its multiples, on 0 and on `t_end`.",
+    {"interval", BL_KEY_NUMBER,
+     "The time between frames, which are the outputs of all products. There is always a frame at 0 "
+     "and at `t_end`.",
      .absent = "`t_end`", .range = &positive, IN(bl_deck, interval)},
-    {"vtk", BL_KEY_SWITCH, "Writes each product as a .pvd series.", "on", IN(bl_deck, vtk)},
+    {"vtk", BL_KEY_SWITCH, "Stores each product as a series of VTK files.", "on", IN(bl_deck, vtk)},
     {0}};
 
 static const bl_key product[] = {
@@ -161,84 +193,111 @@ static const bl_key product[] = {
      WORDS("slice", "angular_moments", "energy_moments", "integral", "limiter", "matter",
            "exchange", "closures", "crossing"),
      IN(bl_deck_product, kind)},
-    {"AXIS", BL_KEY_NUMBER, .help = "Fixes that axis, as in `energy = 0.3`."},
-    {"species", BL_KEY_TEXT, "Fixes the species, by name.",
-     .absent = "each array comes once for each"},
+    {"AXIS", BL_KEY_NUMBER,
+     .help = "Takes the product at one value of that axis, as in `energy = 0.3`."},
+    {"species", BL_KEY_TEXT, "Takes the product for the one species of this name.",
+     .absent = "all, each with its own arrays"},
     {"sample", BL_KEY_CHOICE,
-     "At a fixed coordinate: the mean over the cell that holds it, or the polynomial's value "
-     "there, unclipped.",
+     "What to take at a fixed coordinate: the mean over the cell that holds it, or the "
+     "polynomial's value at that point.",
      "cell", WORDS("cell", "point"), IN(bl_deck_product, sample_point)},
-    {"subdivide", BL_KEY_INTEGER, "Shows the polynomial on this many parts of a cell, each way.",
+    {"subdivide", BL_KEY_INTEGER,
+     "Splits each cell into this many parts along each axis, to show the polynomial inside it.",
      "1", BETWEEN(1, 1024), IN(bl_deck_product, subdivide)},
     {"over", BL_KEY_AXES,
-     "The axes that an `integral` is over, which it needs. Other kinds take `over = species`, and "
-     "sum the species before any ratio is taken.",
+     "The axes to integrate over, which `kind = integral` needs. Other kinds accept `over = "
+     "species`, and sum the species before any ratio is taken.",
      IN(bl_deck_product, over)},
-    {"frame", BL_KEY_CHOICE, "The observer: at rest, or moving with the matter.",
+    {"frame", BL_KEY_CHOICE, "Whether the observer is at rest, or moves with the matter.",
      .absent = "`static`", WORDS("static", "comoving"), .kind = "energy_moments",
      IN(bl_deck_product, comoving)},
-    {"between", BL_KEY_LIST, "The two species whose difference may cross zero.", .required = true,
-     .kind = "crossing"},
-    {"weight", BL_KEY_FORMULA, "Multiplies f. There is no volume factor along `over`.", "1",
-     .kind = "integral", FORMULA_IN(bl_deck_product, weight)},
-    {"keep", BL_KEY_AXES, "The axes of the map; the others are summed over.", "none",
+    {"between", BL_KEY_LIST, "The two species to compare.", .required = true, .kind = "crossing"},
+    {"weight", BL_KEY_FORMULA,
+     "What f is multiplied by in the integral. No volume factor is added along the axes in `over`.",
+     "1", .kind = "integral", FORMULA_IN(bl_deck_product, weight)},
+    {"keep", BL_KEY_AXES, "The axes of the map. The others are summed over.", "none",
      .kind = "limiter", IN(bl_deck_product, keep)},
-    {"array", BL_KEY_TEXT, "Which arrays to draw, separated by commas.", .view = true},
+    {"array", BL_KEY_TEXT,
+     "The arrays to draw, separated by commas. `J` draws that of every species, and `J_nue` only "
+     "one.",
+     .view = true},
     {"color_min", BL_KEY_NUMBER, "The lower end of the colour bar.", .view = true},
     {"color_max", BL_KEY_NUMBER, "The upper end of the colour bar.", .view = true},
-    {"color_scale", BL_KEY_CHOICE, "The colour bar's scale.", WORDS("linear", "log"), .view = true},
-    {"color_map", BL_KEY_TEXT, "The name of a colour map.", .view = true},
+    {"color_scale", BL_KEY_CHOICE,
+     "The colour bar's scale. On `log`, zero takes the lowest colour, and a negative value is "
+     "grey.",
+     WORDS("linear", "log"), .view = true},
+    {"color_map", BL_KEY_TEXT,
+     "A colour map of matplotlib, or ParaView's `Cool to Warm`, `Black-Body Radiation` or "
+     "`Grayscale`.",
+     .view = true},
     {"x_scale", BL_KEY_CHOICE, "The scale of a picture's horizontal axis.", WORDS("linear", "log"),
      .view = true},
-    {"y_scale", BL_KEY_CHOICE, "The scale of its vertical axis.", WORDS("linear", "log"),
+    {"y_scale", BL_KEY_CHOICE, "The scale of a picture's vertical axis.", WORDS("linear", "log"),
      .view = true},
-    {"cut", BL_KEY_NUMBER, "Adds a line cut at this coordinate of the product's second axis.",
-     .view = true},
-    {"curve", BL_KEY_FORMULA, "A reference curve: a formula of the product's first axis and t.",
+    {"cut", BL_KEY_NUMBER,
+     "Adds a line plot along the product's first axis, at this value of its second.", .view = true},
+    {"curve", BL_KEY_FORMULA,
+     "A curve to draw over the picture, as a formula of the product's first axis, its fixed axes "
+     "and t.",
      FORMULA_IN(bl_deck_product, curve)},
-    {"curve_label", BL_KEY_TEXT, "The curve's name in the legend.", .view = true},
+    {"curve_label", BL_KEY_TEXT,
+     "The curve's name in the legend, with mathematics between dollar signs.", .view = true},
     {0}};
 
 static const bl_key catalyst[] = {
     {"pipelines", BL_KEY_TEXT,
-     "Names of shipped pipelines, or paths of Python scripts, separated by commas.",
+     "The scripts to run on each frame, separated by commas. Each is the name of one that comes "
+     "with Boltzlens, or the path of a Python file.",
      .fallback = "none"},
     {"args", BL_KEY_TEXT,
-     .help = "What `get_args()` returns in every script: words between blanks, in quotes if they "
-             "hold one."},
-    {"args_NAME", BL_KEY_TEXT, .help = "Further words for the script NAME.py alone."},
-    {"live", BL_KEY_TEXT, "`off`, `on` (localhost:22222), or the HOST:PORT where ParaView listens.",
+     .help = "Arguments for every script, which reads them with `paraview.catalyst.get_args()`. "
+             "Separate them by spaces, and quote one that contains a space."},
+    {"args_NAME", BL_KEY_TEXT, .help = "Further arguments for the script NAME.py alone."},
+    {"live", BL_KEY_TEXT,
+     "Lets ParaView watch and steer the run. Give `on` for localhost:22222, or the HOST:PORT where "
+     "ParaView listens.",
      .fallback = "off"},
-    {"backend", BL_KEY_CHOICE, "How Catalyst is reached.", "auto",
-     WORDS("auto", "libcatalyst", "paraview"), IN(bl_deck_catalyst, backend)},
-    {"mode", BL_KEY_CHOICE, "Runs ParaView in a child process, or inside rank 0.", "isolated",
-     WORDS("isolated", "inline"), IN(bl_deck_catalyst, run_inline)},
-    {"on_busy", BL_KEY_CHOICE, "Draws every frame, or never keeps the solver waiting.", "wait",
-     WORDS("wait", "skip"), IN(bl_deck_catalyst, skip_when_busy)},
-    {"image_size", BL_KEY_TEXT, "WIDTHxHEIGHT in pixels, such as `1600x900`.", .view = true},
-    {"cinema", BL_KEY_SWITCH, "Makes `volume` write a Cinema database too.", .absent = "`off`",
+    {"backend", BL_KEY_CHOICE,
+     "Whether to load libcatalyst, or to use the ParaView that Boltzlens was built with. `auto` "
+     "tries them in that order.",
+     "auto", WORDS("auto", "libcatalyst", "paraview"), IN(bl_deck_catalyst, backend)},
+    {"mode", BL_KEY_CHOICE,
+     "`isolated` runs ParaView in a separate process, where a crash cannot end the run. `inline` "
+     "runs it inside the first rank.",
+     "isolated", WORDS("isolated", "inline"), IN(bl_deck_catalyst, run_inline)},
+    {"on_busy", BL_KEY_CHOICE,
+     "What the solver does if a frame is due while the last is still being drawn: wait, or go on "
+     "and leave it undrawn.",
+     "wait", WORDS("wait", "skip"), IN(bl_deck_catalyst, skip_when_busy)},
+    {"image_size", BL_KEY_TEXT, "The size of each picture in pixels, as in `1600x900`.",
      .view = true},
+    {"cinema", BL_KEY_SWITCH,
+     "Makes the pipeline `volume` also write 12 views of each frame to `cinema/NAME.cdb`, a Cinema "
+     "database of specification D.",
+     .absent = "`off`", .view = true},
     {0}};
 
 static const bl_key checkpoint[] = {
-    {"interval", BL_KEY_NUMBER, "Simulated time between checkpoints.", "none", .range = &positive,
-     .none = INFINITY, IN(bl_deck_checkpoint, interval)},
-    {"keep", BL_KEY_INTEGER, "How many of the newest to keep.", "2", BETWEEN(1, 1000000),
-     IN(bl_deck_checkpoint, keep)},
-    {"wall_limit", BL_KEY_DURATION, "Stops the run with a checkpoint after this long.", "none",
-     .range = &positive, .none = INFINITY, IN(bl_deck_checkpoint, wall_limit)},
+    {"interval", BL_KEY_NUMBER, "The simulated time between checkpoints.", "none",
+     .range = &positive, .none = INFINITY, IN(bl_deck_checkpoint, interval)},
+    {"keep", BL_KEY_INTEGER, "How many of the newest checkpoints to keep.", "2",
+     BETWEEN(1, 1000000), IN(bl_deck_checkpoint, keep)},
+    {"wall_limit", BL_KEY_DURATION, "Stops the run with a checkpoint after this much real time.",
+     "none", .range = &positive, .none = INFINITY, IN(bl_deck_checkpoint, wall_limit)},
     {0}};
 
 const bl_section bl_sections[BL_SECTIONS] = {
     {"problem", "What to solve.", problem},
-    {"units", "Without this section c = 1, and nothing has a unit.", units},
-    {"table.NAME", "Makes the function NAME(...), with an argument for each axis.", table},
+    {"units", "The units of the deck. Without this section, c = 1 and nothing has a unit.", units},
+    {"table.NAME",
+     "Reads a table from a file, and makes it a function NAME(...) that formulas can call.", table},
     {"define", "Named formulas, for use anywhere in the deck.", define},
     {"matter", "Emission, absorption and scattering, as formulas of space, energy, species and t.",
      matter},
     {"metric",
-     "For `spherical_gr`. Give `mass`, or `lapse` and `psi`, or `table`, and r is the isotropic "
-     "radius; or give `lapse` and `gamma`.",
+     "The spacetime, for `spherical_gr`. If r is the isotropic radius, give `mass`, or `table`, or "
+     "`lapse` and `psi`. If it is the areal radius, give `lapse` and `gamma`.",
      metric},
     {"AXIS",
      "One section for each axis of the geometry, such as `[r]` and `[mu]`. An `[energy]` section "
@@ -247,13 +306,18 @@ const bl_section bl_sections[BL_SECTIONS] = {
     {"scheme", "The numerical method.", scheme},
     {"output", "Where and when results are written.", output},
     {"product.NAME",
-     "One section for each product. NAME names its files and its Catalyst channel. Only pipelines "
-     "read the keys from `array` on.",
+     "Asks for a product: a slice, a moment or another small result computed from f. NAME names "
+     "its files and its Catalyst channel. It consists of letters, digits, `_` and `-`, and may not "
+     "be `images`, `checkpoints`, `cinema` or `stop`. The keys from `array` on only change its "
+     "pictures.",
      product},
-    {"catalyst", "With no pipelines and no Live, ParaView is never loaded.", catalyst},
+    {"catalyst",
+     "Pictures and live viewing, through ParaView Catalyst. Without `pipelines` or `live`, "
+     "ParaView is never loaded.",
+     catalyst},
     {"checkpoint",
-     "With this section, a checkpoint is written at `t_end` too. Without it, only an early stop "
-     "writes one.",
+     "When to store the whole state, from which a run can restart. With this section, it is also "
+     "stored at the end. Without it, it is stored only if the run is stopped early.",
      checkpoint}};
 
 bl_key_text bl_key_accepts(const bl_key *key) {

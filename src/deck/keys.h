@@ -1,5 +1,5 @@
 /* The one table of keys. Parsing, defaults, suggestions, the resolved deck, `boltzlens keys` and
- * the reference in docs/decks.md all come from it. */
+ * the reference in docs/reference/keys.md all come from it. */
 #ifndef BL_DECK_KEYS_H
 #define BL_DECK_KEYS_H
 

@@ -1,4 +1,4 @@
-/* What a deck may not exceed. Each limit is far above real use; docs/decks.md states them. */
+/* What a deck may not exceed, far above real use. docs/reference/decks.md states these limits. */
 #ifndef BL_DECK_LIMITS_H
 #define BL_DECK_LIMITS_H
 

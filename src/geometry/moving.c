@@ -7,7 +7,7 @@
  *     mu:      (C1 [1 - mu^2] + C2 [mu (1 - mu^2)]) E^2
  *     energy:  -(3 B mu + P' + C2 (mu (1 - mu^2))') [E^3] / 3
  *
- * The divergence of these cancels at every node. docs/method.md has more. */
+ * The divergence of these cancels at every node. docs/method/scheme.md has more. */
 #include "geometry/moving.h"
 
 #include "base/memory.h"

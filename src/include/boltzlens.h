@@ -110,7 +110,7 @@ typedef struct {
  *            "spherical": r, and any of theta, azimuth.
  *   angles   mu; or mu and phi; or direction, which is a list of directions.
  *
- * and may have energy and species. docs/library.md defines the angles. */
+ * and may have energy and species. docs/how-to/library.md defines the angles. */
 typedef struct {
     size_t size;
     const char *name;

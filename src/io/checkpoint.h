@@ -1,5 +1,5 @@
 /* Checkpoints: one HDF5 file that holds all that a run needs to go on, whatever the ranks and the
- * memory layout. docs/checkpoints.md gives the format. */
+ * memory layout. docs/reference/checkpoints.md gives the format. */
 #ifndef BL_IO_CHECKPOINT_H
 #define BL_IO_CHECKPOINT_H
 

@@ -1,8 +1,11 @@
 /* The manifest: a run's own record of the files that it wrote, DIRECTORY/.boltzlens_files. No other
  * file is ever removed or replaced. A name is added before its file is made, so a kill leaves no
- * file unlisted. docs/checkpoints.md gives the format, since pipelines add to it too. One rank
- * only.
- */
+ * file unlisted. One rank only.
+ *
+ * Pipelines add to it too. The line `+ NAME` adds a path from the directory, and `- NAME` takes it
+ * back. The files above a line `= on the disk` have been flushed. `! has a checkpoint` says that
+ * one was completed, and `! being overwritten` that the run's removal has begun, which a restart
+ * then finishes. */
 #ifndef BL_IO_MANIFEST_H
 #define BL_IO_MANIFEST_H
 

@@ -1,4 +1,4 @@
-/* summary.json: a run's state and figures. docs/running.md describes each. One rank only. */
+/* summary.json: a run's state and figures, as in docs/reference/output.md. One rank only. */
 #ifndef BL_IO_SUMMARY_H
 #define BL_IO_SUMMARY_H
 

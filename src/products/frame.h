@@ -25,7 +25,7 @@ typedef struct {
 /* A rectilinear grid. Along each of x, y and z beyond `dims` it has the one coordinate 0, so a
  * product of no dimensions is a single vertex cell.
  *
- * docs/products.md lists the field data. */
+ * docs/reference/products.md lists the field data. */
 typedef struct {
     char name[BL_NAME_SIZE];
     int dims;

@@ -1,4 +1,4 @@
-/* The reference step: the scheme as docs/method.md writes it, straight from the geometry's tables.
+/* The reference step: the scheme of docs/method/scheme.md, straight from the geometry's tables.
  * It shares no layout, order of work or message with the kernel, and is there to check it against.
  * It is slow: every rank advances the whole grid, and then keeps and counts its own block. */
 #ifndef BL_SOLVER_REFERENCE_H

@@ -1,4 +1,4 @@
-/* The size of a step, and the Runge-Kutta method that takes it. docs/method.md has the argument. */
+/* The size of a step, and the Runge-Kutta method that takes it. See docs/method/scheme.md. */
 #ifndef BL_SOLVER_TIMESTEP_H
 #define BL_SOLVER_TIMESTEP_H
 

@@ -1,5 +1,5 @@
 /* The steady solver. It solves the time stepper's unlimited equations with df/dt = 0, and then
- * restores the bounds. docs/steady.md has the method.
+ * restores the bounds. docs/method/steady.md has the method.
  *
  *     bl_steady_new;  fill bl_steady_field, or bl_steady_guess;  bl_steady_start;
  *     do bl_steady_iterate while (!report->converged);  bl_steady_finish;

@@ -93,7 +93,7 @@ def test_the_state_is_f_at_the_stored_nodes(linear):
 
 
 def test_the_manuals_reader_runs(linear, tmp_path):
-    page = (ROOT / "docs" / "checkpoints.md").read_text()
+    page = (ROOT / "docs" / "reference" / "checkpoints.md").read_text()
     script = tmp_path / "read_checkpoint.py"
     script.write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL).group(1))
     printed = execute(sys.executable, script, newest(linear)).stdout

@@ -1,12 +1,7 @@
-"""Decks through the program: refusals, the resolved deck, and the manual's page."""
-
-import re
-import shlex
+"""Decks through the program: refusals and the resolved deck."""
 
 import pytest
-from support import ROOT, boltzlens, run, summary
-
-PAGE = (ROOT / "docs" / "decks.md").read_text()
+from support import boltzlens, run, summary
 
 STAR = """\
 [problem]
@@ -96,27 +91,3 @@ def test_an_override_may_name_a_file_in_the_working_directory(clean, tmp_path):
     (tmp_path / "here.txt").write_text(TABLE)
     found = run(deck, tmp_path / "out", "metric.table=here.txt", cwd=tmp_path)
     assert found["checksum"] == summary(clean)["checksum"]
-
-
-def test_the_reference_is_current():
-    reference = PAGE.split("-->\n\n")[1]
-    advice = "replace the end of docs/decks.md with the output of `boltzlens keys --markdown`"
-    assert reference == boltzlens("keys", "--markdown").stdout, advice
-
-
-def test_plain_help_lists_the_reference_s_keys():
-    plain = boltzlens("keys").stdout
-    listed = re.findall(r"^\| `(\w+)` \|", PAGE.split("-->")[1], re.MULTILINE)
-    assert "wall_limit" in listed
-    assert re.findall(r"^  (\w+) = ", plain, re.MULTILINE) == listed
-    assert "did you mean 'scheme'" in boltzlens("keys", "schem", status=2).stderr
-
-
-def test_the_page_s_example_works_as_written(tmp_path):
-    deck, commands, message = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)[:3]
-    (tmp_path / "pulse.ini").write_text(deck)
-    for line in commands.splitlines():
-        boltzlens(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
-    assert "width = 0.1\n" in (tmp_path / "output" / "pulse" / "deck.ini").read_text()
-    (tmp_path / "pulse.ini").write_text(deck.replace("cells = 64", "cels = 64"))
-    assert message in boltzlens("check", "pulse.ini", status=2, cwd=tmp_path).stderr

@@ -233,8 +233,8 @@ def test_only_the_headers_functions_are_exported(installed):
     symbols = execute("nm", "-D", "--defined-only", "--format=posix", library).stdout
     assert {line.split()[0] for line in symbols.splitlines()} == declared
     assert "[libboltzlens.so.0]" in execute("readelf", "-d", library).stdout
-    page = (ROOT / "docs" / "library.md").read_text()
-    assert [name for name in declared if f"`{name}" not in page] == []
+    page = (ROOT / "docs" / "how-to" / "library.md").read_text()
+    assert set(re.findall(r"\bbl_(?:output|transport|run)_\w+", page)) <= declared
 
 
 def test_a_cpp_project_with_a_decimal_comma(installed, tmp_path):

@@ -216,7 +216,7 @@ def test_each_rank_runs_its_own_deck_with_mpi4py(sphere, tmp_path):
 
 @in_python
 def test_the_manuals_spectrum_is_the_spheres(boltzlens, tmp_path):
-    page = (ROOT / "docs" / "python.md").read_text()
+    page = (ROOT / "docs" / "how-to" / "python.md").read_text()
     script = page.split("```python\n")[1].split("```")[0]
     assert len(script.splitlines()) <= 10
     python(script, tmp_path)

@@ -125,7 +125,8 @@ def test_the_torus_has_a_crossing_above_it_and_hardly_any_inside(tmp_path):
 
 def test_the_tutorial_runs_as_it_is_written(tmp_path):
     """All but its last section, which repeats a command on a finer grid."""
-    page = (ROOT / "docs" / "tutorial.md").read_text().partition("## Check it")[0]
+    tutorial = ROOT / "docs" / "tutorials" / "luminosities.md"
+    page = tutorial.read_text().partition("## Check it")[0]
     printed = ""
     for before, language, text in re.findall(r"(.*?)```(\w+)\n(.*?)```", page, re.DOTALL):
         if language == "sh":

@@ -128,7 +128,7 @@ def test_a_restart_and_extract_give_the_unbroken_run(place, deck):
 
 def test_a_reader_can_weigh_the_state_of_moving_matter(place):
     run(MOVING, place / "out", "problem.t_end=0", "problem.initial=(1 + mu) / (2 + species)")
-    page = (ROOT / "docs" / "checkpoints.md").read_text()
+    page = (ROOT / "docs" / "reference" / "checkpoints.md").read_text()
     (place / "reader.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL).group(1))
     printed = support.execute(sys.executable, place / "reader.py", newest(place / "out")).stdout
     r = np.linspace(1, 3, 2001)[:-1] + 0.0005

@@ -2,13 +2,16 @@
 
 import json
 import re
-import shlex
 
 import pytest
 from support import ROOT, boltzlens, run
 
-PAGE = (ROOT / "docs" / "tables.md").read_text()
-PROFILE, DECK, COMMANDS, _, LAGRANGIAN = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
+PAGE = (ROOT / "docs" / "how-to" / "tables.md").read_text()
+PROFILE, OPACITY, _, LAGRANGIAN = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
+DECK = OPACITY + (
+    "equilibrium = 0.8\n[problem]\ngeometry = spherical\nt_end = 0.01\n"
+    "[units]\nlength = km\ntime = ms\n[r]\nmin = 0\nmax = 100\ncells = 20\n[mu]\ncells = 4\n"
+)
 GRID = "r.spacing=log(rho(1e7 * x) / rho(0)) / log(rho(1e7) / rho(0))"
 
 
@@ -20,8 +23,7 @@ def folder(tmp_path):
 
 
 def test_the_page_s_example_works_as_written_and_again_from_elsewhere(folder):
-    for line in COMMANDS.splitlines():
-        boltzlens(*shlex.split(line, comments=True)[1:], cwd=folder)
+    boltzlens("run", "star.ini", cwd=folder)
     out = folder / "output" / "star"
     first = json.loads((out / "summary.json").read_text())
     again = run(out / "deck.ini", folder / "again", ranks=2, cwd=out)

@@ -1,4 +1,12 @@
-# The fuzz target for the deck, table and steering readers. docs/decks.md says how to run it.
+# The fuzz target for the deck, table and steering readers. Besides memory faults, it checks that a
+# refusal is one printable line, and that a resolved deck reads back as itself. To run it:
+#
+#     cmake -B build-fuzz -DCMAKE_C_COMPILER=clang -DBOLTZLENS_FUZZ=ON -DBOLTZLENS_PARAVIEW=OFF
+#     cmake --build build-fuzz --target fuzz_readers
+#     mkdir -p build-fuzz/corpus
+#     build-fuzz/tests/fuzz_readers -max_total_time=600 -max_len=2048 build-fuzz/corpus tests/fuzz/corpus
+#
+# test_fuzz_corpus replays tests/fuzz/corpus, so copy each finding there.
 option(BOLTZLENS_FUZZ "Build the libFuzzer target fuzz_readers (needs clang)" OFF)
 
 add_executable(test_fuzz_corpus fuzz/replay.c fuzz/readers.c)
