@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "deck/formula.h"
 #include "deck/nearest.h"
+#include "deck/operations.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -66,7 +67,7 @@ static void print_functions(bool markdown) {
     for (const bl_function *f = bl_functions; f->name; f++) {
         const size_t used = strlen(text);
         snprintf(text + used, sizeof text - used, "%s`%s%s`", used ? ", " : "", f->name,
-                 f->of_one ? "" : (f->many ? "(a,b,...)" : "(a,b)"));
+                 f->many ? "(a,b,...)" : (f->of_two ? "(a,b)" : ""));
     }
     if (markdown) {
         printf("\n## Functions\n\n%s\n", text);

@@ -2,6 +2,7 @@
  * After a refusal the text seems to end, so the descent unwinds by itself. */
 #include "deck/node.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
@@ -14,7 +15,6 @@ typedef struct {
     const bl_symbol *symbol;
     bl_formula *node;
     bl_status status;
-    double *spare; /* room for numbers and a table's arguments */
     int count, nesting;
     /* The current token: where it is in the source, and in the canonical text that it ends. */
     token_kind kind;
@@ -23,10 +23,9 @@ typedef struct {
     double number;
 } compiler;
 
-/* Where a subexpression's value will be. */
+/* A subexpression. After a refusal it may have no step. */
 typedef struct {
-    const double *at;
-    bool constant;
+    const bl_step *step;
     uint64_t meaning;
 } term;
 
@@ -128,37 +127,38 @@ static uint64_t mix(uint64_t first, uint64_t second) {
     return XXH3_64bits_withSeed(&second, sizeof second, first);
 }
 
-static term number(compiler *c, double value) {
-    if (c->status != BL_OK) return (term){.at = &c->number};
-    *c->spare = value;
-    return (term){c->spare++, true, bl_meaning_of_number(value)};
+static term add_step(compiler *c, bl_step step, uint64_t meaning) {
+    if (c->status != BL_OK) return (term){0};
+    *c->node->end = step;
+    return (term){c->node->end++, meaning};
 }
 
-/* Adds a step, or carries it out now if it is arithmetic on constants. */
+static term number(compiler *c, double value) {
+    return add_step(c, (bl_step){BL_OP_NUMBER, .number = value}, bl_meaning_of_number(value));
+}
+
+static bool is_number(term t) {
+    return t.step && t.step->op == BL_OP_NUMBER;
+}
+
+/* Adds a step on one or two operands, or carries it out now if it is arithmetic on constants. */
 static term emit(compiler *c, bl_step step, term a, term b) {
-    if (c->status != BL_OK) return a;
-    uint64_t what = step.op == BL_OP_TABLE ? step.table->meaning : step.op;
+    if (step.op < BL_OP_NUMBER && is_number(a) && is_number(b)) {
+        double value = 0;
+        bl_operate(step.op, step.function, 1, &a.step->number, &b.step->number, &value);
+        return number(c, value);
+    }
+    uint64_t what = step.op;
     if (step.op == BL_OP_FUNCTION)
         what = XXH3_64bits(step.function->name, strlen(step.function->name));
     if (step.op == BL_OP_NODE_AT) what = step.node->meaning;
-    bl_step *added = c->node->end++;
-    *added = step;
-    added->a = a.at;
-    added->b = b.at;
-    if (step.op > BL_OP_FUNCTION || !a.constant || !b.constant)
-        return (term){&added->value, false, mix(mix(what, a.meaning), b.meaning)};
-    bl_run_steps(c->scope, added, c->node->end--);
-    return number(c, added->value);
+    step.operand[0] = a.step;
+    step.operand[1] = b.step;
+    return add_step(c, step, mix(mix(what, a.meaning), b.meaning));
 }
 
 static term apply(compiler *c, bl_op op, term a, term b) {
     return emit(c, (bl_step){.op = op}, a, b);
-}
-
-/* The step in which two branches meet, and to which `jump` leads. */
-static term join(compiler *c, bl_step *jump, bl_op op, term before, term last) {
-    jump->count = (int)(c->node->end - jump);
-    return apply(c, op, last, before);
 }
 
 static void note_name(compiler *c, const bl_formula *named) {
@@ -170,21 +170,21 @@ static term choice(compiler *c);
 
 /* The arguments of a call, up to its closing parenthesis. A function of many takes them in turn. */
 static term arguments(compiler *c, bl_step step, const char *name, const char *at) {
-    const bl_function *function = step.op == BL_OP_FUNCTION ? step.function : NULL;
-    const int wanted =
-        step.op == BL_OP_TABLE ? step.table->shown.dims : 1 + (function && function->of_two);
+    const bl_function *function = step.op < BL_OP_NUMBER ? step.function : NULL;
     const bool many = function && function->many;
-    double *stored = c->spare;
-    term all = {.at = stored};
-    if (step.op == BL_OP_TABLE) c->spare += wanted;
+    const bool of_two = many || (function && function->of_two);
+    const bool is_table = step.op == BL_OP_TABLE;
+    const int wanted = is_table ? step.table->shown.dims : 1 + of_two;
+    term all = {.meaning = is_table ? step.table->meaning : 0};
     int count = 0;
     do {
         const term next = choice(c);
-        if (step.op == BL_OP_TABLE && count < wanted)
-            all.meaning =
-                emit(c, (bl_step){BL_OP_ARGUMENT, .argument = stored + count}, next, all).meaning;
-        else if (step.op != BL_OP_TABLE)
+        if (is_table && count < wanted) {
+            step.operand[count] = next.step;
+            all.meaning = mix(all.meaning, next.meaning);
+        } else if (!is_table) {
             all = count ? emit(c, step, all, next) : next;
+        }
         count++;
     } while (take(c, ","));
     if (is_at(c, ")") && count != wanted && !(many && count > wanted))
@@ -193,7 +193,8 @@ static term arguments(compiler *c, bl_step step, const char *name, const char *a
                           many ? " or more arguments" : (wanted == 1 ? " argument" : " arguments"),
                           count, count > wanted ? " (a decimal takes a point, not a comma)" : ""));
     if (many && strcmp(name, "avg") == 0) return apply(c, BL_OP_DIVIDE, all, number(c, count));
-    return function && function->of_two ? all : emit(c, step, all, all);
+    if (is_table) return add_step(c, step, all.meaning);
+    return of_two ? all : emit(c, step, all, all);
 }
 
 /* A call, or with no name a plain parenthesis. */
@@ -231,9 +232,8 @@ static term operand(compiler *c) {
     if (status != BL_OK) return fail(c, status), number(c, 0);
     note_name(c, named);
     c->node->uses |= named->uses;
-    term found = {named->direct ? named->direct : &named->value, !named->uses, named->meaning};
-    if (!named->direct) found.at = emit(c, (bl_step){BL_OP_NODE, .node = named}, found, found).at;
-    return found;
+    if (!named->uses) return number(c, named->value);
+    return add_step(c, (bl_step){BL_OP_NODE, .node = named}, named->meaning);
 }
 
 /* Definitions that are compiled on demand deepen the recursion beyond any one formula's limits. */
@@ -259,7 +259,7 @@ static term factor(compiler *c) {
         const uint64_t meaning = mix(base.meaning, exponent.meaning);
         base = emit(c, (bl_step){square ? BL_OP_MULTIPLY : BL_OP_FUNCTION, .function = &power},
                     base, square ? base : exponent);
-        if (!base.constant) base.meaning = meaning;
+        if (!is_number(base)) base.meaning = meaning;
     }
     return negative ? apply(c, BL_OP_NEGATE, base, base) : base;
 }
@@ -294,31 +294,25 @@ static bool take_operator(compiler *c, int level, bl_op *op) {
 static term chain(compiler *c, int level) {
     if (level == FACTOR) return factor(c);
     term left = chain(c, level + 1);
-    bl_op op = BL_OP_COPY;
+    bl_op op = BL_OP_OR;
     for (const char *at = NULL; take_operator(c, level, &op); at = c->at) {
-        bl_step *jump = c->node->end;
         if (at && level == COMPARISON)
             refuse(c, at, "comparisons do not chain; write a < b && b < c");
-        if (level <= AND) left = apply(c, op, left, left);
-        const term right = chain(c, level + 1);
-        left = level <= AND ? join(c, jump, BL_OP_TRUTH, left, right) : apply(c, op, left, right);
+        left = apply(c, op, left, chain(c, level + 1));
     }
     return left;
 }
 
 static term choice(compiler *c) {
-    term so_far = chain(c, OR);
+    const term test = chain(c, OR);
     const char *at = c->at;
-    if (!take(c, "?")) return so_far;
-    bl_step *test = c->node->end;
-    so_far = apply(c, BL_OP_IF, so_far, so_far);
+    if (!take(c, "?")) return test;
     const term yes = descend(c, choice);
-    bl_step *jump = c->node->end;
-    test->count = (int)(jump - test);
-    so_far = apply(c, BL_OP_ELSE, yes, so_far);
     if (c->kind == END || is_at(c, ")")) refuse(c, at, "a '?' has no ':'");
     if (!take(c, ":")) refuse_stray(c);
-    return join(c, jump, BL_OP_COPY, so_far, descend(c, choice));
+    const term no = descend(c, choice);
+    return add_step(c, (bl_step){BL_OP_CHOOSE, .operand = {test.step, yes.step, no.step}},
+                    mix(mix(mix(BL_OP_CHOOSE, test.meaning), yes.meaning), no.meaning));
 }
 
 bl_status bl_compile(bl_scope *scope, bl_symbol *symbol) {
@@ -330,7 +324,6 @@ bl_status bl_compile(bl_scope *scope, bl_symbol *symbol) {
     bl_formula *node = c.node;
     *node = (bl_formula){scope, .origin = symbol->origin, .text = c.text};
     BL_TRY(BL_ARENA_NEW(scope->arena, node->first, 2 * tokens, scope->error));
-    BL_TRY(BL_ARENA_NEW(scope->arena, c.spare, 3 * tokens + BL_MAX_TABLE_AXES, scope->error));
     node->named = bl_arena_alloc(scope->arena, tokens, sizeof(void *), scope->error);
     if (!node->named) return BL_FAILED;
     node->end = node->first;
@@ -340,14 +333,7 @@ bl_status bl_compile(bl_scope *scope, bl_symbol *symbol) {
     refuse_stray(&c);
     BL_TRY(c.status);
     symbol->formula = node;
-    node->result = whole.at;
+    assert(whole.step == node->end - 1);
     node->meaning = whole.meaning;
-    if (node->uses) return BL_OK;
-    scope->epoch++;
-    scope->recording = true;
-    const bl_status status = bl_node_try(node, 0, 0, &node->value, scope->error);
-    scope->recording = node->lacks_table = false;
-    node->direct = &node->value;
-    node->meaning = bl_meaning_of_number(node->value);
-    return status;
+    return node->uses ? BL_OK : bl_node_settle(node, scope->error);
 }

@@ -65,6 +65,8 @@ bl_status bl_deck_parse(const bl_deck_source *source, bl_deck **deck, bl_error *
 
 void bl_deck_release(bl_deck *deck) {
     if (!deck) return;
+    const bl_scope *scope = &deck->storage->scope;
+    for (int i = 0; i < scope->n_tables; i++) free(scope->tables[i].logs);
     bl_arena_clear(&deck->storage->arena);
     free(deck->storage->read);
     free(deck->storage);

@@ -11,11 +11,11 @@ typedef struct bl_formula bl_formula;
 
 enum { BL_USES_TIME = 1U << BL_MAX_AXES };
 
-/* Bit a for axis a, and BL_USES_TIME, counting uses through definitions and the metric. An
- * evaluation is slow, so callers loop only over what a formula uses. */
+/* Bit a for axis a, and BL_USES_TIME, counting uses through definitions and the metric. */
 unsigned bl_formula_uses(const bl_formula *formula);
 
-/* `x` is in the geometry's order. The value may be NaN or infinite. Not thread-safe. */
+/* The value at one point, which may be NaN or infinite. `x` is in the geometry's order. Not
+ * thread-safe. For many points, evaluator.h gives the same values many times faster. */
 double bl_formula_eval(const bl_formula *formula, const double x[BL_MAX_AXES], double t);
 
 /* The same, but a point outside a table that refuses it is BL_BAD_INPUT, with a message that names
@@ -25,16 +25,5 @@ bl_status bl_formula_try(const bl_formula *formula, const double x[BL_MAX_AXES],
 
 /* Where it was written, for messages: "sphere.ini:12: problem.initial". */
 const char *bl_formula_origin(const bl_formula *formula);
-
-/* A function that formulas know. One of the pointers is set. */
-typedef struct {
-    const char *name;
-    double (*of_one)(double);
-    double (*of_two)(double, double);
-    bool many; /* of_two takes any further arguments in turn */
-} bl_function;
-
-/* Ends with a NULL name. */
-extern const bl_function bl_functions[];
 
 #endif

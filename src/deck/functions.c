@@ -1,5 +1,5 @@
 /* The functions that formulas know. None of them hides a NaN. */
-#include "deck/formula.h"
+#include "deck/operations.h"
 
 #include <math.h>
 #include <stddef.h>
@@ -14,19 +14,11 @@ static double modulo(double x, double y) {
     return rest != 0 && (rest < 0) != (y < 0) ? rest + y : rest;
 }
 
-static double least(double a, double b) {
-    return b < a || isnan(b) ? b : a;
-}
-
-static double greatest(double a, double b) {
-    return b > a || isnan(b) ? b : a;
-}
-
 static double sum(double a, double b) {
     return 0 + a + b;
 }
 
-const bl_function bl_functions[] = {{"sqrt", .of_one = sqrt},
+const bl_function bl_functions[] = {{"sqrt", .op = BL_OP_SQRT},
                                     {"cbrt", .of_one = cbrt},
                                     {"exp", .of_one = exp},
                                     {"expm1", .of_one = expm1},
@@ -49,7 +41,7 @@ const bl_function bl_functions[] = {{"sqrt", .of_one = sqrt},
                                     {"atanh", .of_one = atanh},
                                     {"erf", .of_one = erf},
                                     {"erfc", .of_one = erfc},
-                                    {"abs", .of_one = fabs},
+                                    {"abs", .op = BL_OP_ABS},
                                     {"sign", .of_one = sign},
                                     {"floor", .of_one = floor},
                                     {"ceil", .of_one = ceil},
@@ -59,8 +51,8 @@ const bl_function bl_functions[] = {{"sqrt", .of_one = sqrt},
                                     {"atan2", .of_two = atan2},
                                     {"hypot", .of_two = hypot},
                                     {"mod", .of_two = modulo},
-                                    {"min", .of_two = least, true},
-                                    {"max", .of_two = greatest, true},
-                                    {"sum", .of_two = sum, true},
-                                    {"avg", .of_two = sum, true},
+                                    {"min", .op = BL_OP_LEAST, .many = true},
+                                    {"max", .op = BL_OP_GREATEST, .many = true},
+                                    {"sum", .of_two = sum, .many = true},
+                                    {"avg", .of_two = sum, .many = true},
                                     {.name = NULL}};

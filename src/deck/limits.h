@@ -20,6 +20,7 @@ enum {
     BL_MAX_NAME_LENGTH = 40,
     BL_MAX_TEXT_LENGTH = 4000,
     BL_MAX_TOKENS = 5000,
+    BL_MAX_OPERATIONS = 1000000, /* in a formula with all its names written out */
     BL_MAX_NESTING = 100,
     BL_MAX_DEPTH = 3000, /* of powers, choices, parentheses and definitions within each other */
     BL_MAX_AXIS_CELLS = 10000000

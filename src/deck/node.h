@@ -2,6 +2,7 @@
 #ifndef BL_DECK_NODE_H
 #define BL_DECK_NODE_H
 
+#include "deck/operations.h"
 #include "deck/table/table.h"
 
 /* A formula's inputs are the coordinates, then these. Each is a bit of `uses`. */
@@ -31,36 +32,17 @@ typedef struct {
     int n_tables;
     bl_table *tables;
     int depth; /* of the compiler's recursion */
-
-    double input[BL_INPUTS];
-    uint64_t epoch; /* a node's value from an earlier one is forgotten */
-    bool recording; /* a constant is being computed, so tables record what they give */
-    /* The first table that had no value in this evaluation, or NULL, and its arguments. */
-    const bl_table *fault;
-    double fault_at[BL_MAX_TABLE_AXES];
 } bl_scope;
 
-// clang-format off
-typedef enum {
-    BL_OP_ADD, BL_OP_SUBTRACT, BL_OP_MULTIPLY, BL_OP_DIVIDE, BL_OP_NEGATE, BL_OP_COPY, BL_OP_TRUTH,
-    BL_OP_LESS, BL_OP_AT_MOST, BL_OP_MORE, BL_OP_AT_LEAST, BL_OP_EQUAL, BL_OP_UNEQUAL,
-    BL_OP_FUNCTION, BL_OP_ARGUMENT, BL_OP_TABLE, BL_OP_NODE, BL_OP_NODE_AT,
-    BL_OP_IF, BL_OP_ELSE, BL_OP_AND, BL_OP_OR /* these four may pass over `count` steps */
-} bl_op;
-// clang-format on
-
-/* One operation, on constants, inputs and the values of earlier steps. */
-typedef struct {
+/* One operation of a formula as it was written, on the values of earlier steps. */
+typedef struct bl_step {
     bl_op op;
-    int count;
-    const double *a, *b;
-    double value;
-    double last[2]; /* the arguments for which a function has that value, once count is 1 */
+    const struct bl_step *operand[BL_MAX_TABLE_AXES];
     union {
+        double number;
         const bl_function *function;
         bl_formula *node;
         bl_table *table;
-        double *argument;
     };
 } bl_step;
 
@@ -68,14 +50,12 @@ typedef struct {
 struct bl_formula {
     bl_scope *scope;
     unsigned uses;
-    const double *direct; /* where a constant's or an input's value is */
+    double value; /* of a constant */
     double (*curve)(const void *data, double x);
     const void *data;
-    bl_step *first, *end;
-    const double *result;
+    bl_step *first, *end; /* the last step gives the value */
 
-    uint64_t epoch; /* one more than the scope's, while it remembers its value at these inputs */
-    double value, at[BL_INPUTS];
+    struct bl_evaluator *at_a_point; /* made when it is first needed, in the scope's arena */
 
     const char *origin, *text;
     bool lacks_table; /* it varies, and may call a table that is absent */
@@ -114,8 +94,8 @@ bl_status bl_compile(bl_scope *scope, bl_symbol *symbol);
 /* bl_formula_try, for a node that uses one input at most. `error` may be NULL. */
 bl_status bl_node_try(bl_formula *node, int input, double x, double *value, bl_error *error);
 
-/* Carries out the steps in [step, end). */
-void bl_run_steps(bl_scope *scope, bl_step *step, const bl_step *end);
+/* Finds the value of a node that uses no input, and has its tables record what they gave. */
+bl_status bl_node_settle(bl_formula *node, bl_error *error);
 
 uint64_t bl_meaning_of_number(double value);
 

@@ -16,14 +16,13 @@ bl_status bl_scope_add(bl_scope *scope, bl_symbol symbol, bl_formula node) {
     BL_TRY(BL_ARENA_NEW(scope->arena, added->formula, 1, scope->error));
     node.scope = scope;
     if (!node.origin) node.origin = node.text = "";
-    if (!node.uses) node.direct = &added->formula->value;
     if (!node.uses) node.meaning = bl_meaning_of_number(node.value);
     *added->formula = node;
     return BL_OK;
 }
 
 static bl_status add_input(bl_scope *scope, const char *name, int input, bool yields) {
-    const bl_formula node = {.uses = 1U << input, .direct = &scope->input[input], .meaning = input};
+    const bl_formula node = {.uses = 1U << input, .meaning = input};
     return bl_scope_add(scope, (bl_symbol){name, .yields = yields}, node);
 }
 
@@ -118,7 +117,7 @@ static bl_status use(bl_scope *scope, const bl_symbol *user, bl_symbol *symbol, 
 static bool find_function(const bl_scope *scope, const char *name, bl_step *step) {
     for (const bl_function *function = bl_functions; function->name; function++)
         if (strcmp(function->name, name) == 0)
-            *step = (bl_step){BL_OP_FUNCTION, .function = function};
+            *step = (bl_step){function->op, .function = function};
     for (bl_table *table = scope->tables; table < scope->tables + scope->n_tables; table++)
         if (strcmp(table->shown.name, name) == 0) *step = (bl_step){BL_OP_TABLE, .table = table};
     return step->function;

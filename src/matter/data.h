@@ -5,6 +5,32 @@
 #include "deck/deck.h"
 #include "grid/grid.h"
 
+/* The values that a datum may take. Both bounds are finite. */
+typedef struct {
+    double low, high;
+    double slack[2]; /* a value that misses `low` or `high` by no more is clamped */
+    double least;    /* a smaller magnitude is flushed to zero */
+} bl_data_range;
+
+/* Of f: finite, and within the bounds while the limiter is on. */
+bl_data_range bl_range_of_f(const bl_scheme *scheme);
+
+/* Whether the value is acceptable, having been clamped or flushed if it needs that. */
+bool bl_range_admits(const bl_data_range *range, double *value);
+
+/* Whether all the values are acceptable as they are. If so, it raises `largest` to their largest
+ * magnitude. */
+bool bl_range_holds(const bl_data_range *range, int n, const double values[], double *largest);
+
+/* A formula, and what is asked of its values. */
+typedef struct {
+    const bl_formula *formula; /* NULL if there is nothing to evaluate */
+    unsigned varies;           /* the axes to evaluate it over, and BL_USES_TIME to do so again */
+    bl_data_range range;
+    const bl_formula *excuse; /* or NULL. Where this is 0, an unacceptable value is replaced... */
+    double stand_in;          /* ...by this */
+} bl_datum;
+
 /* Where a value was asked for, for messages. */
 typedef struct {
     const char *origin, *what; /* "sphere.ini:4: problem.initial", "the initial value" */

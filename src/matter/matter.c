@@ -1,8 +1,8 @@
 #include "matter/matter.h"
 
 #include "base/memory.h"
-#include "matter/data.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -19,11 +19,13 @@ struct bl_matter {
     double *array[BL_COEFFICIENTS];
     int64_t revision[BL_COEFFICIENTS];
     bool has[BL_COEFFICIENTS];
+    bool equilibrium_is_safe; /* it is a constant within the bounds */
 };
 
-static bool is_zero(const bl_formula *formula) {
-    return !formula || (!bl_formula_uses(formula) &&
-                        bl_formula_eval(formula, (double[BL_MAX_AXES]){0}, 0) == 0);
+/* NaN unless the formula is a constant, or is left out. */
+static double constant_value(const bl_formula *formula) {
+    if (!formula) return 0;
+    return bl_formula_uses(formula) ? NAN : bl_formula_eval(formula, (double[BL_MAX_AXES]){0}, 0);
 }
 
 /* The first angle of which the grid has only a part, or -1. */
@@ -67,12 +69,15 @@ bl_status bl_matter_new(const bl_deck *deck, const bl_grid *grid, bl_matter **ma
         .formula = {given->absorption, given->equilibrium, given->scattering, given->source}};
     bool any = given->from_host;
     for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        m.has[k] = !is_zero(m.formula[k]);
+        m.has[k] = constant_value(m.formula[k]) != 0;
         any |= m.formula[k] != NULL;
     }
     *matter = NULL;
     if (!any) return BL_OK;
     BL_TRY(check_keys(&m, error));
+    const bl_data_range range = bl_range_of_f(&deck->scheme);
+    double equilibrium = constant_value(given->equilibrium);
+    m.equilibrium_is_safe = bl_range_admits(&range, &equilibrium);
     if (given->from_host) {
         m.has[BL_ABSORPTION] = m.has[BL_EQUILIBRIUM] = true;
         m.has[BL_SCATTERING] = partial_angle(deck, grid) < 0;
@@ -111,7 +116,8 @@ unsigned bl_matter_uses(const bl_matter *matter, bl_coefficient which) {
     const unsigned uses = formula_uses(matter, which) |
                           (matter->deck->matter.from_host ? axes_of_points(matter->grid) : 0);
     /* Where nothing absorbs, the equilibrium need not be valid. */
-    return which == BL_EQUILIBRIUM ? uses | formula_uses(matter, BL_ABSORPTION) : uses;
+    const bool excusable = which == BL_EQUILIBRIUM && !matter->equilibrium_is_safe;
+    return excusable ? uses | formula_uses(matter, BL_ABSORPTION) : uses;
 }
 
 bl_index bl_matter_points(const bl_grid *grid) {
@@ -130,16 +136,26 @@ bl_index bl_matter_point(const bl_grid *grid, const bl_index node[]) {
     return point;
 }
 
+static bl_data_range range_of(const bl_scheme *scheme, bl_coefficient which) {
+    if (which == BL_EQUILIBRIUM) return bl_range_of_f(scheme);
+    const bool any_sign = which == BL_SOURCE && (!scheme->limiter || !isfinite(scheme->f_min));
+    return (bl_data_range){any_sign ? -DBL_MAX : 0, .high = DBL_MAX};
+}
+
+static double equilibrium_of_vacuum(const bl_scheme *scheme) {
+    return fmin(fmax(0, scheme->f_min), scheme->f_max);
+}
+
 static bl_status accept(const bl_matter *matter, bl_coefficient which, const bl_data_place *place,
                         double *value, bl_error *error) {
     const bl_scheme *scheme = &matter->deck->scheme;
     if (which == BL_EQUILIBRIUM) return bl_accept_data(place, scheme, value, error);
+    const bl_data_range range = range_of(scheme, which);
+    if (bl_range_admits(&range, value)) return BL_OK;
     if (!isfinite(*value)) return bl_refuse_data(place, *value, "", error);
-    if (*value >= 0) return BL_OK;
-    if (which != BL_SOURCE)
-        return bl_refuse_data(place, *value, ", but an opacity cannot be negative", error);
-    if (!scheme->limiter || !isfinite(scheme->f_min)) return BL_OK;
-    return bl_refuse_data(place, *value, ", and a negative source needs scheme.f_min = none",
+    return bl_refuse_data(place, *value,
+                          which == BL_SOURCE ? ", and a negative source needs scheme.f_min = none"
+                                             : ", but an opacity cannot be negative",
                           error);
 }
 
@@ -176,9 +192,18 @@ bl_status bl_matter_value(const bl_matter *matter, bl_coefficient which, const b
     if (bl_matter_value(matter, BL_ABSORPTION, node, t, &absorption, &unused) != BL_OK ||
         absorption > 0)
         return status;
-    const bl_scheme *scheme = &matter->deck->scheme;
-    *value = fmin(fmax(0, scheme->f_min), scheme->f_max);
+    *value = equilibrium_of_vacuum(&matter->deck->scheme);
     return BL_OK;
+}
+
+bl_datum bl_matter_datum(const bl_matter *matter, bl_coefficient which) {
+    if (!matter || matter->array[which]) return (bl_datum){0};
+    const bl_scheme *scheme = &matter->deck->scheme;
+    const bool excusable =
+        which == BL_EQUILIBRIUM && !matter->equilibrium_is_safe && !matter->array[BL_ABSORPTION];
+    return (bl_datum){matter->formula[which], bl_matter_uses(matter, which),
+                      range_of(scheme, which), excusable ? matter->formula[BL_ABSORPTION] : NULL,
+                      equilibrium_of_vacuum(scheme)};
 }
 
 static bl_status accept_array(const bl_matter *matter, bl_coefficient which, double values[],

@@ -7,8 +7,7 @@
 #ifndef BL_MATTER_MATTER_H
 #define BL_MATTER_MATTER_H
 
-#include "deck/deck.h"
-#include "grid/grid.h"
+#include "matter/data.h"
 
 typedef enum {
     BL_ABSORPTION,
@@ -38,6 +37,10 @@ unsigned bl_matter_uses(const bl_matter *matter, bl_coefficient which);
  * the scheme cannot take is BL_BAD_INPUT, with its key and place. It takes NULL, and gives 0. */
 bl_status bl_matter_value(const bl_matter *matter, bl_coefficient which, const bl_index node[],
                           double t, double *value, bl_error *error);
+
+/* For taking the same values at many nodes at once. It has no formula if the coefficient is a
+ * host's array or was left out of the deck. */
+bl_datum bl_matter_datum(const bl_matter *matter, bl_coefficient which);
 
 /* A point is a node of all the axes but the angles. Points are numbered in C order over the whole
  * grid's nodal tables. */

@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "base/memory.h"
+#include "deck/evaluator.h"
 #include "products/weights.h"
 
 #include <assert.h>
@@ -28,8 +29,9 @@ typedef struct {
     sample *samples[BL_MAX_AXES];                    /* [block.count[a]][along[a]] */
     double basis[BL_MAX_AXES][POINTS][BL_MAX_NODES]; /* [a][p][q] = l_q(x_p) */
     int digit[MAX_CELL_POINTS][BL_MAX_AXES];         /* a point's index along each axis */
-    int twin[MAX_CELL_POINTS];                       /* the first point with the same exact value */
     bl_index node_offset[BL_MAX_CELL_NODES];
+    double *x[BL_MAX_AXES];  /* the samples' coordinates */
+    bl_evaluator *evaluator; /* of the exact solution, with a cell for a tile */
 } sampler;
 
 typedef struct {
@@ -41,7 +43,6 @@ static int points_along(const bl_domain *domain, int axis) {
 }
 
 static void number_points(sampler *s, const bl_domain *domain) {
-    const unsigned uses = bl_formula_uses(s->exact);
     s->points = 1;
     for (int a = 0; a < s->dims; a++) s->points *= s->along[a] = points_along(domain, a);
     assert(s->points <= MAX_CELL_POINTS);
@@ -49,7 +50,6 @@ static void number_points(sampler *s, const bl_domain *domain) {
         for (int a = s->dims - 1, stride = 1; a >= 0; a--) {
             const int along = points_along(domain, a);
             s->digit[p][a] = p / stride % along;
-            if (uses >> a & 1U) s->twin[p] += s->digit[p][a] * stride;
             stride *= along;
         }
     }
@@ -85,11 +85,37 @@ static bl_status place_samples(sampler *s, const bl_domain *domain, int a, bl_er
     bl_gauss(count, x, w);
     for (int p = 0; p < count; p++) bl_basis_eval(&basis, x[p], s->basis[a][p]);
     BL_TRY(BL_NEW(s->samples[a], (bl_index)block->count[a] * count, error));
+    BL_TRY(BL_NEW(s->x[a], (bl_index)block->count[a] * count, error));
     for (bl_index i = 0; i < block->count[a]; i++)
-        for (int p = 0; p < count; p++)
-            s->samples[a][i * count + p] =
-                sample_at(domain, a, block->first[a] + i, x[p], w[p], s->basis[a][p]);
+        for (int p = 0; p < count; p++) {
+            const sample at = sample_at(domain, a, block->first[a] + i, x[p], w[p], s->basis[a][p]);
+            s->samples[a][i * count + p] = at;
+            s->x[a][i * count + p] = at.x;
+        }
     return BL_OK;
+}
+
+/* A lattice's first axis is its fastest, so C order needs the axes reversed. */
+static bl_status make_evaluator(sampler *s, bl_error *error) {
+    bl_lattice lattice = {.dims = s->dims};
+    for (int d = 0, a = s->dims - 1; a >= 0; d++, a--) {
+        lattice.along[d].axis = a;
+        lattice.along[d].count = s->field->block.count[a] * s->along[a];
+        lattice.along[d].x = s->x[a];
+        lattice.along[d].tile = s->along[a];
+    }
+    const bl_wanted_values wanted = {s->exact, (1U << s->dims) - 1};
+    return bl_evaluator_new(&lattice, &wanted, 1, 0, &s->evaluator, error);
+}
+
+static const double *exact_in(const sampler *s, const int cell[]) {
+    bl_tile tile = {0};
+    for (int d = 0, a = s->dims - 1; a >= 0; d++, a--) {
+        tile.first[d] = cell[a] * s->along[a];
+        tile.count[d] = s->along[a];
+    }
+    bl_evaluator_move(s->evaluator, &tile, s->t);
+    return bl_evaluator_values(s->evaluator, 0);
 }
 
 /* From nodes to points, an axis at a time. Each pass takes [n][rest] to [rest][points], so after
@@ -113,9 +139,10 @@ static void interpolate(const sampler *s, const double *cell, double f[BL_MAX_CE
     }
 }
 
-/* `f` and `exact` are work space. */
-static bl_status add_cell(const sampler *s, const bl_cursor *cursor, double f[], double exact[],
-                          sums *total, bl_error *error) {
+/* `f` is work space. */
+static bl_status add_cell(const sampler *s, const bl_cursor *cursor, double f[], sums *total,
+                          bl_error *error) {
+    const double *exact = exact_in(s, cursor->cell);
     double cell_error = 0;
     double cell_volume = 0;
     interpolate(s, cursor->values, f);
@@ -130,12 +157,13 @@ static bl_status add_cell(const sampler *s, const bl_cursor *cursor, double f[],
             doppler *= at->doppler;
         }
         weight *= 1 + doppler;
-        if (s->twin[p] == p) BL_TRY(bl_formula_try(s->exact, x, s->t, &exact[p], error));
-        const double difference = fabs(f[p] - exact[s->twin[p]]);
+        const double difference = fabs(f[p] - exact[p]);
         if (!isfinite(difference)) {
+            double value = 0;
+            BL_TRY(bl_formula_try(s->exact, x, s->t, &value, error));
             const bl_place_text place = bl_grid_place(s->field->grid, (1U << s->dims) - 1, x);
             return BL_FAIL(error, BL_FAILED, "%s: the value is %g, and f is %g, at %s, t = %g",
-                           bl_formula_origin(s->exact), exact[s->twin[p]], f[p], place.text, s->t);
+                           bl_formula_origin(s->exact), value, f[p], place.text, s->t);
         }
         cell_error += weight * difference;
         cell_volume += weight;
@@ -152,9 +180,9 @@ static bl_status add_block(sampler *s, const bl_domain *domain, sums *total, bl_
     bl_field_node_offsets(s->field, s->node_offset);
     for (int a = 0; a < s->dims; a++) BL_TRY(place_samples(s, domain, a, error));
     double f[BL_MAX_CELL_NODES] = {0};
-    double exact[MAX_CELL_POINTS] = {0};
+    BL_TRY(make_evaluator(s, error));
     for (bl_cursor c = bl_field_cursor(s->field); c.values; bl_cursor_next(&c))
-        BL_TRY(add_cell(s, &c, f, exact, total, error));
+        BL_TRY(add_cell(s, &c, f, total, error));
     return BL_OK;
 }
 
@@ -202,7 +230,11 @@ bl_status bl_error_norms(const bl_domain *domain, const bl_field *field, const b
     sampler s = {.field = field, .exact = exact, .t = t, .dims = field->grid->dims};
     sums total = {0};
     const bl_status status = add_block(&s, domain, &total, error);
-    for (int a = 0; a < BL_MAX_AXES; a++) free(s.samples[a]);
+    bl_evaluator_release(s.evaluator);
+    for (int a = 0; a < BL_MAX_AXES; a++) {
+        free(s.samples[a]);
+        free(s.x[a]);
+    }
     BL_TRY(bl_agree(field->comm, status, error));
 
     double integrals[] = {total.error, total.volume};

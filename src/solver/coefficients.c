@@ -11,11 +11,14 @@ typedef struct {
     int copies; /* one for each time within a step if it depends on t, or else one */
     bl_held_samples copy[BL_MAX_STAGES];
     int64_t revision;
+    bool is_formula; /* and so is in the sampling */
 } coefficient;
 
 struct bl_coefficients {
+    const bl_state_layout *layout;
     const bl_matter *matter;
     coefficient of[BL_COEFFICIENTS];
+    bl_sampling *sampling; /* of all the formulas together, which often have parts in common */
     double scale;
 };
 
@@ -31,18 +34,28 @@ static int copy_for(const coefficient *c, int stage) {
     return c->copies > 1 && stage == 1;
 }
 
+/* For the parts of the formulas that do not use t. */
+static double keep_bytes(const bl_state_layout *layout) {
+    double doubles = 0;
+    for (int k = 0; k < BL_COEFFICIENTS; k++)
+        if (bl_matter_uses(layout->domain->matter, k) & BL_USES_TIME)
+            doubles += 4 * coefficient_of(layout, k).samples.size;
+    return sizeof(double) * fmin(doubles, 3e6 + bl_layout_state_size(layout) / 20);
+}
+
 double bl_coefficients_bytes(const bl_state_layout *layout) {
     double doubles = 0;
     for (int k = 0; k < BL_COEFFICIENTS; k++) {
         const coefficient c = coefficient_of(layout, k);
         doubles += c.copies * c.samples.size;
     }
-    return doubles * sizeof(double);
+    return doubles * sizeof(double) + keep_bytes(layout);
 }
 
 bl_status bl_coefficients_new(const bl_state_layout *layout, bl_coefficients **coefficients,
                               bl_error *error) {
     BL_TRY(BL_NEW(*coefficients, 1, error));
+    (*coefficients)->layout = layout;
     (*coefficients)->matter = layout->domain->matter;
     for (int k = 0; k < BL_COEFFICIENTS; k++) {
         coefficient *one = &(*coefficients)->of[k];
@@ -65,6 +78,7 @@ void bl_coefficients_release(bl_coefficients *coefficients) {
     for (int k = 0; k < BL_COEFFICIENTS; k++)
         for (int copy = 0; copy < BL_MAX_STAGES; copy++)
             free(coefficients->of[k].copy[copy].values);
+    bl_sampling_release(coefficients->sampling);
     free(coefficients);
 }
 
@@ -89,31 +103,85 @@ static bool is_needed(const bl_matter *matter, bl_coefficient which) {
     return bl_matter_has(matter, which == BL_EQUILIBRIUM ? BL_ABSORPTION : which);
 }
 
-bl_status bl_coefficients_check(const bl_state_layout *layout, bl_error *error) {
+static bl_status prepare(bl_coefficients *all, double keep, bl_error *error) {
+    bl_datum data[BL_COEFFICIENTS] = {{0}};
+    bl_placing placings[BL_COEFFICIENTS];
     for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        const coefficient c = coefficient_of(layout, k);
-        request r = {layout->domain->matter, k, 0, 0};
-        if (is_needed(r.matter, k)) BL_TRY(bl_samples_take(&c.samples, sample, &r, NULL, error));
+        if (is_needed(all->matter, k)) data[k] = bl_matter_datum(all->matter, k);
+        all->of[k].is_formula = data[k].formula;
+        placings[k] = bl_samples_placing(&all->of[k].samples);
+    }
+    const bl_node_box box = bl_samples_box(all->layout);
+    return bl_sampling_new(&box, BL_COEFFICIENTS, data, placings, keep, &all->sampling, error);
+}
+
+/* Takes the coefficients that have a bit in `which`. A host's arrays go point by point, and so does
+ * everything if some value seems bad: that finds the first, or finds that a host's absorption
+ * excuses it. */
+static bl_status evaluate(bl_coefficients *all, unsigned which, double t, double *const values[],
+                          bl_error *error) {
+    unsigned together = 0;
+    for (int k = 0; k < BL_COEFFICIENTS; k++)
+        together |= which & (unsigned)all->of[k].is_formula << k;
+    double largest[BL_COEFFICIENTS] = {0};
+    if (together && !bl_sampling_take(all->sampling, together, t, values, largest)) together = 0;
+    for (int k = 0; k < BL_COEFFICIENTS; k++) {
+        request r = {all->matter, k, t, largest[k]};
+        if (together >> k & 1U) {
+            if (values[k]) bl_samples_spread(&all->of[k].samples, values[k]);
+        } else if (which >> k & 1U) {
+            BL_TRY(bl_samples_take(&all->of[k].samples, sample, &r, values[k], error));
+        }
+        if (k == BL_EQUILIBRIUM) all->scale = fmax(all->scale, r.largest);
     }
     return BL_OK;
 }
 
+bl_status bl_coefficients_check(const bl_state_layout *layout, bl_error *error) {
+    bl_coefficients all = {layout, .matter = layout->domain->matter};
+    unsigned needed = 0;
+    for (int k = 0; k < BL_COEFFICIENTS; k++) {
+        all.of[k] = coefficient_of(layout, k);
+        needed |= (unsigned)is_needed(all.matter, k) << k;
+    }
+    BL_TRY(prepare(&all, 0, error));
+    const bl_status status = evaluate(&all, needed, 0, (double *[BL_COEFFICIENTS]){0}, error);
+    bl_sampling_release(all.sampling);
+    return status;
+}
+
+/* A host's array takes the place of a formula for good. */
+static void note_revisions(bl_coefficients *all) {
+    for (int k = 0; k < BL_COEFFICIENTS; k++) {
+        coefficient *c = &all->of[k];
+        if (c->revision == bl_matter_revision(all->matter, k)) continue;
+        c->revision = bl_matter_revision(all->matter, k);
+        for (int copy = 0; copy < c->copies; copy++) c->copy[copy].time = NAN;
+        if (!c->is_formula) continue;
+        bl_sampling_release(all->sampling);
+        all->sampling = NULL;
+    }
+}
+
 bl_status bl_coefficients_take(bl_coefficients *coefficients, int stage, double t,
                                bl_error *error) {
-    const bl_matter *matter = coefficients->matter;
+    note_revisions(coefficients);
+    if (!coefficients->sampling)
+        BL_TRY(prepare(coefficients, keep_bytes(coefficients->layout), error));
+    bl_held_samples *held[BL_COEFFICIENTS];
+    double *values[BL_COEFFICIENTS];
+    double time[BL_COEFFICIENTS];
+    unsigned stale = 0;
     for (int k = 0; k < BL_COEFFICIENTS; k++) {
-        coefficient *c = &coefficients->of[k];
-        if (c->revision != bl_matter_revision(matter, k))
-            for (int copy = 0; copy < c->copies; copy++) c->copy[copy].time = NAN;
-        c->revision = bl_matter_revision(matter, k);
-        bl_held_samples *held = &c->copy[copy_for(c, stage)];
-        request r = {matter, k, bl_matter_uses(matter, k) & BL_USES_TIME ? t : 0, 0};
-        if (!is_needed(matter, k) || held->time == r.t) continue;
-        held->time = NAN;
-        BL_TRY(bl_samples_take(&c->samples, sample, &r, held->values, error));
-        held->time = r.t;
-        if (k == BL_EQUILIBRIUM) coefficients->scale = fmax(coefficients->scale, r.largest);
+        held[k] = &coefficients->of[k].copy[copy_for(&coefficients->of[k], stage)];
+        values[k] = held[k]->values;
+        time[k] = bl_matter_uses(coefficients->matter, k) & BL_USES_TIME ? t : 0;
+        if (!is_needed(coefficients->matter, k) || held[k]->time == time[k]) continue;
+        stale |= 1U << k;
+        held[k]->time = NAN;
     }
+    if (stale) BL_TRY(evaluate(coefficients, stale, t, values, error));
+    for (int k = 0; k < BL_COEFFICIENTS; k++) held[k]->time = time[k];
     return BL_OK;
 }
 

@@ -10,6 +10,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* For the parts of a face's formula that do not use t. A face that needs more is a small part of
+ * the block, and can afford to compute them again. */
+static double keep_bytes(const bl_face *face, unsigned uses) {
+    return uses & BL_USES_TIME ? fmin(4e6, 4 * face->samples.size * sizeof(double)) : 0;
+}
+
 static unsigned inflow_uses(const bl_state_layout *layout, int slot, int side) {
     return bl_formula_uses(layout->domain->deck->axis[layout->axis[slot]].inflow[side]);
 }
@@ -33,6 +39,8 @@ double bl_faces_bytes(const bl_state_layout *layout) {
     for (int f = 0; f < 2 * BL_FLUX_SLOTS; f++) {
         const bl_face face = face_of(layout, f / 2, f % 2);
         doubles += face.copies * face.samples.size;
+        if (layout->face[f / 2][f % 2] == BL_INFLOW_FACE)
+            doubles += keep_bytes(&face, inflow_uses(layout, f / 2, f % 2)) / sizeof(double);
     }
     return doubles * sizeof(double);
 }
@@ -65,8 +73,11 @@ bl_status bl_faces_new(const bl_operator *op, bl_faces **faces, bl_error *error)
 
 void bl_faces_release(bl_faces *faces) {
     if (!faces) return;
-    for (int f = 0; f < 2 * BL_FLUX_SLOTS; f++)
-        for (int k = 0; k < BL_MAX_STAGES; k++) free(faces->face[f / 2][f % 2].copy[k].values);
+    for (int f = 0; f < 2 * BL_FLUX_SLOTS; f++) {
+        bl_face *face = &faces->face[f / 2][f % 2];
+        bl_sampling_release(face->sampling);
+        for (int k = 0; k < BL_MAX_STAGES; k++) free(face->copy[k].values);
+    }
     free(faces->leaving);
     free(faces);
 }
@@ -77,10 +88,27 @@ typedef struct {
     int axis, side;
     unsigned varies;
     bl_directions elsewhere; /* of the factors along the other axes, on all ranks */
-    double t, scale;
+    double t;
 } inflow;
 
-static bool enters(const inflow *in, const bl_index node[]) {
+static inflow inflow_of(const bl_samples *samples, int slot, int side) {
+    const bl_domain *domain = samples->layout->domain;
+    inflow in = {domain, samples->layout->axis[slot], side, samples->varies,
+                 .elsewhere = 1 << BL_HIGH};
+    for (int b = 0; b < domain->grid->dims; b++)
+        if (b != in.axis && !(in.varies >> b & 1U))
+            in.elsewhere =
+                bl_directions_times(in.elsewhere, bl_axis_directions(domain, in.axis, b));
+    return in;
+}
+
+static double edge_of(const inflow *in) {
+    const bl_axis *axis = &in->domain->grid->axis[in->axis];
+    return axis->edges[in->side * axis->cells];
+}
+
+static bool enters(const void *context, const bl_index node[]) {
+    const inflow *in = context;
     const bl_flux *flux = &in->domain->flux[in->axis];
     bl_directions ways = in->elsewhere;
     for (unsigned rest = in->varies; rest; rest &= rest - 1) {
@@ -98,39 +126,70 @@ static bool enters(const inflow *in, const bl_index node[]) {
     return ways >> !in->side & 1;
 }
 
-static bl_status sample_inflow(void *context, const bl_index node[], double x[], double *value,
-                               bl_error *error) {
-    inflow *in = context;
+static bl_status name_fault(void *context, const bl_index node[], double x[], double *value,
+                            bl_error *error) {
+    const inflow *in = context;
     const bl_grid *grid = in->domain->grid;
     if (!enters(in, node)) return BL_OK;
-    x[in->axis] = grid->axis[in->axis].edges[in->side * grid->axis[in->axis].cells];
-    double found = 0;
-    BL_TRY(bl_inflow_value(in->domain->deck, grid, in->axis, in->side, x, in->t, &found, error));
-    if (fabs(found) > in->scale) in->scale = fabs(found);
-    *value = found;
-    return BL_OK;
+    x[in->axis] = edge_of(in);
+    return bl_inflow_value(in->domain->deck, grid, in->axis, in->side, x, in->t, value, error);
 }
 
-static bl_status evaluate(const bl_samples *samples, int slot, int side, double t, double *values,
+/* The axes along which the answer of `enters` can change. */
+static unsigned deciding_axes(const inflow *in, const bl_node_box *box) {
+    const bl_flux *flux = &in->domain->flux[in->axis];
+    unsigned axes = flux->joint ? in->varies & 3U : 0;
+    for (unsigned rest = in->varies; rest; rest &= rest - 1) {
+        const int b = __builtin_ctz(rest);
+        const double *factor = flux->factor[b] + box->first[b];
+        for (bl_index i = 1; i < box->count[b]; i++)
+            if (bl_direction_of(factor[i]) != bl_direction_of(factor[0])) axes |= 1U << b;
+    }
+    return axes;
+}
+
+static bl_status prepare(bl_face *face, int slot, int side, unsigned uses, bl_error *error) {
+    const inflow in = inflow_of(&face->samples, slot, side);
+    const bl_deck *deck = in.domain->deck;
+    bl_node_box box = bl_samples_box(face->samples.layout);
+    box.x[in.axis] = edge_of(&in);
+    box.is_wanted = enters;
+    box.context = &in;
+    box.deciding = deciding_axes(&in, &box);
+    const bl_datum datum = {deck->axis[in.axis].inflow[side], in.varies | (uses & BL_USES_TIME),
+                            .range = bl_range_of_f(&deck->scheme)};
+    const bl_placing placing = bl_samples_placing(&face->samples);
+    return bl_sampling_new(&box, 1, &datum, &placing, keep_bytes(face, uses), &face->sampling,
+                           error);
+}
+
+/* With no `values` it only checks the inflow. */
+static bl_status evaluate(bl_face *face, int slot, int side, double t, double *values,
                           double *scale, bl_error *error) {
-    const bl_domain *domain = samples->layout->domain;
-    inflow in = {domain, samples->layout->axis[slot], side, samples->varies, 1 << BL_HIGH, t,
-                 *scale};
-    for (int b = 0; b < domain->grid->dims; b++)
-        if (b != in.axis && !(in.varies >> b & 1U))
-            in.elsewhere =
-                bl_directions_times(in.elsewhere, bl_axis_directions(domain, in.axis, b));
-    BL_TRY(bl_samples_take(samples, sample_inflow, &in, values, error));
-    *scale = in.scale;
-    return BL_OK;
+    const unsigned uses = values ? inflow_uses(face->samples.layout, slot, side) : 0;
+    if (!face->sampling) BL_TRY(prepare(face, slot, side, uses, error));
+    const bool taken = bl_sampling_take(face->sampling, 1, t, &values, scale);
+    if (!(uses & BL_USES_TIME)) {
+        bl_sampling_release(face->sampling);
+        face->sampling = NULL;
+    }
+    if (taken) {
+        if (values) bl_samples_spread(&face->samples, values);
+        return BL_OK;
+    }
+    inflow in = inflow_of(&face->samples, slot, side);
+    in.t = t;
+    const bl_status status = bl_samples_take(&face->samples, name_fault, &in, NULL, error);
+    assert(status != BL_OK && "a point has the same value alone as among others");
+    return status;
 }
 
 bl_status bl_faces_check(const bl_state_layout *layout, bl_error *error) {
     double scale = 0;
     for (int f = 0; f < 2 * BL_FLUX_SLOTS; f++) {
-        const bl_face face = face_of(layout, f / 2, f % 2);
+        bl_face face = face_of(layout, f / 2, f % 2);
         if (layout->face[f / 2][f % 2] == BL_INFLOW_FACE)
-            BL_TRY(evaluate(&face.samples, f / 2, f % 2, 0, NULL, &scale, error));
+            BL_TRY(evaluate(&face, f / 2, f % 2, 0, NULL, &scale, error));
     }
     return BL_OK;
 }
@@ -174,7 +233,7 @@ static bl_status take_face(bl_faces *faces, int slot, int side, int stage, doubl
         return BL_OK;
     }
     face->copy[k].time = NAN;
-    BL_TRY(evaluate(&face->samples, slot, side, t, face->copy[k].values, &faces->scale, error));
+    BL_TRY(evaluate(face, slot, side, t, face->copy[k].values, &faces->scale, error));
     face->copy[k].time = t;
     face->rate[k] = find_rate(faces->op, &face->samples, slot, side, face->copy[k].values);
     return BL_OK;

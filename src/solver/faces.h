@@ -9,7 +9,8 @@
 /* A closed face is one block of zeros. A mirror holds the sheets of one group. */
 typedef struct {
     bl_samples samples;
-    int copies; /* one for each stage if the formula uses t, or else one */
+    bl_sampling *sampling; /* of an inflow, while it has yet to be taken at some time */
+    int copies;            /* one for each stage if the formula uses t, or else one */
     bl_held_samples copy[BL_MAX_STAGES];
     bl_amount rate[BL_MAX_STAGES]; /* at which each copy enters */
 } bl_face;

@@ -108,14 +108,8 @@ static void spread_in_row(const taking *t, const int from[], double *row) {
     }
 }
 
-static void spread(const taking *t) {
+static void spread_in_sheet(const taking *t, const int from[]) {
     const bl_samples *samples = t->samples;
-    int from[BL_MAX_SHEET_NODES] = {0};
-    for (int e = 0; e < samples->entries; e++)
-        for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
-            const int step = t->entry_stride[slot];
-            if (t->varies[slot]) from[e] += e / step % samples->nodes[slot] * step;
-        }
     const bl_index slab = samples->count[BL_MIDDLE];
     const bl_index blocks = samples->stride[BL_LANE] ? samples->layout->blocks : 1;
     for (bl_index r = 0; r < slab * samples->count[BL_OUTER]; r++) {
@@ -130,30 +124,90 @@ static void spread(const taking *t) {
     }
 }
 
+static taking taking_of(const bl_samples *samples) {
+    taking t = {.samples = samples};
+    for (int slot = 0, stride = 1; slot < BL_FLUX_SLOTS; stride *= samples->nodes[slot++]) {
+        t.varies[slot] = samples->layout->axes[slot] & samples->varies;
+        t.entry_stride[slot] = stride;
+    }
+    return t;
+}
+
+void bl_samples_spread(const bl_samples *samples, double *values) {
+    const bl_state_layout *layout = samples->layout;
+    taking t = taking_of(samples);
+    bool in_sheet = false;
+    for (int slot = 0; slot < BL_FLUX_SLOTS; slot++)
+        in_sheet |= !t.varies[slot] && samples->nodes[slot] * samples->count[slot] > 1;
+    if (!in_sheet && !(layout->axes[BL_BATCH] & samples->kept & ~samples->varies)) return;
+    int from[BL_MAX_SHEET_NODES] = {0};
+    for (int e = 0; e < samples->entries; e++)
+        for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
+            const int step = t.entry_stride[slot];
+            if (t.varies[slot]) from[e] += e / step % samples->nodes[slot] * step;
+        }
+    for (int sheet = 0; sheet < layout->count[BL_BATCH]; sheet++) {
+        if (first_alike(layout, samples->kept, sheet) != sheet) continue;
+        const int model = first_alike(layout, samples->varies, sheet);
+        t.values = values + bl_samples_sheet(samples, sheet);
+        if (model != sheet)
+            memcpy(t.values, values + bl_samples_sheet(samples, model),
+                   (size_t)samples->stride[BL_BATCH] * sizeof *values);
+        else if (in_sheet)
+            spread_in_sheet(&t, from);
+    }
+}
+
 bl_status bl_samples_take(const bl_samples *samples, bl_sampler *sampler, void *context,
                           double *values, bl_error *error) {
     const bl_state_layout *layout = samples->layout;
     const bl_grid *grid = layout->domain->grid;
-    taking t = {samples, sampler, context, .error = error};
-    for (int slot = 0, stride = 1; slot < BL_FLUX_SLOTS; stride *= samples->nodes[slot++]) {
-        t.varies[slot] = layout->axes[slot] & samples->varies;
-        t.entry_stride[slot] = stride;
-    }
+    taking t = taking_of(samples);
+    t.sampler = sampler;
+    t.context = context;
+    t.error = error;
     for (int sheet = 0; sheet < layout->count[BL_BATCH]; sheet++) {
-        if (first_alike(layout, samples->kept, sheet) != sheet) continue;
-        const int model = first_alike(layout, samples->varies, sheet);
+        if (first_alike(layout, samples->varies, sheet) != sheet) continue;
         t.values = values ? values + bl_samples_sheet(samples, sheet) : NULL;
-        if (model == sheet) {
-            bl_layout_locate(layout, BL_BATCH, sheet, 0, t.node);
-            for (int a = 0; a < grid->dims; a++) t.x[a] = grid->axis[a].nodes[t.node[a]];
-            BL_TRY(visit(&t, BL_FLUX_SLOTS - 1, 0));
-            if (values) spread(&t);
-        } else if (values) {
-            memcpy(t.values, values + bl_samples_sheet(samples, model),
-                   (size_t)samples->stride[BL_BATCH] * sizeof *values);
-        }
+        bl_layout_locate(layout, BL_BATCH, sheet, 0, t.node);
+        for (int a = 0; a < grid->dims; a++) t.x[a] = grid->axis[a].nodes[t.node[a]];
+        BL_TRY(visit(&t, BL_FLUX_SLOTS - 1, 0));
     }
+    if (values) bl_samples_spread(samples, values);
     return BL_OK;
+}
+
+bl_node_box bl_samples_box(const bl_state_layout *layout) {
+    bl_node_box box = {.grid = layout->domain->grid};
+    for (int slot = 0, k = 0; slot < BL_SLOTS; slot++)
+        for (unsigned rest = layout->axes[slot]; rest; rest &= rest - 1) {
+            const int a = box.order[k++] = __builtin_ctz(rest);
+            box.first[a] = bl_layout_nodes(layout, a).first;
+            box.count[a] = bl_layout_nodes(layout, a).count;
+        }
+    return box;
+}
+
+static bl_index offset_along(const void *storage, int axis, bl_index i) {
+    const bl_samples *samples = storage;
+    const bl_state_layout *layout = samples->layout;
+    bl_index node_stride = samples->lanes;
+    for (int slot = 0; slot < BL_FLUX_SLOTS; node_stride *= samples->nodes[slot++]) {
+        if (layout->axis[slot] != axis) continue;
+        const bl_index cell = i / layout->nodes[slot];
+        const int lanes = slot == BL_LANE ? BL_LANES : 1;
+        return cell / lanes * samples->stride[slot] + cell % lanes +
+               i % layout->nodes[slot] * node_stride;
+    }
+    bl_index stride = samples->stride[BL_BATCH];
+    for (int a = 0; a < axis; a++)
+        if ((layout->axes[BL_BATCH] & samples->kept) >> a & 1U)
+            stride *= bl_layout_nodes(layout, a).count;
+    return i * stride;
+}
+
+bl_placing bl_samples_placing(const bl_samples *samples) {
+    return (bl_placing){offset_along, samples};
 }
 
 bool bl_samples_recall(bl_held_samples held[], int count, int wanted, double t, int *other) {

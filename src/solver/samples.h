@@ -4,6 +4,7 @@
 #ifndef BL_SOLVER_SAMPLES_H
 #define BL_SOLVER_SAMPLES_H
 
+#include "matter/sampling.h"
 #include "solver/layout.h"
 
 typedef struct {
@@ -33,9 +34,18 @@ static inline bl_index bl_samples_row(const bl_samples *samples, const int cell[
 typedef bl_status bl_sampler(void *context, const bl_index node[], double x[], double *value,
                              bl_error *error);
 
-/* Fills `values`, or only evaluates the data if that is NULL. It ends at the first failure. */
+/* Point by point: fills `values`, or only evaluates the data if that is NULL. It ends at the first
+ * failure. */
 bl_status bl_samples_take(const bl_samples *samples, bl_sampler *sampler, void *context,
                           double *values, bl_error *error);
+
+/* Formulas are taken far faster by a bl_sampling of this box and placing, and bl_samples_spread
+ * after it. Where that finds a bad value, bl_samples_take names the first. */
+bl_node_box bl_samples_box(const bl_state_layout *layout);
+bl_placing bl_samples_placing(const bl_samples *samples);
+
+/* Copies the values along the axes over which they do not vary. */
+void bl_samples_spread(const bl_samples *samples, double *values);
 
 /* Data that depends on time is held for each stage of a step. */
 typedef struct {

@@ -95,18 +95,26 @@ static void fuzz_table(bl_arena *arena, const char *text, size_t size) {
 
 /* An accepted table has rising axes, and gives a value at its first point and within its range. */
 static void check_grid(const bl_table *table) {
-    double first[BL_MAX_TABLE_AXES];
-    double middle[BL_MAX_TABLE_AXES];
+    double cell[BL_MAX_TABLE_AXES];
+    double fraction[BL_MAX_TABLE_AXES];
+    const double *cells[BL_MAX_TABLE_AXES];
+    const double *fractions[BL_MAX_TABLE_AXES];
     for (int d = 0; d < table->shown.dims; d++) {
         for (int i = 1; i < table->data.axis[d].count; i++)
             require(table->points[d][i] > table->points[d][i - 1], "an axis rises", "");
-        first[d] = table->data.axis[d].min;
-        middle[d] = first[d] + (table->data.axis[d].max / 2 - first[d] / 2);
+        const double first = table->data.axis[d].min;
+        const double x[2] = {first, first + (table->data.axis[d].max / 2 - first / 2)};
+        double miss[2];
+        bl_table_misses(table, d, 2, x, miss);
+        require(miss[0] == 0 && miss[1] == 0, "a table covers its range", "");
+        bl_table_cells(table, d, 1, x, &cell[d]);
+        bl_table_fractions(table, d, false, 1, x, &cell[d], &fraction[d]);
+        cells[d] = &cell[d];
+        fractions[d] = &fraction[d];
     }
     double value = 0;
-    require(bl_table_value(table, first, &value) && value == table->data.numbers[0],
-            "a table meets its first point", "");
-    require(bl_table_value(table, middle, &value), "a table covers its range", "");
+    bl_table_blend(table, false, 1, cells, fractions, &value);
+    require(value == table->data.numbers[0], "a table meets its first point", "");
 }
 
 static void fuzz_columns(bl_arena *arena, const char *text, size_t size) {

@@ -48,6 +48,34 @@ static void a_uniform_box_relaxes_as_backward_euler_says(void **state) {
     }
 }
 
+/* A step takes the coefficients at its end. In the first two nothing absorbs, and the equilibrium
+ * is 0 / 0. In the sixth the opacity is negative. */
+static void coefficients_follow_the_time_until_one_goes_bad(void **state) {
+    (void)state;
+    test_run run = start(NULL,
+                         "%s[mu]\ncells = 2\n[scheme]\ndegree = 0\n[problem]\ninitial = 0.5\n"
+                         "[define]\non = t > 0.025\n[matter]\n"
+                         "absorption = on * (55 - 1000 * t) * (z < 2)\n"
+                         "equilibrium = on * (0.9 - t) / on\n",
+                         BOX);
+    bl_error error;
+    double f = 0.5;
+    for (int step = 1; step <= 5; step++) {
+        const double t = 0.01 * step;
+        const double depth = step > 2 ? 0.01 * (55 - 1000 * t) : 0;
+        f = (f + depth * (0.9 - t)) / (1 + depth);
+        bl_solver_step(run.solver, t - 0.01, 0.01);
+        assert_int_equal(bl_solver_status(run.solver, &error), BL_OK);
+        const bl_census census = bl_field_census(run.field);
+        assert_true(fabs(census.min - f) < 1e-15 && fabs(census.max - f) < 1e-15);
+    }
+    bl_solver_step(run.solver, 0.05, 0.01);
+    assert_int_equal(bl_agree(MPI_COMM_WORLD, bl_solver_status(run.solver, &error), &error),
+                     BL_BAD_INPUT);
+    assert_non_null(strstr(error.message, "at z = 0.0833333, t = 0.06, but an opacity cannot"));
+    end_run(&run);
+}
+
 static void the_step_is_the_same_at_any_opacity(void **state) {
     (void)state;
     double dt[2];
@@ -195,6 +223,7 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_uniform_box_relaxes_as_backward_euler_says),
+        cmocka_unit_test(coefficients_follow_the_time_until_one_goes_bad),
         cmocka_unit_test(the_step_is_the_same_at_any_opacity),
         cmocka_unit_test(a_periodic_wave_does_not_grow_on_coarse_angles),
         cmocka_unit_test(moving_matter_brings_f_to_its_equilibrium),

@@ -1,17 +1,12 @@
 /* A table's value between its points. */
 #include "deck/table/table.h"
 
+#include "base/processor.h"
+
 #include <math.h>
 #include <string.h>
 
-/* The points along one axis that a value is made from: one, two, or up to four for a cubic. */
-typedef struct {
-    int count;
-    int below; /* which of them lies just below x */
-    double x;
-    const double *at; /* the first */
-    double fraction;  /* of the way from the first of two to the second */
-} stencil;
+enum { RUN = 128 }; /* points that are blended together */
 
 static bool covers(const bl_table *table, int d, double x) {
     const double min = table->data.axis[d].min;
@@ -20,18 +15,146 @@ static bool covers(const bl_table *table, int d, double x) {
     return table->nearest || !(x < min - slack * fabs(min) || x > max + slack * fabs(max));
 }
 
-static stencil locate(const bl_table *table, int d, double x) {
-    const double *point = table->points[d];
+void bl_table_misses(const bl_table *table, int d, int n, const double *x, double *miss) {
+    for (int i = 0; i < n; i++)
+        miss[i] = isnan(x[i]) ? NAN : table->shown.absent || !covers(table, d, x[i]);
+}
+
+static int cell_of(const bl_table *table, int d, double x) {
     const int count = table->data.axis[d].count;
-    if (x >= point[count - 1]) return (stencil){1, .at = point + count - 1};
-    const int low = bl_interval_of(point, count, x);
-    if (x <= point[low]) return (stencil){1, .at = point + low};
-    const double fraction = (x - point[low]) / (point[low + 1] - point[low]);
-    if (table->interpolation != BL_CUBIC) return (stencil){2, 0, x, point + low, fraction};
+    if (x >= table->points[d][count - 1]) return count - 1;
+    return x > table->points[d][0] ? bl_interval_of(table->points[d], count, x) : 0;
+}
+
+static bool is_between(const bl_table *table, int d, int cell, double x) {
+    return cell < table->data.axis[d].count - 1 && x > table->points[d][cell];
+}
+
+void bl_table_cells(const bl_table *table, int d, int n, const double *x, double *cell) {
+    for (int i = 0, low = 0; i < n; i++) {
+        if (!is_between(table, d, low, x[i]) || x[i] >= table->points[d][low + 1])
+            low = cell_of(table, d, x[i]);
+        cell[i] = low;
+    }
+}
+
+void bl_table_fractions(const bl_table *table, int d, bool logs, int n, const double *x,
+                        const double *cell, double *fraction) {
+    const double *measured = NULL;
+    double log_width = 0;
+    for (int i = 0; i < n; i++) {
+        const double *at = table->points[d] + (int)cell[i];
+        if (!is_between(table, d, (int)cell[i], x[i])) {
+            fraction[i] = isnan(x[i]) ? NAN : 0;
+        } else if (logs && !table->is_index[d] && at[0] > 0) {
+            if (at != measured) log_width = log(at[1] / at[0]);
+            measured = at;
+            fraction[i] = log(x[i] / at[0]) / log_width;
+        } else {
+            fraction[i] = (x[i] - at[0]) / (at[1] - at[0]);
+        }
+    }
+}
+
+/* A run of points, and the axes along which any of them lies between two of the table's. */
+typedef struct {
+    const bl_table *table;
+    bool logs;
+    int n, dims;
+    const double *fraction[BL_MAX_TABLE_AXES];
+    int step[BL_MAX_TABLE_AXES][RUN]; /* to the next value, or 0 if the point needs none */
+} run;
+
+BL_INLINE double stored(const run *r, int offset) {
+    if (!r->logs) return r->table->data.numbers[offset];
+    double *kept = &r->table->logs[offset];
+    if (__builtin_expect(*kept == 0, 0)) {
+        const double value = r->table->data.numbers[offset];
+        *kept = value > 0 ? log(value) : NAN;
+    }
+    return *kept;
+}
+
+/* Interpolates along the run's axes from `d` on. */
+BL_FOR_EACH_PROCESSOR static void blend_run(const run *r, int d, const int offset[],
+                                            double *restrict value) {
+    const int n = r->n;
+    const int *step = r->step[d];
+    const double *fraction = r->fraction[d];
+    double above[RUN];
+    if (d + 1 == r->dims) {
+        for (int i = 0; i < n; i++) {
+            value[i] = stored(r, offset[i]);
+            above[i] = stored(r, offset[i] + step[i]);
+        }
+    } else {
+        int next[RUN];
+        for (int i = 0; i < n; i++) next[i] = offset[i] + step[i];
+        blend_run(r, d + 1, offset, value);
+        blend_run(r, d + 1, next, above);
+    }
+    /* A point on the table's keeps its value's bits, even -0, whatever its neighbours need. */
+    for (int i = 0; i < n; i++) {
+        const double blended = value[i] + fraction[i] * (above[i] - value[i]);
+        value[i] = fraction[i] == 0 ? value[i] : blended;
+    }
+}
+
+BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, bool logs, int first, int n,
+                                             const double *const cell[],
+                                             const double *const fraction[], double *value) {
+    run r;
+    r.table = table, r.logs = logs, r.n = n, r.dims = 0;
+    int offset[RUN];
+    int between[RUN];
+    for (int i = 0; i < n; i++) offset[i] = between[i] = 0;
+    for (int d = 0; d < table->shown.dims; d++) {
+        const int stride = (int)table->stride[d];
+        const double *low = cell[d] + first;
+        const double *beyond = r.fraction[r.dims] = fraction[d] + first;
+        int *step = r.step[r.dims];
+        int any = 0;
+        for (int i = 0; i < n; i++) {
+            offset[i] += (int)low[i] * stride;
+            between[i] |= step[i] = beyond[i] > 0 ? stride : 0;
+            any |= beyond[i] != 0;
+        }
+        r.dims += any;
+    }
+    if (r.dims)
+        blend_run(&r, 0, offset, value);
+    else
+        for (int i = 0; i < n; i++) value[i] = table->data.numbers[offset[i]];
+    for (int i = 0; i < n && logs; i++) value[i] = between[i] ? exp(value[i]) : NAN;
+}
+
+void bl_table_blend(const bl_table *table, bool logs, int n, const double *const cell[],
+                    const double *const fraction[], double *value) {
+    for (int first = 0; first < n; first += RUN)
+        blend_from(table, logs, first, n - first < RUN ? n - first : RUN, cell, fraction,
+                   value + first);
+}
+
+/* The points along one axis that a cubic value is made from: one, or up to four. */
+typedef struct {
+    int first, count;
+    int below;        /* which of them lies just below x */
+    double weight[4]; /* of each in Lagrange's polynomial; of two, the second's alone */
+} stencil;
+
+static stencil locate(const bl_table *table, int d, double x) {
+    const int count = table->data.axis[d].count;
+    const int low = cell_of(table, d, x);
+    if (!is_between(table, d, low, x)) return (stencil){low, .count = 1};
     const int width = count < 4 ? count : 4;
     const int centred = low > 0 ? low - 1 : 0;
     const int first = centred + width > count ? count - width : centred;
-    return (stencil){width, low - first, x, point + first, fraction};
+    const double *at = table->points[d] + first;
+    stencil s = {first, width, low - first, {1, 1, 1, 1}};
+    for (int i = 0; i < width; i++)
+        for (int j = 0; j < width; j++)
+            if (j != i) s.weight[i] *= (x - at[j]) / (at[i] - at[j]);
+    return s;
 }
 
 /* Lagrange's polynomial, kept between its neighbours where the values are monotone, and kept from
@@ -42,10 +165,7 @@ static double cubic(const stencil *s, const double y[]) {
     bool falls = false;
     bool negative = false;
     for (int i = 0; i < s->count; i++) {
-        double weight = 1;
-        for (int j = 0; j < s->count; j++)
-            if (j != i) weight *= (s->x - s->at[j]) / (s->at[i] - s->at[j]);
-        sum += weight * y[i];
+        sum += s->weight[i] * y[i];
         rises |= i > 0 && y[i] > y[i - 1];
         falls |= i > 0 && y[i] < y[i - 1];
         negative |= y[i] < 0;
@@ -55,25 +175,16 @@ static double cubic(const stencil *s, const double y[]) {
     return fmin(fmax(sum, fmin(pair[0], pair[1])), fmax(pair[0], pair[1]));
 }
 
-/* Interpolates along the axes from `d` on. With `logs`, a value that is not positive gives NaN. */
-static double blend(const bl_table *table, const stencil s[], int d, const double *values,
-                    bool logs) {
+/* Interpolates along the axes from `d` on. */
+static double blend_cubic(const bl_table *table, const stencil s[], int d, const double *values) {
     while (d < table->shown.dims && s[d].count == 1) d++;
-    if (d >= table->shown.dims) return !logs ? *values : (*values > 0 ? log(*values) : NAN);
+    if (d >= table->shown.dims) return *values;
     double y[4] = {0};
     for (int i = 0; i < s[d].count; i++)
-        y[i] = blend(table, s, d + 1, values + (size_t)i * table->stride[d], logs);
-    return s[d].count > 2 ? cubic(&s[d], y) : y[0] + s[d].fraction * (y[1] - y[0]);
-}
-
-static double blend_logs(const bl_table *table, const stencil linear[], const double *values) {
-    stencil s[BL_MAX_TABLE_AXES] = {{0}};
-    for (int d = 0; d < table->shown.dims; d++) {
-        s[d] = linear[d];
-        if (s[d].count == 2 && !table->is_index[d] && s[d].at[0] > 0)
-            s[d].fraction = log(s[d].x / s[d].at[0]) / log(s[d].at[1] / s[d].at[0]);
-    }
-    return exp(blend(table, s, 0, values, true));
+        y[i] = d + 1 == table->shown.dims
+                   ? values[i]
+                   : blend_cubic(table, s, d + 1, values + (size_t)i * table->stride[d]);
+    return s[d].count > 2 ? cubic(&s[d], y) : y[0] + s[d].weight[1] * (y[1] - y[0]);
 }
 
 static const bl_table_call *recorded(const bl_table *table, const double x[]) {
@@ -92,28 +203,28 @@ void bl_table_record(bl_table *table, const double x[], double value) {
     call->value = value;
 }
 
-bool bl_table_value(const bl_table *table, const double x[], double *value) {
-    *value = NAN;
+bool bl_table_is_pointwise(const bl_table *table) {
+    return table->shown.absent || table->interpolation == BL_CUBIC;
+}
+
+double bl_table_value(const bl_table *table, const double x[]) {
     for (int d = 0; d < table->shown.dims; d++)
-        if (isnan(x[d])) return true;
+        if (isnan(x[d])) return NAN;
     const double *values = table->data.numbers;
     if (!values) {
         const bl_table_call *call = recorded(table, x);
-        if (call) *value = call->value;
-        return call;
+        return call ? call->value : NAN;
     }
-    stencil s[BL_MAX_TABLE_AXES] = {{0}};
-    bool between = false;
+    if (table->spline.count) {
+        const double value = bl_spline_eval(&table->spline, x[0]);
+        if (!isnan(value)) return value;
+    }
+    stencil s[BL_MAX_TABLE_AXES];
     for (int d = 0; d < table->shown.dims; d++) {
-        if (!covers(table, d, x[d])) return false;
         s[d] = locate(table, d, x[d]);
-        values += (size_t)(s[d].at - table->points[d]) * table->stride[d];
-        between |= s[d].count > 1;
+        values += (size_t)s[d].first * table->stride[d];
     }
-    if (between && table->spline.count) *value = bl_spline_eval(&table->spline, x[0]);
-    if (between && table->interpolation == BL_LOG) *value = blend_logs(table, s, values);
-    if (isnan(*value)) *value = blend(table, s, 0, values, false);
-    return true;
+    return blend_cubic(table, s, 0, values);
 }
 
 void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error) {

@@ -121,6 +121,12 @@ static bl_status survey(const bl_reader *reader, bl_table *table) {
         if (data->numbers[i] < shown->min) shown->min = data->numbers[i];
         if (data->numbers[i] > shown->max) shown->max = data->numbers[i];
     }
+    if (table->interpolation == BL_LOG) {
+        /* calloc leaves the pages alone, so only the part of a large table in use takes memory. */
+        table->logs = calloc(data->n_values, sizeof *table->logs);
+        if (!table->logs)
+            return BL_FAIL(reader->error, BL_FAILED, "out of memory reading table %s", shown->name);
+    }
     if (table->interpolation != BL_CUBIC || shown->dims > 1 || data->n_values < 2) return BL_OK;
     return bl_spline_fit(reader->arena, (int)data->n_values, table->points[0], data->numbers,
                          &table->spline, reader->error);

@@ -36,6 +36,7 @@ typedef struct bl_table {
     const double *points[BL_MAX_TABLE_AXES];
     size_t stride[BL_MAX_TABLE_AXES];
     bl_spline spline; /* for one cubic axis */
+    double *logs;     /* of the values, for BL_LOG: 0 until one is needed; released with free() */
     uint64_t meaning;
     int n_calls; /* may pass BL_MAX_TABLE_CALLS, which the reader then refuses */
     bl_table_call *calls;
@@ -58,11 +59,31 @@ int bl_first_out_of_order(const double *x, int count);
  */
 void bl_table_set_axis(bl_table *table, int d, const double *x, int count);
 
-/* False for a point that the table refuses, or that needs a file which was not read. */
-bool bl_table_value(const bl_table *table, const double x[], double *value);
+/* A table is looked up for a run of `n` points at once, and in parts, so that the work on each
+ * argument is done only where that argument changes. The first three are for argument `d`. */
+
+/* 1 where the table refuses x, or needs a file that was not read; NaN where x is; and else 0. */
+void bl_table_misses(const bl_table *table, int d, int n, const double *x, double *miss);
+
+/* The index of the last point at or below x, or 0; and how far x lies from there to the next point,
+ * which with `logs` is measured in log x where that can be. */
+void bl_table_cells(const bl_table *table, int d, int n, const double *x, double *cell);
+void bl_table_fractions(const bl_table *table, int d, bool logs, int n, const double *x,
+                        const double *cell, double *fraction);
+
+/* Interpolates linearly. With `logs` it interpolates the values' logarithms, and gives NaN on one
+ * of the table's points or beside a value that is not positive, where the plain result is to be
+ * used. */
+void bl_table_blend(const bl_table *table, bool logs, int n, const double *const cell[],
+                    const double *const fraction[], double *value);
+
+/* A cubic table is looked up point by point. So is one whose file was not read, which gives what a
+ * constant recorded, or NaN. */
+bool bl_table_is_pointwise(const bl_table *table);
+double bl_table_value(const bl_table *table, const double x[]);
 void bl_table_record(bl_table *table, const double x[], double value);
 
-/* Says why bl_table_value was false, for the formula written at `origin`. */
+/* Says why the table missed x, for the formula written at `origin`. */
 void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error);
 
 enum { BL_TABLE_R, BL_TABLE_LAPSE, BL_TABLE_PSI, BL_TABLE_COLUMNS };
