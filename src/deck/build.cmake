@@ -5,4 +5,5 @@ target_sources(boltzlens_core PRIVATE ${table_sources})
 # Neither option changes a result.
 set_source_files_properties(
   ${CMAKE_CURRENT_LIST_DIR}/operations.c ${CMAKE_CURRENT_LIST_DIR}/table/interpolate.c
+  ${CMAKE_CURRENT_LIST_DIR}/table/cubic.c
   PROPERTIES COMPILE_OPTIONS "-fno-math-errno;-fno-trapping-math")

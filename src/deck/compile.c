@@ -149,7 +149,7 @@ static term emit(compiler *c, bl_step step, term a, term b) {
         return number(c, value);
     }
     uint64_t what = step.op;
-    if (step.op == BL_OP_FUNCTION)
+    if (step.op == BL_OP_FUNCTION && step.function)
         what = XXH3_64bits(step.function->name, strlen(step.function->name));
     if (step.op == BL_OP_NODE_AT) what = step.node->meaning;
     step.operand[0] = a.step;

@@ -97,7 +97,8 @@ static bl_status allocate(bl_evaluator *e, bl_arena *arena, double keep_bytes, b
         BL_TRY(
             BL_ARENA_NEW(arena, o->storage, (kept ? extent->tiles : 1) * extent->capacity, error));
     }
-    return BL_ARENA_NEW(arena, e->stack, e->program.n_operations, error);
+    e->stack = bl_arena_alloc(arena, (size_t)e->program.n_operations, sizeof(void *), error);
+    return e->stack ? BL_OK : BL_FAILED;
 }
 
 static bl_status construct(bl_evaluator *e, bl_arena *arena, const bl_wanted_values wanted[],

@@ -70,7 +70,7 @@ static void write_term(FILE *out, const term *a) {
     if (a->kind == NUMBER) fprintf(out, "%g", a->number / 4.0);
     int k = 0;
     for (const char *c = spellings[a->kind]; *c; c++) {
-        if (*c == '~')
+        if (*c == '~' && a->operand[k])
             write_term(out, a->operand[k++]);
         else
             fputc(*c, out);

@@ -71,7 +71,7 @@ static void coefficients_follow_the_time_until_one_goes_bad(void **state) {
     }
     bl_solver_step(run.solver, 0.05, 0.01);
     assert_int_equal(bl_agree(MPI_COMM_WORLD, bl_solver_status(run.solver, &error), &error),
-                     BL_BAD_INPUT);
+                     BL_FAILED);
     assert_non_null(strstr(error.message, "at z = 0.0833333, t = 0.06, but an opacity cannot"));
     end_run(&run);
 }

@@ -2,11 +2,12 @@
 #include "deck/table/table.h"
 
 #include "base/processor.h"
+#include "deck/table/cubic.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { RUN = 128 }; /* points that are blended together */
+enum { RUN = BL_TABLE_RUN };
 
 static bool covers(const bl_table *table, int d, double x) {
     const double min = table->data.axis[d].min;
@@ -62,7 +63,7 @@ typedef struct {
     bool logs;
     int n, dims;
     const double *fraction[BL_MAX_TABLE_AXES];
-    int step[BL_MAX_TABLE_AXES][RUN]; /* to the next value, or 0 if the point needs none */
+    int (*step)[RUN]; /* to the next value, or 0 if the point needs none */
 } run;
 
 BL_INLINE double stored(const run *r, int offset) {
@@ -103,8 +104,8 @@ BL_FOR_EACH_PROCESSOR static void blend_run(const run *r, int d, const int offse
 BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, bool logs, int first, int n,
                                              const double *const cell[],
                                              const double *const fraction[], double *value) {
-    run r;
-    r.table = table, r.logs = logs, r.n = n, r.dims = 0;
+    int steps[BL_MAX_TABLE_AXES][RUN] = {{0}};
+    run r = {table, logs, n, .step = steps};
     int offset[RUN];
     int between[RUN];
     for (int i = 0; i < n; i++) offset[i] = between[i] = 0;
@@ -130,61 +131,13 @@ BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, bool logs, i
 
 void bl_table_blend(const bl_table *table, bool logs, int n, const double *const cell[],
                     const double *const fraction[], double *value) {
-    for (int first = 0; first < n; first += RUN)
-        blend_from(table, logs, first, n - first < RUN ? n - first : RUN, cell, fraction,
-                   value + first);
-}
-
-/* The points along one axis that a cubic value is made from: one, or up to four. */
-typedef struct {
-    int first, count;
-    int below;        /* which of them lies just below x */
-    double weight[4]; /* of each in Lagrange's polynomial; of two, the second's alone */
-} stencil;
-
-static stencil locate(const bl_table *table, int d, double x) {
-    const int count = table->data.axis[d].count;
-    const int low = cell_of(table, d, x);
-    if (!is_between(table, d, low, x)) return (stencil){low, .count = 1};
-    const int width = count < 4 ? count : 4;
-    const int centred = low > 0 ? low - 1 : 0;
-    const int first = centred + width > count ? count - width : centred;
-    const double *at = table->points[d] + first;
-    stencil s = {first, width, low - first, {1, 1, 1, 1}};
-    for (int i = 0; i < width; i++)
-        for (int j = 0; j < width; j++)
-            if (j != i) s.weight[i] *= (x - at[j]) / (at[i] - at[j]);
-    return s;
-}
-
-/* Lagrange's polynomial, kept between its neighbours where the values are monotone, and kept from
- * changing the sign that they share. */
-static double cubic(const stencil *s, const double y[]) {
-    double sum = 0;
-    bool rises = false;
-    bool falls = false;
-    bool negative = false;
-    for (int i = 0; i < s->count; i++) {
-        sum += s->weight[i] * y[i];
-        rises |= i > 0 && y[i] > y[i - 1];
-        falls |= i > 0 && y[i] < y[i - 1];
-        negative |= y[i] < 0;
+    for (int first = 0; first < n; first += RUN) {
+        const int count = n - first < RUN ? n - first : RUN;
+        if (table->interpolation == BL_CUBIC)
+            bl_blend_cubic(table, first, count, cell, fraction, value + first);
+        else
+            blend_from(table, logs, first, count, cell, fraction, value + first);
     }
-    if (rises && falls) return negative ? sum : fmax(sum, 0);
-    const double *pair = y + s->below;
-    return fmin(fmax(sum, fmin(pair[0], pair[1])), fmax(pair[0], pair[1]));
-}
-
-/* Interpolates along the axes from `d` on. */
-static double blend_cubic(const bl_table *table, const stencil s[], int d, const double *values) {
-    while (d < table->shown.dims && s[d].count == 1) d++;
-    if (d >= table->shown.dims) return *values;
-    double y[4] = {0};
-    for (int i = 0; i < s[d].count; i++)
-        y[i] = d + 1 == table->shown.dims
-                   ? values[i]
-                   : blend_cubic(table, s, d + 1, values + (size_t)i * table->stride[d]);
-    return s[d].count > 2 ? cubic(&s[d], y) : y[0] + s[d].weight[1] * (y[1] - y[0]);
 }
 
 static const bl_table_call *recorded(const bl_table *table, const double x[]) {
@@ -204,27 +157,25 @@ void bl_table_record(bl_table *table, const double x[], double value) {
 }
 
 bool bl_table_is_pointwise(const bl_table *table) {
-    return table->shown.absent || table->interpolation == BL_CUBIC;
+    return table->shown.absent || table->spline.count > 0;
 }
 
 double bl_table_value(const bl_table *table, const double x[]) {
     for (int d = 0; d < table->shown.dims; d++)
         if (isnan(x[d])) return NAN;
-    const double *values = table->data.numbers;
-    if (!values) {
+    if (!table->data.numbers) {
         const bl_table_call *call = recorded(table, x);
         return call ? call->value : NAN;
     }
-    if (table->spline.count) {
-        const double value = bl_spline_eval(&table->spline, x[0]);
-        if (!isnan(value)) return value;
-    }
-    stencil s[BL_MAX_TABLE_AXES];
-    for (int d = 0; d < table->shown.dims; d++) {
-        s[d] = locate(table, d, x[d]);
-        values += (size_t)s[d].first * table->stride[d];
-    }
-    return blend_cubic(table, s, 0, values);
+    double value = bl_spline_eval(&table->spline, x[0]);
+    if (!isnan(value)) return value;
+    /* The spline's slopes have overflowed. */
+    double cell = 0;
+    double fraction = 0;
+    bl_table_cells(table, 0, 1, x, &cell);
+    bl_table_fractions(table, 0, false, 1, x, &cell, &fraction);
+    bl_blend_cubic(table, 0, 1, (const double *[]){&cell}, (const double *[]){&fraction}, &value);
+    return value;
 }
 
 void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error) {

@@ -121,7 +121,7 @@ static bl_status survey(const bl_reader *reader, bl_table *table) {
         if (data->numbers[i] < shown->min) shown->min = data->numbers[i];
         if (data->numbers[i] > shown->max) shown->max = data->numbers[i];
     }
-    if (table->interpolation == BL_LOG) {
+    if (table->interpolation == BL_LOG && data->n_values > 0) {
         /* calloc leaves the pages alone, so only the part of a large table in use takes memory. */
         table->logs = calloc(data->n_values, sizeof *table->logs);
         if (!table->logs)

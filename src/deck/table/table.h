@@ -71,13 +71,13 @@ void bl_table_cells(const bl_table *table, int d, int n, const double *x, double
 void bl_table_fractions(const bl_table *table, int d, bool logs, int n, const double *x,
                         const double *cell, double *fraction);
 
-/* Interpolates linearly. With `logs` it interpolates the values' logarithms, and gives NaN on one
- * of the table's points or beside a value that is not positive, where the plain result is to be
- * used. */
+/* Interpolates linearly, or by cubics in a cubic table. With `logs` it interpolates the values'
+ * logarithms, and gives NaN on one of the table's points or beside a value that is not positive,
+ * where the plain result is to be used. */
 void bl_table_blend(const bl_table *table, bool logs, int n, const double *const cell[],
                     const double *const fraction[], double *value);
 
-/* A cubic table is looked up point by point. So is one whose file was not read, which gives what a
+/* A spline is looked up point by point. So is a table whose file was not read, which gives what a
  * constant recorded, or NaN. */
 bool bl_table_is_pointwise(const bl_table *table);
 double bl_table_value(const bl_table *table, const double x[]);
