@@ -8,6 +8,11 @@
  * gives them all the same status and message. No call exits or aborts, and objects share nothing.
  * The last argument of a call receives the message, and may be NULL.
  *
+ * There are three exceptions. A NULL object or a null communicator is refused only on the rank that
+ * passed it, which has no way to tell the others. A failure of MPI itself goes to the error handler
+ * of your communicator. With catalyst.mode = inline, ParaView runs in your process, which it can
+ * crash, and only one object can start it.
+ *
  * A struct that begins with `size` may gain members in later releases. Set that member to the
  * struct's sizeof, and zero what you do not need. */
 
@@ -306,7 +311,8 @@ BL_API bl_status bl_transport_set_state(bl_transport *transport, const double f[
 
 /* Collective; only rank 0's path is read. A checkpoint has the state, the clock and the totals,
  * but neither the host's matter nor an exchange that was not yet taken. A path to load may also be
- * a run's directory, for its newest checkpoint. */
+ * a run's directory, for its newest checkpoint. After loading an earlier state, frames resume once
+ * the clock has passed the last one written. */
 BL_API bl_status bl_transport_write_checkpoint(bl_transport *transport, const char *path,
                                                bl_error *error);
 BL_API bl_status bl_transport_load_checkpoint(bl_transport *transport, const char *path,

@@ -34,6 +34,7 @@ def links(page):
 def test_every_link_leads_somewhere(page):
     for path, anchor in links(page):
         assert path.exists()
+        assert path == PAGES[0] or DOCS in path.parents, f"{path} is not installed with the manual"
         assert not anchor or anchor in anchors(path), path
 
 
