@@ -6,6 +6,10 @@
 #include "solver/operator.h"
 #include "solver/record.h"
 
+/* What a row fetches from memory while it is worked on: 1/n of a row from the first pointer, where
+ * several stages share that work, or a whole row from each of two. */
+typedef enum { BL_FETCH_SHARE, BL_FETCH_TWO_ROWS } bl_prefetch;
+
 /* Where a row's flow in one direction along one slot finds its upwind values. Face values are
  * shaped as bl_layout_face_size says. Along the lane slot, `faces` is at the row's upwind end. */
 typedef struct {
@@ -15,12 +19,13 @@ typedef struct {
     double *out;         /* gets the row's own downwind face values, and may be `faces` */
 } bl_flow;
 
-/* The rows that follow one along the middle slot, and how far its pointers move for each. They have
- * the same flows, and at most one along each slot. */
+/* The rows that follow one along the layout's run slot, and how far its pointers move for each.
+ * They have the same flows, and at most one along each slot. Along the run slot itself, a flow that
+ * has no `cells` takes the face values that the row before left in `out`. */
 typedef struct {
     int more, step;                /* of the cell */
     bl_index source, base, target; /* `cells` move as the source does, and `prefetch` as the base */
-    bl_index faces[BL_FLUX_SLOTS]; /* and `out`, where there are no `cells` */
+    bl_index faces[BL_FLUX_SLOTS], out; /* across the run */
 } bl_row_run;
 
 /* target = limit(base + beta (source + dt L(source) - base)). Any of the three may be the same. */
@@ -32,31 +37,15 @@ typedef struct {
     double *target;
     double dt, beta;
     bl_amount outflow_weight[2]; /* for the flow out through each end of the row; often 0 */
-    const double *prefetch;      /* 1/n of a row that will soon be needed */
+    const double *prefetch[2];   /* parts of rows that will soon be needed: see bl_prefetch */
+    bl_prefetch fetches;
+    double *spare; /* room for a row */
     bl_row_run run;
 } bl_row_update;
 
-/* Moves to the run's next row, if there is one. */
-static inline bool bl_row_next(bl_row_update *row) {
-    bl_row_run *run = &row->run;
-    if (run->more == 0) return false;
-    run->more--;
-    row->cell[BL_MIDDLE] += run->step;
-    row->source += run->source;
-    row->base += run->base;
-    row->target += run->target;
-    row->prefetch += run->base;
-    for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {
-        if (!row->directions[slot]) continue;
-        bl_flow *flow = &row->flow[slot][row->directions[slot] >> BL_HIGH];
-        if (slot != BL_LANE && flow->cells) {
-            flow->cells += run->source;
-        } else if (slot != BL_MIDDLE) {
-            flow->faces += run->faces[slot];
-            if (slot == BL_OUTER) flow->out += run->faces[slot];
-        }
-    }
-    return true;
+static inline bool bl_row_flows_both_ways(const bl_row_update *row) {
+    return row->directions[BL_LANE] == BL_BOTH_WAYS || row->directions[BL_MIDDLE] == BL_BOTH_WAYS ||
+           row->directions[BL_OUTER] == BL_BOTH_WAYS;
 }
 
 /* The rows of all the angles at one place in space and energy, which collide together. A point is a
@@ -74,7 +63,8 @@ typedef struct {
 } bl_site_values;
 
 typedef struct {
-    double *values; /* the first row */
+    double *values;       /* the first row */
+    const double *coming; /* that of the next site, to be prefetched */
     int cell[BL_SLOTS];
     int n_angles;
     const bl_angle_row *angles;
@@ -90,8 +80,8 @@ typedef struct {
 
 typedef struct {
     /* Transport, then the limiter. Returns what leaves through the source rows' two ends, each
-     * times its outflow_weight. It may move the row along its run. */
-    bl_amount (*transport)(const bl_operator *op, bl_row_update *row, bl_record *record);
+     * times its outflow_weight. */
+    bl_amount (*transport)(const bl_operator *op, const bl_row_update *row, bl_record *record);
     /* Collisions, then the limiter. Returns what the radiation gains. */
     bl_amount (*collide)(const bl_operator *op, const bl_site *site, bl_record *record);
     /* The values that leave a row on one side of its cells, to the bit as `transport` finds them.

@@ -87,6 +87,11 @@ static inline bl_index bl_layout_face_size(const bl_state_layout *layout, int sl
     return slot == BL_LANE ? layout->lines : (bl_index)layout->blocks * layout->lines * BL_LANES;
 }
 
+/* The slot along which successive rows lie. The kernel takes them in runs. */
+static inline int bl_layout_run_slot(const bl_state_layout *layout) {
+    return layout->axis[BL_MIDDLE] >= 0 ? BL_MIDDLE : BL_OUTER;
+}
+
 /* The slot that is neither the lane nor `slot`. */
 static inline int bl_other_slot(int slot) {
     return slot == BL_MIDDLE ? BL_OUTER : BL_MIDDLE;

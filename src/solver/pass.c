@@ -3,9 +3,29 @@
 #include "solver/face_flux.h"
 
 #include <assert.h>
+#include <string.h>
 
 /* How far ahead of the first stage the state is fetched, at least. */
 enum { PREFETCH_DOUBLES = 512 };
+
+static inline bl_index fewer(bl_index a, bl_index b) {
+    return a < b ? a : b;
+}
+
+static void go_on(const bl_route *route, bl_route_point *point, bl_index position) {
+    while (point->position < fewer(position, route->positions))
+        bl_route_skip(route, point,
+                      (int)fewer(position - point->position, bl_route_rows_left(route, point)));
+}
+
+/* Several stages share the fetching of the one array that their pass reads and writes. A single
+ * stage has two arrays, and need not fetch them if they stay in cache from pass to pass. */
+static bl_prefetch prefetch_of(const bl_pass *pass) {
+    const bl_state_layout *layout = pass->layout;
+    const double bytes = (double)bl_layout_sheet_size(layout) * layout->group * sizeof(double);
+    return pass->stages < layout->stages && bytes > layout->cache_bytes ? BL_FETCH_TWO_ROWS
+                                                                        : BL_FETCH_SHARE;
+}
 
 static void begin_stage(bl_pass *pass, int k) {
     const bl_operator *op = pass->transporter->op;
@@ -16,19 +36,25 @@ static void begin_stage(bl_pass *pass, int k) {
     bl_pass_stage *stage = &pass->stage[k];
     stage->here = stage->coming = bl_route_start(route, k);
     stage->weight = method->stage[in_step].weight;
-    stage->row = (bl_row_update){
-        .cell[BL_BATCH] = task->sheet, .dt = task->dt, .beta = method->stage[in_step].beta};
+    stage->row.cell[BL_LANE] = 0;
+    stage->row.cell[BL_BATCH] = task->sheet;
+    stage->row.dt = task->dt;
+    stage->row.beta = method->stage[in_step].beta;
+    stage->row.fetches = prefetch_of(pass);
+    stage->row.spare = pass->transporter->spare_row;
     for (int side = 0; side < 2; side++) {
         stage->row.outflow_weight[side] = stage->weight * op->flux[BL_LANE].opening[side];
         for (int slot = 0; slot < BL_FLUX_SLOTS; slot++)
             stage->edge[slot][side] =
                 bl_faces_of_sheet(pass->transporter->faces, in_step, slot, side, task->sheet);
     }
-    const bl_index least = PREFETCH_DOUBLES / pass->layout->row_size + 1;
-    const bl_index ahead =
-        stage->here.position + (k + 1) * route->lag + (least > route->run ? least : route->run);
-    while (stage->coming.position < ahead && stage->coming.position < route->positions)
-        bl_route_next(route, &stage->coming);
+    if (stage->row.fetches == BL_FETCH_TWO_ROWS) {
+        stage->coming.position = route->positions;
+        return;
+    }
+    const bl_index ahead = stage->here.position + (k + 1) * route->lag +
+                           (pass->least_ahead > route->run ? pass->least_ahead : route->run);
+    go_on(route, &stage->coming, ahead);
 }
 
 void bl_pass_begin(bl_pass *pass, bl_transporter *transporter, const bl_pass_task *task) {
@@ -40,6 +66,7 @@ void bl_pass_begin(bl_pass *pass, bl_transporter *transporter, const bl_pass_tas
     pass->route = bl_route_of(transporter->op, task->sheet);
     pass->has_neighbours = bl_halo_has_neighbours(transporter->halo);
     pass->face_size = bl_layout_face_size(layout, BL_OUTER);
+    pass->least_ahead = PREFETCH_DOUBLES / layout->row_size + 1;
     pass->outflow = (bl_amount){0};
     assert(task->first_stage + pass->stages <= layout->stages);
     for (int k = 0; k < pass->stages; k++) begin_stage(pass, k);
@@ -87,16 +114,10 @@ static inline const double *next_row(const bl_pass *p, int stage, int slot) {
  */
 static inline void hand_on(const bl_pass *p, int stage, int slot, bl_flow *flow) {
     const bl_route_point *here = &p->stage[stage].here;
-    if (slot == BL_OUTER) {
-        flow->faces = flow->out = p->transporter->behind[stage].slab + here->in_band * p->face_size;
-        return;
-    }
-    double *const within = p->transporter->behind[stage].row;
-    double *const across =
-        p->transporter->behind[stage].band + here->passed[BL_OUTER] * p->face_size;
-    const bool more = here->passed[BL_MIDDLE] + 1 < p->layout->count[BL_MIDDLE];
-    flow->faces = here->in_band == 0 ? across : within;
-    flow->out = here->in_band + 1 == p->route.band && more ? across : within;
+    const int slab = p->route.band < p->layout->count[BL_MIDDLE] ? here->passed[BL_OUTER] : 0;
+    flow->faces = flow->out =
+        slot == BL_OUTER ? p->transporter->behind[stage].slab + here->in_band * p->face_size
+                         : p->transporter->behind[stage].row + slab * p->face_size;
 }
 
 static inline void feed(const bl_pass *p, int stage, int slot, int side, bl_flow *flow) {
@@ -110,15 +131,6 @@ static inline void feed(const bl_pass *p, int stage, int slot, int side, bl_flow
     flow->faces_step = samples->stride[BL_LANE];
 }
 
-static void count_outflow(bl_pass *p, int stage, int slot, int way) {
-    const bl_transporter *transporter = p->transporter;
-    const bl_row_update *row = &p->stage[stage].row;
-    transporter->kernel->trace(transporter->op, slot, way, row->source, transporter->spare);
-    p->outflow +=
-        p->stage[stage].weight * bl_face_flux(transporter->op, slot, way, way, row->cell,
-                                              transporter->spare, p->layout->lines * BL_LANES);
-}
-
 static inline __attribute__((always_inline)) void connect_flow(bl_pass *p, int stage, int slot,
                                                                int way) {
     const bl_route_point *here = &p->stage[stage].here;
@@ -127,14 +139,11 @@ static inline __attribute__((always_inline)) void connect_flow(bl_pass *p, int s
     if (slot != BL_LANE) {
         flow->cells = NULL;
         flow->faces_step = p->layout->lines * BL_LANES;
-        flow->out = p->transporter->spare;
+        flow->out = p->transporter->spare_faces;
         if (way == p->route.way[slot])
             hand_on(p, stage, slot, flow);
         else if (!enters)
             flow->cells = next_row(p, stage, slot);
-        if (bl_row_is_on_side(p->layout, here, slot, way) &&
-            p->layout->face[slot][way] == BL_INFLOW_FACE)
-            count_outflow(p, stage, slot, way);
     }
     if (enters) feed(p, stage, slot, !way, flow);
 }
@@ -147,62 +156,123 @@ static inline __attribute__((always_inline)) void connect_flows(bl_pass *p, int 
         connect_flow(p, stage, slot, ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH);
 }
 
-static inline bl_index fewer(bl_index a, bl_index b) {
-    return a < b ? a : b;
+static inline bool has_messages(const bl_pass *p, const bl_route_point *here, int slot) {
+    for (int side = 0; side < 2; side++)
+        if (p->layout->neighbour[slot][side] >= 0 && bl_row_is_on_side(p->layout, here, slot, side))
+            return true;
+    return false;
 }
 
-/* How many rows from the stage's place lie evenly spaced in memory, with their neighbours, and on
- * no edge of the band or the block. It may be less than one. */
+/* How many rows from the stage's place lie evenly spaced in memory, with their upwind values. A row
+ * with messages of its own goes alone. The result may be less than one. */
 static bl_index rows_in_line(const bl_pass *p, int stage) {
     const bl_route *route = &p->route;
     const bl_route_point *here = &p->stage[stage].here;
     const bl_route_point *coming = &p->stage[stage].coming;
-    const int *count = p->layout->count;
-    if (here->in_band == 0 || here->passed[BL_MIDDLE] == 0 || first_in_band(p, stage) < 0 ||
-        here->passed[BL_OUTER] == 0 || here->passed[BL_OUTER] + 1 == count[BL_OUTER])
+    const int slot = bl_layout_run_slot(p->layout);
+    const int way = route->way[slot];
+    if (first_in_band(p, stage) < 0 || (p->has_neighbours && (has_messages(p, here, BL_MIDDLE) ||
+                                                              has_messages(p, here, BL_OUTER))))
         return 0;
-    bl_index rows = bl_route_rows_left(route, here) - 1;
-    if (coming->position < route->positions) rows = fewer(rows, bl_route_rows_left(route, coming));
+    const bool last_differs =
+        p->layout->neighbour[slot][way] >= 0 || p->stage[stage].row.directions[slot] >> !way & 1;
+    bl_index rows = fewer(bl_route_rows_left(route, here),
+                          p->layout->count[slot] - here->passed[slot] - last_differs);
+    if (slot == BL_MIDDLE && coming->position < route->positions)
+        rows = fewer(rows, bl_route_rows_left(route, coming));
     if (p->stages == 1) return rows;
     const int reach = stage > 0 ? route->skew : 0; /* to the next row in the ring */
-    rows = fewer(rows, route->band - overhang_of(p) - first_in_band(p, stage) - reach);
+    if (slot == BL_MIDDLE)
+        rows = fewer(rows, route->band - overhang_of(p) - first_in_band(p, stage) - reach);
     rows = fewer(rows, route->ring_size - here->ring_index - reach);
     return route->lag > 0 ? fewer(rows, route->ring_size - ring_index_ahead(p, stage, 0, 1)) : rows;
+}
+
+/* How many of the rows from this one have its flows. `step` is +1 or -1 along the run slot. */
+static int rows_alike(const bl_operator *op, const bl_row_update *row, bl_index step, int most) {
+    const int slot = bl_layout_run_slot(&op->layout);
+    const int cell = row->cell[slot];
+    const bl_directions *lane = op->moving.lane_speed
+                                    ? op->moving.lane_directions + bl_row_number(op, row->cell)
+                                    : op->flux[BL_LANE].directions[slot] + cell;
+    const bl_directions *across =
+        slot == BL_MIDDLE ? op->flux[BL_OUTER].directions[slot] + cell : lane;
+    int alike = 1;
+    while (alike < most && lane[alike * step] == *lane && across[alike * step] == *across) alike++;
+    return alike;
+}
+
+static inline int only_way(bl_directions ways) {
+    return ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
 }
 
 /* The rows of a run have the same flows, and at most one along each slot. */
 static void find_run(bl_pass *p, int stage, bl_index most) {
     bl_row_update *row = &p->stage[stage].row;
-    row->run.more = 0;
-    const bl_index rows = most > 1 ? fewer(most, rows_in_line(p, stage)) : 1;
-    if (rows < 2) return;
-    for (int slot = 0; slot < BL_FLUX_SLOTS; slot++)
-        if (row->directions[slot] == BL_BOTH_WAYS) return;
-    const bl_operator *op = p->transporter->op;
-    const bl_flux_tables *flux = op->flux;
-    const bl_directions *lane = op->moving.lane_speed
-                                    ? op->moving.lane_directions + bl_row_number(op, row->cell)
-                                    : flux[BL_LANE].directions[BL_MIDDLE] + row->cell[BL_MIDDLE];
-    const bl_directions *outer = flux[BL_OUTER].directions[BL_MIDDLE] + row->cell[BL_MIDDLE];
-    const bl_index step = p->route.way[BL_MIDDLE] == BL_HIGH ? 1 : -1;
-    bl_index alike = 1;
-    while (alike < rows && lane[alike * step] == *lane && outer[alike * step] == *outer) alike++;
-    const int side = row->directions[BL_LANE] >> BL_LOW & 1 ? BL_HIGH : BL_LOW;
+    const int slot = bl_layout_run_slot(p->layout);
+    const bl_index step = p->route.way[slot] == BL_HIGH ? 1 : -1;
     const bl_index size = p->layout->row_size;
+    const bl_face(*face)[2] = p->transporter->faces->face;
+    const int outer_way = only_way(row->directions[BL_OUTER]);
+    const bool enters = bl_row_is_on_side(p->layout, &p->stage[stage].here, BL_OUTER, !outer_way);
+    const bl_index rows =
+        most > 1 && !bl_row_flows_both_ways(row) ? fewer(most, rows_in_line(p, stage)) : 1;
     row->run = (bl_row_run){
-        .more = (int)alike - 1,
+        .more = rows > 1 ? rows_alike(p->transporter->op, row, step, (int)rows) - 1 : 0,
         .step = (int)step,
         .source = stage == 0 ? step * size : size,
         .base = step * size,
         .target = stage + 1 == p->stages ? step * size : size,
-        .faces = {[BL_LANE] =
-                      step * p->transporter->faces->face[BL_LANE][side].samples.stride[BL_MIDDLE],
-                  [BL_OUTER] = p->face_size}};
+        .faces[BL_LANE] =
+            step * face[BL_LANE][!only_way(row->directions[BL_LANE])].samples.stride[slot],
+        .faces[BL_OUTER] =
+            enters ? step * face[BL_OUTER][!outer_way].samples.stride[slot] : p->face_size,
+        .out = outer_way == p->route.way[BL_OUTER] ? p->face_size : 0};
+}
+
+/* Through one side of the grid, from the rows of the run that lie on it. */
+static void count_outflow(bl_pass *p, int stage, int slot, int side) {
+    const bl_transporter *transporter = p->transporter;
+    const bl_row_update *row = &p->stage[stage].row;
+    const int along = bl_layout_run_slot(p->layout);
+    const int edge = side == BL_HIGH ? p->layout->count[slot] - 1 : 0;
+    int first = 0;
+    int last = row->run.more;
+    if (slot == along) first = last = (edge - row->cell[slot]) * row->run.step;
+    if (slot == along ? first > row->run.more || first < 0 : row->cell[slot] != edge) return;
+    int cell[BL_SLOTS];
+    memcpy(cell, row->cell, sizeof cell);
+    for (int k = first; k <= last; k++) {
+        cell[along] = row->cell[along] + k * row->run.step;
+        transporter->kernel->trace(transporter->op, slot, side, row->source + k * row->run.source,
+                                   transporter->spare_faces);
+        p->outflow += p->stage[stage].weight * bl_face_flux(transporter->op, slot, side, side, cell,
+                                                            transporter->spare_faces,
+                                                            p->layout->lines * BL_LANES);
+    }
+}
+
+static void prefetch_share(bl_pass *p, int stage, bl_index start) {
+    const bl_route_point *coming = &p->stage[stage].coming;
+    const bl_index ahead =
+        coming->position == p->route.positions ? start : bl_layout_row(p->layout, coming->cell);
+    bl_pass_prefetch(p, ahead + stage * p->face_size, &p->stage[stage].row);
+}
+
+/* A flow against the route reads the source a slab or a row before its turn. */
+static void prefetch_two_rows(bl_pass *p, int stage, bl_index start) {
+    const bl_route *route = &p->route;
+    const bl_index size = p->layout->row_size;
+    const bl_index to_row = route->way[bl_layout_run_slot(p->layout)] == BL_HIGH ? size : -size;
+    const bl_index to_slab =
+        (route->way[BL_OUTER] == BL_HIGH ? size : -size) * p->layout->count[BL_MIDDLE];
+    bl_row_update *row = &p->stage[stage].row;
+    bl_pass_prefetch(p, start + p->least_ahead * to_row, row);
+    row->prefetch[0] += route->lag > 0 ? to_slab : route->skew * to_row;
 }
 
 void bl_pass_connect(bl_pass *pass, int stage, bl_index most) {
     const bl_route_point *here = &pass->stage[stage].here;
-    const bl_route_point *coming = &pass->stage[stage].coming;
     bl_row_update *row = &pass->stage[stage].row;
     const bool last = stage + 1 == pass->stages;
     const bl_pass_task *task = &pass->task;
@@ -211,14 +281,23 @@ void bl_pass_connect(bl_pass *pass, int stage, bl_index most) {
     row->source = stage == 0 ? task->source + start : held;
     row->base = task->base + start;
     row->target = last ? task->target + start : held;
-    row->prefetch =
-        task->source + (coming->position == pass->route.positions
-                            ? start
-                            : bl_layout_row(pass->layout, coming->cell) + stage * pass->face_size);
+    (row->fetches == BL_FETCH_TWO_ROWS ? prefetch_two_rows : prefetch_share)(pass, stage, start);
     row->cell[BL_MIDDLE] = here->cell[BL_MIDDLE];
     row->cell[BL_OUTER] = here->cell[BL_OUTER];
     connect_flows(pass, stage, BL_LANE);
     connect_flows(pass, stage, BL_MIDDLE);
     connect_flows(pass, stage, BL_OUTER);
     find_run(pass, stage, most);
+    for (int slot = BL_MIDDLE; slot <= BL_OUTER; slot++)
+        for (int side = 0; side < 2; side++)
+            if (pass->layout->face[slot][side] == BL_INFLOW_FACE &&
+                row->directions[slot] >> side & 1)
+                count_outflow(pass, stage, slot, side);
+}
+
+void bl_pass_skip(bl_pass *pass, int stage, int rows) {
+    bl_pass_stage *at = &pass->stage[stage];
+    bl_route_skip(&pass->route, &at->here, rows);
+    go_on(&pass->route, &at->coming, at->coming.position + rows);
+    if (pass->has_neighbours) bl_halo_progress(pass->transporter->halo, rows);
 }

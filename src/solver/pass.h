@@ -19,16 +19,15 @@ typedef struct {
     bl_halo *halo;
     bl_record *record;
 
-    double *scratch; /* holds the rest, and the record's marks */
+    double *scratch; /* holds the rest */
     size_t scratch_bytes;
     double *ring;     /* [ring index][row] */
     double *overhang; /* [band parity][slab][stages - 1][row]: rows that the next band finishes */
     struct {
-        double *row;  /* the downwind face values of the last row along the middle slot, */
-        double *band; /* [slab]: of the last band's last rows, */
-        double *slab; /* [row in the band]: and of the last slab */
+        double *row;  /* [slab, if there are bands]: the downwind face values of its last row, */
+        double *slab; /* [row in the band]: and those of the last slab */
     } behind[BL_MAX_STAGES];
-    double *spare; /* one row's face values, for any passing use */
+    double *spare_faces, *spare_row; /* of one row each, for any passing use */
 } bl_transporter;
 
 bl_status bl_transporter_allocate(bl_transporter *transporter, bl_error *error);
@@ -69,6 +68,7 @@ typedef struct {
     bl_route route;
     bool has_neighbours;
     bl_index face_size;
+    bl_index least_ahead; /* rows, from one that is in hand to one that is prefetched */
     bl_pass_stage stage[BL_MAX_STAGES];
     bl_amount outflow; /* a rate, weighted over the stages */
 } bl_pass;
@@ -79,6 +79,13 @@ void bl_pass_begin(bl_pass *pass, bl_transporter *transporter, const bl_pass_tas
  * route's order. */
 void bl_pass_connect(bl_pass *pass, int stage, bl_index most);
 
+/* Has the row prefetch what lies `ahead` doubles from the start of the sheet. */
+static inline void bl_pass_prefetch(const bl_pass *pass, bl_index ahead, bl_row_update *row) {
+    const bl_pass_task *task = &pass->task;
+    row->prefetch[0] = task->source + ahead;
+    row->prefetch[1] = (task->source == task->base ? task->target : task->base) + ahead;
+}
+
 /* Offers the neighbours a row that has passed the stage. */
 static inline void bl_pass_send(const bl_pass *pass, int stage, const bl_route_point *here,
                                 const double *row) {
@@ -87,11 +94,6 @@ static inline void bl_pass_send(const bl_pass *pass, int stage, const bl_route_p
 }
 
 /* Moves the stage on, past the rows of its run. */
-static inline void bl_pass_skip(bl_pass *pass, int stage, int rows) {
-    bl_pass_stage *at = &pass->stage[stage];
-    bl_route_skip(&pass->route, &at->here, rows);
-    if (at->coming.position < pass->route.positions) bl_route_skip(&pass->route, &at->coming, rows);
-    if (pass->has_neighbours) bl_halo_progress(pass->transporter->halo, rows);
-}
+void bl_pass_skip(bl_pass *pass, int stage, int rows);
 
 #endif

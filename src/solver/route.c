@@ -68,7 +68,8 @@ static int count_bands(const bl_state_layout *layout, int stages) {
 static int longest_run(const bl_state_layout *layout, int band) {
     const double rows =
         RUN_SHARE * layout->cache_bytes / ((double)layout->row_size * sizeof(double));
-    return layout->cuts[BL_LANE] > 0 ? 1 : (int)fmax(1, fmin(rows, band));
+    const int in_line = bl_layout_run_slot(layout) == BL_MIDDLE ? band : layout->count[BL_OUTER];
+    return layout->cuts[BL_LANE] > 0 ? 1 : (int)fmax(1, fmin(rows, in_line));
 }
 
 /* With neighbours, a stage may need the one before to be a whole message further on. Any less lead
@@ -90,7 +91,7 @@ static bl_route route_against(const bl_state_layout *layout, bool middle, bool o
         route.lead += route.band;
     if (route.lead > route.positions) route.lead = route.positions;
     route.ring_size = route.lead + overhang;
-    /* So that the ring buffer wraps between runs. */
+    /* So that the ring buffer wraps between bands. */
     if (route.run == route.band)
         route.ring_size = ((route.ring_size - 1) / route.band + 1) * route.band;
     return route;

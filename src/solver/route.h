@@ -70,8 +70,11 @@ static inline void bl_route_next(const bl_route *route, bl_route_point *here) {
             route->way[slot] == BL_HIGH ? here->passed[slot] : count[slot] - 1 - here->passed[slot];
 }
 
-/* The rows from this one to the end of its band in its slab. */
+/* The rows from this one to the end of its band in its slab; or with no middle slot, of its sheet.
+ */
 static inline int bl_route_rows_left(const bl_route *route, const bl_route_point *here) {
+    if (bl_layout_run_slot(route->layout) == BL_OUTER)
+        return route->layout->count[BL_OUTER] - here->passed[BL_OUTER];
     const int in_band = route->band - here->in_band;
     const int in_slab = route->layout->count[BL_MIDDLE] - here->passed[BL_MIDDLE];
     return in_band < in_slab ? in_band : in_slab;
@@ -82,8 +85,8 @@ static inline void bl_route_skip(const bl_route *route, bl_route_point *here, in
     here->position += rows - 1;
     here->ring_index += rows - 1;
     while (here->ring_index >= route->ring_size) here->ring_index -= route->ring_size;
-    here->in_band += rows - 1;
-    here->passed[BL_MIDDLE] += rows - 1;
+    if (bl_layout_run_slot(route->layout) == BL_MIDDLE) here->in_band += rows - 1;
+    here->passed[bl_layout_run_slot(route->layout)] += rows - 1;
     bl_route_next(route, here);
 }
 

@@ -61,8 +61,8 @@ static bl_status choose_layout(bl_solver *s, const bl_domain *domain, bl_error *
 }
 
 static bl_status construct(bl_solver *s, const bl_domain *domain, bl_error *error) {
-    for (int lane = 0; lane < BL_LANES; lane++)
-        s->record.f_max[lane] = -(s->record.f_min[lane] = INFINITY);
+    s->record.f_min = INFINITY;
+    s->record.f_max = -INFINITY;
     BL_TRY(choose_layout(s, domain, error));
     const bl_status screened = bl_screen_kernel(&s->kernel_name, s->deck->scheme.degree, error);
     BL_TRY(bl_agree(s->field.comm, screened, error));
@@ -154,10 +154,8 @@ bl_status bl_solver_adopt(bl_solver *solver, double t, bl_error *error) {
 
 bl_status bl_solver_resume(bl_solver *solver, const bl_totals *totals, double t, bl_error *error) {
     const bool first = bl_rank(solver->field.comm) == 0;
-    for (int lane = 0; lane < BL_LANES; lane++) {
-        solver->record.f_min[lane] = totals->f_min;
-        solver->record.f_max[lane] = totals->f_max;
-    }
+    solver->record.f_min = totals->f_min;
+    solver->record.f_max = totals->f_max;
     solver->mean_excess = totals->mean_excess;
     solver->record.limited = first ? totals->limited : 0;
     solver->balance = first ? (bl_balance){{totals->inflow, totals->energy_inflow},
@@ -185,12 +183,10 @@ void bl_solver_set_tallies(bl_solver *solver, int count, bl_tally *const tallies
 /* The step rule promises that cell means stay within the bounds. This checks that they did. */
 static void check_means(bl_solver *s, double t, double dt) {
     bl_record *record = &s->record;
-    const double excess = bl_record_excess(record);
+    const double excess = record->excess;
     double scale = fmax(s->scale, s->stepper ? bl_stepper_scale(s->stepper) : 0);
-    for (int lane = 0; lane < BL_LANES; lane++) {
-        scale = fmax(scale, fmax(-record->f_min[lane], record->f_max[lane]));
-        record->excess[lane] = 0;
-    }
+    scale = fmax(scale, fmax(-record->f_min, record->f_max));
+    record->excess = 0;
     if (excess > s->mean_excess) s->mean_excess = excess;
     /* A neighbour's round-off may come from larger data than this rank has yet seen. */
     const double allowed =
@@ -246,11 +242,7 @@ bl_status bl_solver_take_exchange(bl_solver *solver, double *particles, double *
 bl_totals bl_solver_totals(const bl_solver *solver) {
     const bl_record *record = &solver->record;
     bl_balance sums = solver->balance;
-    double highest[3] = {-INFINITY, -INFINITY, solver->mean_excess};
-    for (int lane = 0; lane < BL_LANES; lane++) {
-        highest[0] = fmax(highest[0], -record->f_min[lane]);
-        highest[1] = fmax(highest[1], record->f_max[lane]);
-    }
+    double highest[3] = {-record->f_min, record->f_max, solver->mean_excess};
     int64_t limited = record->limited;
     MPI_Comm comm = solver->field.comm;
     MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof sums / sizeof(long double), MPI_LONG_DOUBLE, MPI_SUM,

@@ -49,9 +49,9 @@ static void step_group(bl_stepper *s, int first, double dt) {
         for (int k = 0; k < layout->group; k++) {
             const bl_pass_task task = {
                 first + k, stage, dt, source + k * size, state + k * size, target + k * size};
-            const double excess = bl_record_excess(s->record);
+            const double excess = s->record->excess;
             bl_transport_sheet(&t->transporter, &task, s->balance->outflow);
-            if (bl_record_excess(s->record) > excess)
+            if (s->record->excess > excess)
                 s->halo_excess = fmax(s->halo_excess, bl_halo_excess(t->halo));
         }
 
@@ -101,14 +101,14 @@ void bl_stepper_limit(bl_stepper *stepper) {
     const int *count = layout->count;
     fenv_t mode;
     bl_flush_subnormals(&mode);
-    bl_row_update row = {.beta = 1};
+    bl_row_update row = {.beta = 1, .spare = t->transporter.spare_row};
     int *cell = row.cell;
     for (cell[BL_BATCH] = 0; cell[BL_BATCH] < count[BL_BATCH]; cell[BL_BATCH]++)
         for (cell[BL_OUTER] = 0; cell[BL_OUTER] < count[BL_OUTER]; cell[BL_OUTER]++)
             for (cell[BL_MIDDLE] = 0; cell[BL_MIDDLE] < count[BL_MIDDLE]; cell[BL_MIDDLE]++) {
                 row.target = stepper->state + cell[BL_BATCH] * bl_layout_sheet_size(layout) +
                              bl_layout_row(layout, cell);
-                row.source = row.base = row.prefetch = row.target;
+                row.source = row.base = row.prefetch[0] = row.target;
                 t->kernel.transport(t->op, &row, stepper->record);
             }
     bl_restore_subnormals(&mode);

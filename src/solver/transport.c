@@ -24,20 +24,17 @@ static double divide_scratch(const bl_state_layout *layout, bl_transporter *tran
     const double face = (double)bl_layout_face_size(layout, BL_OUTER);
     const double row = stages > 1 ? (double)layout->row_size : 0;
     const bool banded = route.band < layout->count[BL_MIDDLE];
-    const double slabs = banded ? layout->count[BL_OUTER] : 0;
+    const double slabs = layout->count[BL_OUTER];
     double *scratch = transporter->scratch;
     double used = 0;
-    double *marks = carve(scratch, &used, (double)layout->blocks * BL_LANES * BL_TALLY_ARRAYS);
-    if (scratch) transporter->record->marks = marks;
-    transporter->spare = carve(scratch, &used, face);
+    transporter->spare_faces = carve(scratch, &used, face);
     for (int stage = 0; stage < stages; stage++) {
-        transporter->behind[stage].row = carve(scratch, &used, face);
+        transporter->behind[stage].row = carve(scratch, &used, banded ? face * slabs : face);
         transporter->behind[stage].slab = carve(scratch, &used, face * route.band);
     }
     transporter->ring = carve(scratch, &used, row * (double)route.ring_size);
-    transporter->overhang = carve(scratch, &used, 2 * slabs * (stages - 1) * row);
-    for (int stage = 0; stage < stages; stage++)
-        transporter->behind[stage].band = carve(scratch, &used, face * slabs);
+    transporter->overhang = carve(scratch, &used, banded ? 2 * slabs * (stages - 1) * row : 0);
+    transporter->spare_row = carve(scratch, &used, (double)layout->row_size);
     return used;
 }
 
@@ -52,15 +49,11 @@ bl_status bl_transporter_allocate(bl_transporter *transporter, bl_error *error) 
         bl_alloc_pages(transporter->scratch_bytes, "the Runge-Kutta stages", error);
     if (!transporter->scratch) return BL_FAILED;
     divide_scratch(layout, transporter);
-    return BL_NEW(transporter->record->marked, (bl_index)layout->blocks * BL_LANES, error);
+    return BL_OK;
 }
 
 void bl_transporter_clear(bl_transporter *transporter) {
     bl_release_pages(transporter->scratch, transporter->scratch_bytes);
-    if (transporter->record) {
-        free(transporter->record->marked);
-        transporter->record->marked = NULL;
-    }
     *transporter = (bl_transporter){0};
 }
 
@@ -76,6 +69,7 @@ static bl_index rows_ready(bl_pass *p, int stage, bl_index end) {
                     : before == end ? route->run
                                     : before - route->lag - here->position;
     if (rows > route->run) rows = route->run;
+    if (rows > end - here->position) rows = end - here->position;
     if (rows <= 0 || !p->has_neighbours) return rows;
     return bl_halo_arrived(p->transporter->halo, stage, here) ? rows : 0;
 }

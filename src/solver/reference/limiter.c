@@ -137,12 +137,12 @@ static void record_cell(const limiter *l, const bl_index first[], unsigned fluxe
     const bl_reference *r = l->r;
     bl_record *record = r->record;
     for (bl_box b = bl_box_from(r, first, 0, fluxes); !b.done; bl_box_next(&b)) {
-        record->f_min[0] = fmin(record->f_min[0], r->f[bl_reference_place(r, b.node)]);
-        record->f_max[0] = fmax(record->f_max[0], r->f[bl_reference_place(r, b.node)]);
+        record->f_min = fmin(record->f_min, r->f[bl_reference_place(r, b.node)]);
+        record->f_max = fmax(record->f_max, r->f[bl_reference_place(r, b.node)]);
     }
     if (l->mark[BL_TALLY_LIMITED] == 0) return;
     record->limited++;
-    record->excess[0] = fmax(record->excess[0], l->excess);
+    record->excess = fmax(record->excess, l->excess);
     for (int k = 0; k < record->n_tallies; k++) add_to_tally(l, first, record->tallies[k]);
 }
 

@@ -46,12 +46,6 @@ INLINE range layer_range(shape s, const double *f) {
     return r;
 }
 
-/* No point that the limiter checks lies outside this, given the nodes' range. */
-INLINE range envelope(range nodes, vec overshoot) {
-    const vec spread = nodes.high - nodes.low;
-    return (range){msub(overshoot, spread, nodes.low), madd(overshoot, spread, nodes.high)};
-}
-
 /* Over the two faces of each line in a layer. */
 INLINE range face_range(shape s, vec face[2][BL_MAX_NODES], const double *f, range total) {
     UNROLL for (int slot = 0; slot < BL_FLUX_SLOTS; slot++) {

@@ -10,6 +10,7 @@
 #define BL_SOLVER_TUNED_COLLIDE_H
 
 #include "solver/tuned/limiter.h"
+#include "solver/tuned/prefetch.h"
 
 /* Beyond this a k makes no difference, and its products could overflow. */
 static const double OPAQUE_DEPTH = 1e100;
@@ -31,31 +32,30 @@ typedef struct {
     int angle, place;
 } steps;
 
-INLINE steps steps_of(shape s, const bl_operator *op) {
-    const int middle = node_step(s, BL_MIDDLE) * BL_LANES;
-    const int outer = node_step(s, BL_OUTER) * BL_LANES;
-    const bool angle_is_outer =
-        s.fluxes < 3 || s.energy == BL_MIDDLE || op->layout.angle_slot == BL_OUTER;
-    return angle_is_outer ? (steps){outer, middle} : (steps){middle, outer};
+INLINE steps steps_of(shape s, int angle_slot) {
+    return (steps){node_step(s, angle_slot) * BL_LANES,
+                   node_step(s, bl_other_slot(angle_slot)) * BL_LANES};
 }
 
 /* A vector of points. In moving matter W_q / (D_q + a k) is the weight of an angle in the sums;
  * at rest that is the same for all but for W_q, and is left out. */
 typedef struct {
     vec first;       /* f at the first angle */
-    vec depth;       /* a k */
     vec sum;         /* of weight D (f - first) */
     vec weights[2];  /* the sums of weight D, and of weight */
+    vec depth;       /* a k */
     vec target;      /* T */
     vec sink;        /* -a source; at rest, both this and the depth are divided by 1 + a k */
     vec momentum[2]; /* the sums of W D times the change, times the direction's components */
 } point;
 
+/* Some vectors of each of the site's rows, whose points stay in the first-level cache. */
 typedef struct {
-    tile vectors;
-    point *points;   /* [vector from the first][point] */
-    mask *colliding; /* [vector from the first]: the cells that change at all */
-} collision_tile;
+    size_t begin, end;
+    point *points;        /* [vector from the first][point] */
+    uint8_t *colliding;   /* [vector from the first]: the cells that change at all, as bits */
+    const double *coming; /* the first row of the next piece */
+} piece;
 
 INLINE vec at_point(bl_site_values data, size_t v, int p) {
     return load(data.values + vector_in(v, (size_t)data.step) + p * BL_LANES);
@@ -66,13 +66,12 @@ INLINE vec duration_at(shape s, const bl_site *site, size_t v, int p) {
            load(site->lane_rate + vector_at(v, s.n) + p % s.n * BL_LANES);
 }
 
-/* Returns whether anything collides in the tile. */
-INLINE bool open_points(shape s, const bl_operator *op, const bl_site *site, collision_tile t) {
-    const steps step = steps_of(s, op);
+/* Returns whether anything collides in the piece. */
+INLINE bool open_points(shape s, steps step, const bl_operator *op, const bl_site *site, piece t) {
     const vec zero = {0};
     unsigned any = 0;
     point *at = t.points;
-    for (size_t v = t.vectors.begin; v < t.vectors.end; v++) {
+    for (size_t v = t.begin; v < t.end; v++) {
         const double *f = site->values + vector_at(v, cell_nodes(s));
         mask colliding = {0};
         UNROLL for (int p = 0; p < cell_points(s); p++, at++) {
@@ -85,33 +84,76 @@ INLINE bool open_points(shape s, const bl_operator *op, const bl_site *site, col
             at->sum = at->weights[0] = at->weights[1] = at->momentum[0] = at->momentum[1] = zero;
             colliding |= below(zero, at->depth + magnitude(at->sink));
         }
-        any |= bits(t.colliding[v - t.vectors.begin] = colliding);
+        any |= t.colliding[v - t.begin] = (uint8_t)bits(colliding & real_lanes(op, v));
     }
     return any != 0;
 }
 
-INLINE void add_angles(shape s, bool moving, const bl_operator *op, const bl_site *site,
-                       const bl_angle_row *row, collision_tile t) {
-    const steps step = steps_of(s, op);
+/* D at the angles of a row, for each node along the slot that is not the angle's. */
+typedef struct {
+    double at[BL_MAX_NODES][BL_MAX_NODES];
+} doppler_factors;
+
+INLINE doppler_factors doppler_of(shape s, const bl_site *site, const bl_angle_row *row) {
+    doppler_factors doppler;
+    UNROLL for (int place = 0; place < cell_places(s); place++) {
+        UNROLL for (int q = 0; q < cell_angles(s); q++) doppler.at[place][q] =
+            1 + site->velocity[place] * row->direction[0][q];
+    }
+    return doppler;
+}
+
+/* 1 / (D + a k) at each angle. Division is slow, so two angles share one. */
+INLINE void find_inverses(shape s, const double doppler[], vec depth, vec inverse[]) {
+    UNROLL for (int q = 0; q < cell_angles(s); q += 2) {
+        const vec own = splat(doppler[q]) + depth;
+        if (q + 1 == cell_angles(s)) {
+            inverse[q] = splat(1) / own;
+            continue;
+        }
+        const vec next = splat(doppler[q + 1]) + depth;
+        const vec both = splat(1) / (own * next);
+        inverse[q] = both * next;
+        inverse[q + 1] = both * own;
+    }
+}
+
+/* The share of the next piece's cache lines that the sums fetch; the changes fetch the rest. */
+INLINE int piece_lines(shape s) {
+    return (cell_nodes(s) * WIDTH - 1) / BL_LANES + 1;
+}
+INLINE int early_lines(shape s) {
+    return piece_lines(s) / 4;
+}
+
+INLINE void add_angles(shape s, bool moving, steps step, const bl_site *site,
+                       const bl_angle_row *row, piece t) {
+    const doppler_factors doppler = doppler_of(s, site, row);
     vec weight[BL_MAX_NODES];
     splat_all(cell_angles(s), row->weight, weight);
+    const double *values = site->values + row->offset;
+    const double *coming = t.coming + row->offset;
     point *at = t.points;
-    for (size_t v = t.vectors.begin; v < t.vectors.end; v++) {
-        const double *f = site->values + row->offset + vector_at(v, cell_nodes(s));
+    for (size_t v = t.begin; v < t.end; v++, coming += cell_nodes(s) * WIDTH) {
+        const double *f = values + vector_at(v, cell_nodes(s));
+        OPAQUE(f);
+        OPAQUE(at);
+        prefetch_lines(coming, 0, early_lines(s));
         UNROLL for (int p = 0; p < cell_points(s); p++, at++) {
             const double *first = f + p / s.n * step.place + p % s.n * BL_LANES;
-            vec sum = at->sum;
+            vec inverse[BL_MAX_NODES];
+            if (moving) find_inverses(s, doppler.at[p / s.n], at->depth, inverse);
+            point sums = *at;
             UNROLL for (int q = 0; q < cell_angles(s); q++) {
                 vec share = weight[q];
                 if (moving) {
-                    const vec doppler = splat(1 + site->velocity[p / s.n] * row->direction[0][q]);
-                    share /= doppler + at->depth;
-                    at->weights[1] += share;
-                    at->weights[0] += share *= doppler;
+                    sums.weights[1] += share *= inverse[q];
+                    sums.weights[0] += share *= splat(doppler.at[p / s.n][q]);
                 }
-                sum = madd(share, load(first + q * step.angle) - at->first, sum);
+                sums.sum = msub(share, sums.first - load(first + q * step.angle), sums.sum);
             }
-            at->sum = sum;
+            at->sum = sums.sum;
+            UNROLL for (int k = 0; k < 2 * moving; k++) at->weights[k] = sums.weights[k];
         }
     }
 }
@@ -155,10 +197,9 @@ INLINE void add_exchange(shape s, const bl_site *site, size_t v, int p, vec chan
     store(array, load(array) + amount[BL_PARTICLES]);
 }
 
-INLINE void solve_points(shape s, bool moving, const bl_site *site, collision_tile t, vec gain[2]) {
+INLINE void solve_points(shape s, bool moving, const bl_site *site, piece t, vec gain[2]) {
     point *at = t.points;
-    for (size_t v = t.vectors.begin; v < t.vectors.end; v++)
-        ROLLED for (int p = 0; p < cell_points(s); p++, at++) {
+    for (size_t v = t.begin; v < t.end; v++) ROLLED for (int p = 0; p < cell_points(s); p++, at++) {
             const vec change = solve_point(moving, at_point(site->absorption, v, p),
                                            at_point(site->scattering, v, p),
                                            at_point(site->equilibrium, v, p), at);
@@ -167,42 +208,52 @@ INLINE void solve_points(shape s, bool moving, const bl_site *site, collision_ti
 }
 
 /* Where nothing collides the loss is +0, which leaves every bit as it is. */
-INLINE void change_angles(shape s, bool moving, int moments, const bl_operator *op,
-                          const bl_site *site, const bl_angle_row *row, collision_tile t) {
-    const steps step = steps_of(s, op);
+INLINE void change_angles(shape s, bool moving, int moments, steps step, const bl_site *site,
+                          const bl_angle_row *row, piece t, range *changed) {
+    const doppler_factors doppler = doppler_of(s, site, row);
+    double *values = site->values + row->offset;
+    const double *coming = t.coming + row->offset;
+    double flux[2][BL_MAX_NODES][BL_MAX_NODES]; /* W D times a component of the direction */
+    UNROLL for (int j = 0; j < moments * cell_places(s) * cell_angles(s); j++) {
+        const int q = j % cell_angles(s);
+        const int place = j / cell_angles(s) % cell_places(s);
+        const int k = j / cell_angles(s) / cell_places(s);
+        flux[k][place][q] =
+            row->weight[q] * (moving ? doppler.at[place][q] : 1) * row->direction[k][q];
+    }
     point *at = t.points;
-    for (size_t v = t.vectors.begin; v < t.vectors.end; v++) {
-        double *f = site->values + row->offset + vector_at(v, cell_nodes(s));
+    for (size_t v = t.begin; v < t.end; v++, coming += cell_nodes(s) * WIDTH) {
+        double *f = values + vector_at(v, cell_nodes(s));
+        OPAQUE(f);
+        OPAQUE(at);
+        prefetch_lines(coming, early_lines(s), piece_lines(s));
         range nodes[2];
         UNROLL for (int p = 0; p < cell_points(s); p++, at++) {
             double *first = f + p / s.n * step.place + p % s.n * BL_LANES;
-            const vec depth = at->depth;
-            const vec target = at->target;
-            const vec sink = at->sink;
+            point own = *at;
+            vec inverse[BL_MAX_NODES];
+            if (moving) find_inverses(s, doppler.at[p / s.n], own.depth, inverse);
             UNROLL for (int q = 0; q < cell_angles(s); q++) {
-                const double doppler =
-                    moving ? 1 + site->velocity[p / s.n] * row->direction[0][q] : 1;
                 const vec before = load(first + q * step.angle);
-                vec loss = madd(depth, before - target, sink);
-                if (moving) loss /= splat(doppler) + depth;
+                vec loss = madd(own.depth, before - own.target, own.sink);
+                if (moving) loss *= inverse[q];
                 const vec after = before - loss;
                 store(first + q * step.angle, after);
                 const range r = {after, after};
                 nodes[p % 2] = p < 2 && q == 0 ? r : joined(nodes[p % 2], r);
-                UNROLL for (int k = 0; k < moments; k++) at->momentum[k] = msub(
-                    splat(row->weight[q] * doppler * row->direction[k][q]), loss, at->momentum[k]);
+                UNROLL for (int k = 0; k < moments; k++) own.momentum[k] =
+                    msub(splat(flux[k][p / s.n][q]), loss, own.momentum[k]);
             }
+            UNROLL for (int k = 0; k < moments; k++) at->momentum[k] = own.momentum[k];
         }
-        t.vectors.nodes[v - t.vectors.begin] =
-            only_in(t.colliding[v - t.vectors.begin], joined(nodes[0], nodes[s.n > 1]));
+        *changed++ = joined(nodes[0], nodes[s.n > 1]);
     }
 }
 
 /* The energy at infinity has another factor D, and so gains v times the first moment. */
-INLINE void add_momentum(shape s, const bl_site *site, collision_tile t, vec gain[2]) {
+INLINE void add_momentum(shape s, const bl_site *site, piece t, vec gain[2]) {
     const point *at = t.points;
-    for (size_t v = t.vectors.begin; v < t.vectors.end; v++)
-        ROLLED for (int p = 0; p < cell_points(s); p++, at++) {
+    for (size_t v = t.begin; v < t.end; v++) ROLLED for (int p = 0; p < cell_points(s); p++, at++) {
             vec moment[2][2] = {{{0}}};
             UNROLL for (int k = 0; k < 2; k++)
                 add_exchange(s, site, v, p, at->momentum[k], site->exchange[1 + k], moment[k]);
@@ -210,49 +261,78 @@ INLINE void add_momentum(shape s, const bl_site *site, collision_tile t, vec gai
         }
 }
 
-INLINE void collide_tile(shape s, limiter *limit, const bl_operator *op, const bl_site *site,
-                         collision_tile t, bl_record *record, vec gain[2]) {
+/* The rows of a tile are successive angles: along their slot or, if they have none, the sheets. */
+INLINE void open_angle_tile(shape s, const bl_operator *op, const bl_site *site, piece t,
+                            tile *rows) {
+    rows->begin = t.begin;
+    rows->end = t.end;
+    memcpy(rows->lanes, t.colliding, sizeof rows->lanes);
+    const int slot = s.fluxes > 1 ? op->layout.angle_slot : BL_NO_SLOT;
+    memcpy(rows->cell, site->cell, sizeof rows->cell);
+    rows->slot = slot == BL_NO_SLOT ? BL_BATCH : slot;
+    rows->step = 1;
+    rows->row_stride = site->n_angles > 1 ? site->angles[1].offset - site->angles[0].offset : 0;
+}
+
+INLINE void change_piece(shape s, bool moving, int moments, steps step, limiter *limit,
+                         const bl_operator *op, const bl_site *site, piece t, bl_record *record) {
+    const size_t width = t.end - t.begin;
+    const bl_angle_row *const end = site->angles + site->n_angles;
+    tile rows;
+    open_angle_tile(s, op, site, t, &rows);
+    for (const bl_angle_row *row = site->angles; row < end;) {
+        rows.values = site->values + row->offset;
+        rows.cell[rows.slot] = row->cell;
+        rows.cell[BL_BATCH] = site->cell[BL_BATCH] + row->sheet;
+        rows.rows = 0;
+        do
+            change_angles(s, moving, moments, step, site, row++, t,
+                          rows.nodes + rows.rows++ * width);
+        while (row < end && (rows.slot == BL_BATCH || row->cell > 0) &&
+               (rows.rows + 1) * width <= tile_vectors(s));
+        limit(op, &rows, record);
+    }
+}
+
+INLINE void collide_piece(shape s, steps step, limiter *limit, const bl_operator *op,
+                          const bl_site *site, piece t, bl_record *record, vec gain[2]) {
+    if (!open_points(s, step, op, site, t)) return;
     const bool moving = in_moving_matter(s, op);
     const bl_angle_row *const end = site->angles + site->n_angles;
-    for (const bl_angle_row *row = site->angles; row < end; row++)
-        if (moving)
-            add_angles(s, true, op, site, row, t);
-        else
-            add_angles(s, false, op, site, row, t);
+    if (moving)
+        for (const bl_angle_row *row = site->angles; row < end; row++)
+            add_angles(s, true, step, site, row, t);
+    else
+        for (const bl_angle_row *row = site->angles; row < end; row++)
+            add_angles(s, false, step, site, row, t);
     solve_points(s, moving, site, t, gain);
-    int cell[BL_SLOTS] = {0, site->cell[BL_MIDDLE], site->cell[BL_OUTER]};
-    for (const bl_angle_row *row = site->angles; row < end; row++) {
-        if (moving)
-            change_angles(s, true, 1, op, site, row, t);
-        else if (site->exchange[0])
-            change_angles(s, false, 2, op, site, row, t);
-        else
-            change_angles(s, false, 0, op, site, row, t);
-        if (s.fluxes > 1 && op->layout.angle_slot != BL_NO_SLOT)
-            cell[op->layout.angle_slot] = row->cell;
-        cell[BL_BATCH] = site->cell[BL_BATCH] + row->sheet;
-        findings found = open_findings(record);
-        limit_tile(s, limit, op, cell, site->values + row->offset, t.vectors, record, &found);
-        close_findings(op, cell, &found, record);
-    }
+    if (moving)
+        change_piece(s, true, 1, step, limit, op, site, t, record);
+    else if (site->exchange[0])
+        change_piece(s, false, 2, step, limit, op, site, t, record);
+    else
+        change_piece(s, false, 0, step, limit, op, site, t, record);
     if (moving || site->exchange[0]) add_momentum(s, site, t, gain);
 }
 
-/* The tile's points stay in the first-level cache while the rows of the angles pass. */
-enum { TILE_POINTS = 64 * 4 / WIDTH };
+enum { PIECE_POINTS = 256 / WIDTH };
 
 INLINE bl_amount collide_site(shape s, limiter *limit, const bl_operator *op, const bl_site *site,
                               bl_record *record) {
-    point points[TILE_POINTS];
-    range nodes[TILE_POINTS];
-    mask colliding[TILE_POINTS];
-    const size_t most_vectors = TILE_POINTS / cell_points(s);
+    point points[PIECE_POINTS];
+    uint8_t colliding[MAX_TILE_VECTORS] = {0};
+    const size_t block = BL_LANES / WIDTH;
+    const size_t most_vectors =
+        fewer(PIECE_POINTS / cell_points(s), tile_vectors(s)) / block * block;
+    const size_t vectors = row_vectors(op);
     vec gain[2] = {{0}};
-    collision_tile t = {{.nodes = nodes}, points, colliding};
-    for (tile *v = &t.vectors; v->begin < row_vectors(op); v->begin = v->end) {
-        v->end =
-            v->begin + most_vectors < row_vectors(op) ? v->begin + most_vectors : row_vectors(op);
-        if (open_points(s, op, site, t)) collide_tile(s, limit, op, site, t, record, gain);
+    for (piece t = {.points = points, .colliding = colliding}; t.begin < vectors; t.begin = t.end) {
+        t.end = fewer(t.begin + most_vectors, vectors);
+        t.coming = t.end < vectors ? site->values + vector_at(t.end, cell_nodes(s)) : site->coming;
+        if (s.n == 1 || s.fluxes < 3 || s.energy == BL_MIDDLE || op->layout.angle_slot == BL_OUTER)
+            collide_piece(s, steps_of(s, BL_OUTER), limit, op, site, t, record, gain);
+        else
+            collide_piece(s, steps_of(s, BL_MIDDLE), limit, op, site, t, record, gain);
     }
     bl_amount total = {0};
     for (int lane = 0; lane < WIDTH; lane++)

@@ -5,34 +5,29 @@
 #include "solver/tuned/tile.h"
 #include "solver/tuned/upwind.h"
 
-INLINE bl_amount transport_run(shape s, limiter *limit, const bl_operator *op, bl_row_update *row,
-                               bl_record *record) {
-    bl_amount outflow = {0};
-    range nodes[MAX_TILE_VECTORS];
-    flows state;
-    start_run(s, op, row, &state);
-    do {
-        outflow += start_row(s, op, row, &state);
-        findings found = open_findings(record);
-        for (tile t = {.nodes = nodes}; t.begin < row_vectors(op); t.begin = t.end) {
-            t.end = tile_end(s, op, t.begin);
-            transport_tile(s, op, row, t, &state);
-            limit_tile(s, limit, op, row->cell, row->target, t, record, &found);
-        }
-        close_findings(op, row->cell, &found, record);
-        outflow += end_row(s, op, row, &state);
-    } while (has_slot(s, BL_MIDDLE) && bl_row_next(row));
-    return outflow;
+typedef bl_amount round_taker(const bl_operator *op, const bl_row_update *row, round_kind round,
+                              bl_record *record);
+
+INLINE bl_amount take_rounds(round_taker *take, const bl_operator *op, const bl_row_update *row,
+                             bl_record *record) {
+    if (!bl_row_flows_both_ways(row)) return take(op, row, ONLY_ROUND, record);
+    const bl_amount outflow = take(op, row, FIRST_ROUND, record);
+    return outflow + take(op, row, SECOND_ROUND, record);
 }
 
+#define APART static __attribute__((noinline))
+
 #define SPECIALISE(name, ...)                                                                      \
-    static __attribute__((noinline)) void limit_##name(const bl_operator *op, const doubts *list,  \
-                                                       bl_record *record, findings *found) {       \
-        limit_doubtful((shape){__VA_ARGS__}, op, list, record, found);                             \
+    APART void limit_##name(const bl_operator *op, const tile *t, bl_record *record) {             \
+        limit_tile((shape){__VA_ARGS__}, op, t, record);                                           \
     }                                                                                              \
-    static bl_amount transport_##name(const bl_operator *op, bl_row_update *row,                   \
+    APART bl_amount round_##name(const bl_operator *op, const bl_row_update *row,                  \
+                                 round_kind round, bl_record *record) {                            \
+        return transport_run((shape){__VA_ARGS__}, limit_##name, op, row, round, record);          \
+    }                                                                                              \
+    static bl_amount transport_##name(const bl_operator *op, const bl_row_update *row,             \
                                       bl_record *record) {                                         \
-        return transport_run((shape){__VA_ARGS__}, limit_##name, op, row, record);                 \
+        return take_rounds(round_##name, op, row, record);                                         \
     }                                                                                              \
     static bl_amount collide_##name(const bl_operator *op, const bl_site *site,                    \
                                     bl_record *record) {                                           \
@@ -65,31 +60,31 @@ SPECIALISE_NODES(3)
 SPECIALISE_NODES(4)
 
 /* Only round-off takes a cell mean out of bounds, so this is seldom called. */
-static __attribute__((noinline)) void limit_run(const bl_operator *op, bl_row_update *row,
-                                                bl_record *record) {
-    const shape s = {1, 3, BL_NO_SLOT};
-    do {
-        findings found = open_findings(record);
-        for (size_t v = 0; v < row_vectors(op); v++) {
-            range nodes = node_range(s, row->target + vector_at(v, 1));
-            limit_tile(s, limit_means, op, row->cell, row->target, (tile){v, v + 1, &nodes}, record,
-                       &found);
+APART void limit_run(const bl_operator *op, const bl_row_update *row, bl_record *record) {
+    tile t = {.slot = bl_layout_run_slot(&op->layout), .rows = 1};
+    memcpy(t.cell, row->cell, sizeof t.cell);
+    for (int k = 0; k <= row->run.more; k++, t.cell[t.slot] += row->run.step) {
+        t.values = row->target + k * row->run.target;
+        for (t.begin = 0; t.begin < row_vectors(op); t.begin++) {
+            const vec f = load(t.values + vector_at(t.begin, 1));
+            t.end = t.begin + 1;
+            t.lanes[0] = (uint8_t)bits(real_lanes(op, t.begin));
+            t.nodes[0] = (range){f, f};
+            limit_means(op, &t, record);
         }
-        close_findings(op, row->cell, &found, record);
-    } while (bl_row_next(row));
+    }
 }
 
 /* Degree 0 at rest. No row reads another's new values, so the limiter can wait for the run's end.
  */
-static bl_amount transport_at_rest(const bl_operator *op, bl_row_update *row, bl_record *record) {
+static bl_amount transport_at_rest(const bl_operator *op, const bl_row_update *row,
+                                   bl_record *record) {
     range stored;
-    const bl_amount outflow = upwind_means(op, row, record->marks, &stored);
-    if (any_outside(stored, bounds_of(op))) {
+    const bl_amount outflow = upwind_means(op, row, &stored);
+    if (any_outside(stored, bounds_of(op)))
         limit_run(op, row, record);
-    } else {
-        store(record->f_min, least(stored.low, load(record->f_min)));
-        store(record->f_max, most(stored.high, load(record->f_max)));
-    }
+    else
+        widen_extrema(stored, record);
     return outflow;
 }
 

@@ -146,101 +146,69 @@ INLINE bool limit_cells(shape s, const bl_operator *op, size_t v, const int cell
                                        means.fall, done);
         if (means.shifted) *whole = only_in(lanes_of(*whole), node_range(s, f));
     }
-    if (s.n == 2 && !bits_below(bounds.high, envelope(*whole, splat(op->overshoot)).high))
+    if (s.n == 2 && !bits((mask)margins(op, *whole).high))
         return limit_layers(s, 1 << BL_LOW, op, v, cell, *whole, &means, f, with_change, done);
     return limit_layers(s, BL_BOTH_WAYS, op, v, cell, *whole, &means, f, with_change, done);
 }
 
-/* What a row has stored, and the limiter's marks in it. */
-typedef struct {
-    range stored;
-    int marked;
-} findings;
-
-INLINE void note(const limiting *done, size_t v, bl_record *record, findings *found) {
-    const mask limited = done->broken[BL_LOW] | done->broken[BL_HIGH];
-    record->limited += __builtin_popcount(bits(limited));
-    store(record->excess, most(-done->room, load(record->excess)));
-    if (!record->n_tallies) return;
-    const vec one = splat(1);
-    double *marks = record->marks + (bl_index)found->marked * MARKS_SIZE;
-    store(marks + BL_TALLY_LIMITED * WIDTH, where(limited, one));
-    store(marks + BL_TALLY_LOWER * WIDTH, where(done->broken[BL_LOW], one));
-    store(marks + BL_TALLY_UPPER * WIDTH, where(done->broken[BL_HIGH], one));
-    store(marks + BL_TALLY_THETA * WIDTH, done->theta);
-    store(marks + BL_TALLY_CORRECTION * WIDTH, where(limited, done->change));
-    record->marked[found->marked++] = (int)v * WIDTH;
+INLINE void widen_extrema(range stored, bl_record *record) {
+    const double low = least_lane(stored.low);
+    const double high = -least_lane(-stored.high);
+    if (low < record->f_min) record->f_min = low;
+    if (high > record->f_max) record->f_max = high;
 }
 
-/* The vectors of a tile that may need limiting. */
-typedef struct {
-    const int *cell;
-    double *row;
-    tile tile;
-    int count;
-    size_t vector[MAX_TILE_VECTORS];
-} doubts;
+/* Each shape has limit_tile as a function of its own, for transport and collisions to share. */
+typedef void limiter(const bl_operator *op, const tile *t, bl_record *record);
 
-/* Each shape has this as a function of its own, for transport and collisions to share. */
-typedef void limiter(const bl_operator *op, const doubts *list, bl_record *record, findings *found);
-
-INLINE void limit_doubtful(shape s, const bl_operator *restrict op, const doubts *restrict list,
-                           bl_record *restrict record, findings *restrict found) {
+/* Limits the vectors in the tile's list, and widens the extrema to them. Taking them together lets
+ * the processor overlap their long chains of dependent steps. */
+INLINE void limit_tile(shape s, const bl_operator *restrict op, const tile *restrict t,
+                       bl_record *restrict record) {
+    const range extrema = {splat(record->f_min), splat(record->f_max)};
+    doubt list[MAX_TILE_VECTORS];
+    const doubt *const end = list + list_doubts(op, t, extrema, list);
+    if (end == list) return;
+    range stored = extrema;
+    vec room = {0};
     const bool with_change = record->n_tallies > 0;
-    const int cell[BL_SLOTS] = {0, list->cell[BL_MIDDLE], list->cell[BL_OUTER]};
-    for (int k = 0; k < list->count; k++) {
-        const size_t v = list->vector[k];
-        range nodes = list->tile.nodes[v - list->tile.begin];
-        double *f = list->row + vector_at(v, cell_nodes(s));
-        limiting done = {.theta = splat(1)};
+    mark marks[MAX_TILE_VECTORS];
+    int marked = 0;
+    for (const doubt *d = list; d < end; d++) {
+        const size_t v = t->begin + d->vector;
+        int cell[BL_SLOTS];
+        find_cell(t, d->row, cell);
+        double *f = t->values + d->row * t->row_stride + vector_at(v, cell_nodes(s));
+        range nodes = only_in(mask_of(d->lanes), t->nodes[d->entry]);
+        if (s.n > 2) {
+            /* A cell that is listed only for the extrema, which differ between ranks, must stay as
+             * it is. Round-off in a longer sum could put one of its faces beyond a bound. */
+            const range left = margins(op, nodes);
+            const mask near = below(least(left.low, left.high), splat(0));
+            stored = joined(only_in(~near, nodes), stored);
+            nodes = only_in(near, nodes);
+        }
+        limiting done = {.theta = splat(1), .room = room};
         if (limit_cells(s, op, v, cell, &nodes, f, with_change, &done)) {
-            note(&done, v, record, found);
+            const mask limited = done.broken[BL_LOW] | done.broken[BL_HIGH];
+            record->limited += __builtin_popcount(bits(limited));
+            room = done.room;
+            if (with_change)
+                marks[marked++] = (mark){{done.broken[BL_LOW], done.broken[BL_HIGH]},
+                                         done.theta,
+                                         where(limited, done.change),
+                                         d->row,
+                                         (int)v * WIDTH};
             /* Scaling narrows the range, so the run's extrema seldom need the new one. */
-            if (!any_outside(overlap(nodes, bounds_of(op)), found->stored)) continue;
+            if (!any_outside(overlap(nodes, bounds_of(op)), extrema)) continue;
             nodes = only_in(lanes_of(nodes), node_range(s, f));
         }
-        found->stored = joined(nodes, found->stored);
+        stored = joined(nodes, stored);
     }
-}
-
-/* The nodes' range, which the run's extrema need anyway, clears most vectors. The others are taken
- * together afterwards, which lets the processor overlap their long chains of dependent steps. */
-INLINE void limit_tile(shape s, limiter *limit, const bl_operator *op, const int cell[],
-                       double *row, tile t, bl_record *record, findings *found) {
-    const range bounds = bounds_of(op);
-    const vec overshoot = splat(op->overshoot);
-    const size_t padded = (size_t)op->layout.count[BL_LANE] / WIDTH;
-    range *nodes = t.nodes;
-    if (padded < t.end)
-        nodes[padded - t.begin] = only_in(real_lanes(op, padded), nodes[padded - t.begin]);
-    doubts list;
-    int count = 0;
-    range stored = found->stored;
-    for (size_t v = t.begin; v < t.end; v++) {
-        const range r = nodes[v - t.begin];
-        if (any_outside(s.n > 1 ? envelope(r, overshoot) : r, bounds))
-            list.vector[count++] = v;
-        else
-            stored = joined(r, stored);
-    }
-    found->stored = stored;
-    if (count == 0) return;
-    list.cell = cell;
-    list.row = row;
-    list.tile = t;
-    list.count = count;
-    limit(op, &list, record, found);
-}
-
-INLINE findings open_findings(const bl_record *record) {
-    return (findings){{load(record->f_min), load(record->f_max)}, 0};
-}
-
-INLINE void close_findings(const bl_operator *op, const int cell[], const findings *found,
-                           bl_record *record) {
-    store(record->f_min, found->stored.low);
-    store(record->f_max, found->stored.high);
-    if (found->marked > 0) add_marks(op, cell, record, found->marked);
+    if (any_outside(stored, extrema)) widen_extrema(stored, record);
+    if (bits_below(room, splat(-record->excess))) record->excess = -least_lane(room);
+    for (int k = 0; k < record->n_tallies && marked > 0; k++)
+        add_marks(op, t, marks, marked, record->tallies[k]);
 }
 
 #endif

@@ -1,96 +1,91 @@
-/* Adds what the limiter did in a row to the tallies of the limiter maps. */
+/* Adds what the limiter did in a tile to the tallies of the limiter maps. */
 #ifndef BL_SOLVER_TUNED_MARKS_H
 #define BL_SOLVER_TUNED_MARKS_H
 
-#include "solver/tuned/shape.h"
+#include "solver/tuned/doubt.h"
 
-enum { MARKS_SIZE = BL_TALLY_ARRAYS * WIDTH }; /* of one vector */
-
-INLINE vec no_mark(int array) {
-    return splat(array == BL_TALLY_THETA ? 1 : 0);
-}
-
-INLINE vec merged(int array, vec a, vec b) {
-    return array == BL_TALLY_THETA        ? least(a, b)
-           : array == BL_TALLY_CORRECTION ? most(a, b)
-                                          : a + b;
-}
-
-INLINE void merge_one(int array, double *bin, double mark) {
-    *bin = merged(array, splat(*bin), splat(mark))[0];
-}
-
-/* The lane cells [first, end) of a row that a tally counts, and the bin of lane cell 0, which may
- * lie outside the tally. */
+/* Of one vector. In a lane that was not limited, theta is 1 and the change 0. */
 typedef struct {
-    int first, end;
-    bl_index bin, stride;
-} tally_span;
+    mask broken[2];
+    vec theta, change;
+    int row;   /* in the tile */
+    int first; /* lane cell */
+} mark;
 
-/* Returns false if it counts none. */
-static bool find_span(const bl_tally *tally, const bl_operator *op, const int cell[BL_SLOTS],
-                      tally_span *span) {
+/* Adds one slot's part to a row's bin. Returns false if the tally does not count the row. */
+INLINE bool find_bin(const bl_tally *tally, const bl_operator *op, int slot, int cell,
+                     bl_index *bin) {
     const bl_state_layout *layout = &op->layout;
-    const int lane = layout->axis[BL_LANE];
-    span->first = tally->region.first[lane] - layout->first[BL_LANE];
-    span->end = span->first + tally->region.count[lane];
-    span->stride = tally->region.count[lane] > 1 ? tally->stride[lane] : 0;
-    span->bin = -span->first * span->stride;
-    for (int slot = BL_MIDDLE; slot < BL_SLOTS; slot++)
-        for (unsigned rest = layout->axes[slot]; rest; rest &= rest - 1) {
-            const int a = __builtin_ctz(rest);
-            const int global = slot == BL_BATCH
-                                   ? op->sheet_cell[(bl_index)cell[slot] * BL_MAX_AXES + a]
-                                   : layout->first[slot] + cell[slot];
-            const int i = global - tally->region.first[a];
-            if (i < 0 || i >= tally->region.count[a]) return false;
-            span->bin += i * tally->stride[a];
-        }
-    return span->first < span->end;
+    for (unsigned rest = layout->axes[slot]; rest; rest &= rest - 1) {
+        const int a = __builtin_ctz(rest);
+        const int global = slot == BL_BATCH ? op->sheet_cell[(bl_index)cell * BL_MAX_AXES + a]
+                                            : layout->first[slot] + cell;
+        const int i = global - tally->region.first[a];
+        if (i < 0 || i >= tally->region.count[a]) return false;
+        *bin += i * tally->stride[a];
+    }
+    return true;
 }
 
-static void add_marks_to(const bl_tally *tally, tally_span span, const bl_record *record,
-                         int count) {
-    vec sum[BL_TALLY_ARRAYS];
-    UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) sum[a] = no_mark(a);
-    for (int k = 0; k < count; k++) {
-        const int i = record->marked[k];
-        const double *marks = record->marks + (bl_index)k * MARKS_SIZE;
-        if (i >= span.end || i + WIDTH <= span.first) continue;
-        if (span.stride == 0 && i >= span.first && i + WIDTH <= span.end) {
-            UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) sum[a] =
-                merged(a, sum[a], load(marks + a * WIDTH));
-            continue;
-        }
-        const mask counted = lanes_before(i, span.end) & ~lanes_before(i, span.first);
-        UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) {
-            const vec mark = choose(counted, load(marks + a * WIDTH), no_mark(a));
-            if (span.stride == 0) {
-                sum[a] = merged(a, sum[a], mark);
-            } else if (span.stride == 1 && i >= span.first && i + WIDTH <= span.end) {
-                double *bins = tally->array[a] + (span.bin + i);
-                store(bins, merged(a, load(bins), mark));
-            } else {
-                for (int j = i > span.first ? i : span.first; j < i + WIDTH && j < span.end; j++)
-                    merge_one(a, tally->array[a] + (span.bin + j * span.stride),
-                              marks[a * WIDTH + j - i]);
-            }
-        }
-    }
-    if (span.stride != 0) return;
+INLINE void add_to_bin(const bl_tally *tally, bl_index bin, unsigned lower, unsigned upper,
+                       double theta, double change) {
+    double *const *array = tally->array;
+    array[BL_TALLY_LIMITED][bin] += __builtin_popcount(lower | upper);
+    array[BL_TALLY_LOWER][bin] += __builtin_popcount(lower);
+    array[BL_TALLY_UPPER][bin] += __builtin_popcount(upper);
+    double *least_theta = array[BL_TALLY_THETA] + bin;
+    double *most_change = array[BL_TALLY_CORRECTION] + bin;
+    *least_theta = theta < *least_theta ? theta : *least_theta;
+    *most_change = change > *most_change ? change : *most_change;
+}
+
+/* Each lane has a bin of its own, and they are adjacent. */
+INLINE void add_to_bins(const bl_tally *tally, bl_index bin, const mark *m) {
+    const mask counted[] = {[BL_TALLY_LIMITED] = m->broken[BL_LOW] | m->broken[BL_HIGH],
+                            [BL_TALLY_LOWER] = m->broken[BL_LOW],
+                            [BL_TALLY_UPPER] = m->broken[BL_HIGH]};
     UNROLL for (int a = 0; a < BL_TALLY_ARRAYS; a++) {
-        double total = sum[a][0];
-        UNROLL for (int lane = 1; lane < WIDTH; lane++) merge_one(a, &total, sum[a][lane]);
-        merge_one(a, tally->array[a] + span.bin, total);
+        double *bins = tally->array[a] + bin;
+        store(bins, a == BL_TALLY_THETA        ? least(m->theta, load(bins))
+                    : a == BL_TALLY_CORRECTION ? most(m->change, load(bins))
+                                               : load(bins) + where(counted[a], splat(1)));
     }
 }
 
-/* `count` vectors of the row have marks. */
-static void add_marks(const bl_operator *op, const int cell[], const bl_record *record, int count) {
-    for (int t = 0; t < record->n_tallies; t++) {
-        tally_span span;
-        if (find_span(record->tallies[t], op, cell, &span))
-            add_marks_to(record->tallies[t], span, record, count);
+/* The tally counts the lane cells [first, end), and `bin` is that of lane cell 0. */
+INLINE void add_mark(const bl_tally *tally, int first, int end, bl_index bin, bl_index stride,
+                     const mark *m) {
+    const bool whole = m->first >= first && m->first + WIDTH <= end;
+    if (whole && stride == 1) {
+        add_to_bins(tally, bin + m->first, m);
+        return;
+    }
+    const unsigned lower = bits(m->broken[BL_LOW]);
+    const unsigned upper = bits(m->broken[BL_HIGH]);
+    if (whole && stride == 0) {
+        add_to_bin(tally, bin, lower, upper, least_lane(m->theta), -least_lane(-m->change));
+        return;
+    }
+    for (unsigned rest = lower | upper; rest; rest &= rest - 1) {
+        const int lane = __builtin_ctz(rest);
+        if (m->first + lane >= first && m->first + lane < end)
+            add_to_bin(tally, bin + (m->first + lane) * stride, lower >> lane & 1,
+                       upper >> lane & 1, m->theta[lane], m->change[lane]);
+    }
+}
+
+static void add_marks(const bl_operator *op, const tile *t, const mark marks[], int count,
+                      const bl_tally *tally) {
+    const int a = op->layout.axis[BL_LANE];
+    const int first = tally->region.first[a] - op->layout.first[BL_LANE];
+    const bl_index stride = tally->region.count[a] > 1 ? tally->stride[a] : 0;
+    bl_index of_tile = -first * stride;
+    for (int slot = BL_MIDDLE; slot < BL_SLOTS; slot++)
+        if (slot != t->slot && !find_bin(tally, op, slot, t->cell[slot], &of_tile)) return;
+    for (const mark *m = marks; m < marks + count; m++) {
+        bl_index bin = of_tile;
+        if (find_bin(tally, op, t->slot, t->cell[t->slot] + m->row * t->step, &bin))
+            add_mark(tally, first, first + tally->region.count[a], bin, stride, m);
     }
 }
 

@@ -123,25 +123,13 @@ INLINE range node_range(shape s, const double *f) {
     return chain[0];
 }
 
-/* A run of a row's vectors that fits in the first-level cache. The kernel takes it through the
- * flows and then the limiter. */
-enum { TILE_NODES = 128, MAX_TILE_VECTORS = TILE_NODES * BL_LANES / WIDTH, REGISTER_NODES = 9 };
-
-typedef struct {
-    size_t begin, end;
-    range *nodes; /* [from `begin`] */
-} tile;
-
 INLINE bool fits_registers(shape s) {
+    enum { REGISTER_NODES = 9 };
     return cell_nodes(s) <= REGISTER_NODES;
 }
 
-INLINE size_t tile_vectors(shape s) {
-    return (size_t)(TILE_NODES / cell_nodes(s)) * (BL_LANES / WIDTH);
-}
-
-INLINE size_t tile_end(shape s, const bl_operator *op, size_t begin) {
-    return begin + tile_vectors(s) < row_vectors(op) ? begin + tile_vectors(s) : row_vectors(op);
+INLINE size_t fewer(size_t a, size_t b) {
+    return a < b ? a : b;
 }
 
 #endif

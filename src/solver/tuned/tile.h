@@ -1,94 +1,165 @@
-/* The loop that takes a tile through its flows. */
+/* The loops that take a run of rows through their flows, and then the limiter, tile by tile. */
 #ifndef BL_SOLVER_TUNED_TILE_H
 #define BL_SOLVER_TUNED_TILE_H
 
 #include "solver/tuned/flows.h"
+#include "solver/tuned/limiter.h"
 
-/* Where the loop is, in each array that it reads or writes. */
+/* The row that the loops are in. There are too few registers to hold it, so they read it from
+ * memory, and find their places in the row afresh for each vector. That needs no stores, which
+ * are dearer than loads. */
 typedef struct {
-    input from;
-    blend start;
-    along lanes;
-    across middle, outer;
+    speeds speeds;
+    lane_flow lanes;
+    cross_flow middle, outer;
     range bounds;
+    const double *source, *base, *coming[2];
     double *target;
+    double beta;
+    bool blends, falls, fetches_rows;
 } cursor;
 
-INLINE void copy_cells(shape s, const double *from, double *to) {
-    UNROLL for (int at = 0; at < cell_nodes(s) * BL_LANES; at += BL_LANES)
-        store(to + at, load(from + at));
+/* With literal arguments for each case. A large cell spares the code of one. */
+INLINE void start_cells(shape s, int way, cursor *c, input from, size_t v, double *f) {
+    const double *next = c->source + vector_at(v + 1, cell_nodes(s));
+    blend start = {true, splat(c->beta), c->base + vector_at(v, cell_nodes(s))};
+    const double *speed = c->speeds.speed;
+    const bool at_end = way == BL_LOW && v == c->lanes.last;
+    if (fits_registers(s) && __builtin_expect(at_end, 0)) {
+        OPAQUE(start.base);
+        flow_along(s, way, true, &c->lanes, speed, c->bounds, from, next, v, start, f);
+    } else if (c->blends) {
+        OPAQUE(start.base);
+        flow_along(s, way, at_end, &c->lanes, speed, c->bounds, from, next, v, start, f);
+    } else {
+        flow_along(s, way, at_end, &c->lanes, speed, c->bounds, from, next, v, (blend){0}, f);
+    }
 }
 
-/* With literal arguments for each case. A large cell spares the code of one. */
-INLINE void start_cells(shape s, int way, const cursor *c, input from, size_t v, double *f) {
-    const blend start = {true, c->start.beta, c->start.base};
-    const bool at_end = way == BL_LOW && v == c->lanes.last;
-    if (fits_registers(s) && at_end)
-        flow_along(s, way, true, &c->lanes, c->bounds, from, v, start, f);
-    else if (c->start.on)
-        flow_along(s, way, at_end, &c->lanes, c->bounds, from, v, start, f);
-    else
-        flow_along(s, way, at_end, &c->lanes, c->bounds, from, v, (blend){0}, f);
+INLINE void prefetch_for(shape s, const cursor *c, size_t v, input from) {
+    if (__builtin_expect(c->fetches_rows, 0)) {
+        const int lines = (cell_nodes(s) * WIDTH - 1) / BL_LANES + 1;
+        UNROLL for (int k = 0; k < 2; k++)
+            prefetch_lines(c->coming[k] + v * cell_nodes(s) * WIDTH, 0, lines);
+    } else if (fits_registers(s)) {
+        prefetch_lines(from.coming, 0, share_lines(s));
+    }
 }
 
 /* Returns the range of the new values. The compiler keeps a small cell's arrays in registers. */
-INLINE range transport_vector(shape s, const cursor *c, size_t v) {
-    _Alignas(64) double own[REGISTER_NODES * BL_LANES];
+INLINE range transport_vector(shape s, cursor *c, size_t v) {
+    _Alignas(64) double own[BL_MAX_SHEET_NODES * BL_LANES];
     _Alignas(64) double sums[BL_MAX_SHEET_NODES * BL_LANES];
     double *f = sums;
     if (!fits_registers(s)) OPAQUE(f);
-    input from = c->from;
+    input from = {c->source + vector_at(v, cell_nodes(s)),
+                  c->coming[0] + v * cell_lines(s) * WIDTH};
+    OPAQUE(from.own);
     if (REGISTERS >= 3 * cell_nodes(s) && fits_registers(s)) {
         copy_cells(s, from.own, own);
         from.own = own;
     }
-    if (fits_registers(s)) prefetch_lines(from.coming, 0, cell_lines(s));
-    if (c->lanes.falls)
+    prefetch_for(s, c, v, from);
+    if (c->falls)
         start_cells(s, BL_LOW, c, from, v, f);
     else
         start_cells(s, BL_HIGH, c, from, v, f);
-    if (has_slot(s, BL_MIDDLE) && c->middle.kind != STILL)
-        flow_across(s, BL_MIDDLE, &c->middle, c->bounds, from, f, f);
-    double *result = fits_registers(s) ? f : c->target;
-    if (has_slot(s, BL_OUTER) && c->outer.kind != STILL)
-        flow_across(s, BL_OUTER, &c->outer, c->bounds, from, f, result);
-    if (fits_registers(s) || c->outer.kind == STILL) copy_cells(s, f, c->target);
+    if (has_slot(s, BL_MIDDLE))
+        flow_across(s, BL_MIDDLE, &c->middle, c->speeds.matrix[0], c->bounds, from, v, f, f);
+    double *target = c->target + vector_at(v, cell_nodes(s));
+    OPAQUE(target);
+    double *result = fits_registers(s) ? f : target;
+    if (has_slot(s, BL_OUTER))
+        flow_across(s, BL_OUTER, &c->outer, c->speeds.matrix[1], c->bounds, from, v, f, result);
+    if (fits_registers(s)) copy_cells(s, f, target);
     return node_range(s, result);
 }
 
-INLINE void transport_vectors(shape s, cursor c, tile t) {
-    for (size_t v = t.begin; v < t.end; v++) {
-        OPAQUE(c.lanes.speed);
-        *t.nodes++ = transport_vector(s, &c, v);
-        move_input(s, &c.from, v);
-        if (has_slot(s, BL_MIDDLE)) move_across(s, &c.middle, v);
-        if (has_slot(s, BL_OUTER)) move_across(s, &c.outer, v);
-        MOVE(c.lanes.matrix, v, matrix_entries(s, BL_LANE));
-        MOVE(c.start.base, v, cell_nodes(s));
-        MOVE(c.target, v, cell_nodes(s));
-    }
+/* The rounds of a row. One that flows both ways waits unlimited in the spare row after its first,
+ * and the second starts from there, through a blend with beta = 0. */
+typedef enum { ONLY_ROUND, FIRST_ROUND, SECOND_ROUND } round_kind;
+
+INLINE void open_cursor(shape s, const bl_operator *op, const bl_row_update *row, round_kind round,
+                        cursor *c) {
+    start_speeds(s, op, row, round == SECOND_ROUND, &c->speeds);
+    const int *way = c->speeds.way;
+    open_along(op, row, way[BL_LANE], &c->lanes);
+    open_across(s, BL_MIDDLE, op, row, way[BL_MIDDLE], &c->middle);
+    open_across(s, BL_OUTER, op, row, way[BL_OUTER], &c->outer);
+    c->bounds = bounds_of(op);
+    c->source = row->source;
+    c->base = round == SECOND_ROUND ? row->spare : row->base;
+    c->beta = round == SECOND_ROUND ? 0 : row->beta;
+    c->target = round == FIRST_ROUND ? row->spare : row->target;
+    c->blends = c->base != c->source;
+    c->falls = way[BL_LANE] == BL_LOW;
+    c->fetches_rows = row->fetches == BL_FETCH_TWO_ROWS;
+    memcpy(c->coming, row->prefetch, sizeof c->coming);
 }
 
-/* Puts the tile's unlimited values in the row's target, and the range of each vector in the tile.
- * A second round starts from what the first left, through a blend with beta = 0. */
-INLINE void transport_tile(shape s, const bl_operator *op, const bl_row_update *row, tile t,
-                           flows *state) {
-    _Alignas(64) double waiting[TILE_NODES * BL_LANES];
-    const size_t first = vector_at(t.begin, cell_nodes(s));
-    blend start = {row->base != row->source, splat(row->beta), row->base + first};
-    for (round_of_flows *round = state->round;; round++) {
-        const bool last = round + 1 == state->round + state->rounds;
-        const cursor c = {input_at(s, row, t.begin),
-                          start,
-                          along_at(s, op, row, round, t.begin),
-                          across_at(s, BL_MIDDLE, op, row, round, t.begin),
-                          across_at(s, BL_OUTER, op, row, round, t.begin),
-                          bounds_of(op),
-                          last ? row->target + first : waiting};
-        transport_vectors(s, c, t);
-        if (__builtin_expect(last, 1)) return;
-        start = (blend){true, splat(0), waiting};
+INLINE void move_cursor(shape s, const bl_row_run *run, cursor *c) {
+    c->speeds.cell[run_slot(s)] += run->step;
+    c->source += run->source;
+    c->base += run->base;
+    c->target += run->target;
+    UNROLL for (int k = 0; k < 2; k++) c->coming[k] += run->base;
+    if (c->speeds.way[BL_LANE] != NO_WAY) c->lanes.entering += run->faces[BL_LANE];
+    move_across(s, BL_MIDDLE, &c->middle);
+    move_across(s, BL_OUTER, &c->outer);
+}
+
+INLINE void open_tile(const bl_operator *op, const cursor *c, size_t begin, size_t end, tile *t) {
+    memset(t->lanes, (1U << WIDTH) - 1, sizeof t->lanes);
+    t->lanes[end - 1 - begin] = (uint8_t)bits(real_lanes(op, end - 1));
+    t->values = c->target;
+    t->cell[BL_MIDDLE] = c->speeds.cell[BL_MIDDLE];
+    t->cell[BL_OUTER] = c->speeds.cell[BL_OUTER];
+    t->begin = begin;
+    t->end = end;
+}
+
+/* Returns the weighted outflow through the rows' downwind end. */
+INLINE bl_amount transport_run(shape s, limiter *limit, const bl_operator *op,
+                               const bl_row_update *row, round_kind round, bl_record *record) {
+    cursor held;
+    cursor *c = &held;
+    open_cursor(s, op, row, round, c);
+    const int way = c->speeds.way[BL_LANE];
+    const bool counts = way != NO_WAY && row->outflow_weight[way][BL_PARTICLES] != 0;
+    const size_t vectors = row_vectors(op);
+    const size_t last_lane = ((size_t)op->layout.count[BL_LANE] - 1) % WIDTH;
+    tile t;
+    t.row_stride = row->run.target;
+    t.cell[BL_BATCH] = row->cell[BL_BATCH];
+    t.slot = run_slot(s);
+    t.step = row->run.step;
+    t.rows = 0;
+    range *nodes = t.nodes;
+    bl_amount outflow = {0};
+    for (int more = row->run.more;; more--) {
+        find_speeds(s, op, &c->speeds);
+        start_along(s, c->falls, c->source, c->bounds, &c->lanes);
+        if (counts && c->falls) outflow -= end_flux(s, op, &c->speeds, c->lanes.carry, 0);
+        for (size_t v = 0; v < vectors;) {
+            const size_t end = fewer(v + tile_vectors(s), vectors);
+            if (t.rows++ == 0) open_tile(op, c, v, end, &t);
+            for (; v < end; v++) {
+                OPAQUE(v);
+                OPAQUE(c);
+                *nodes++ = transport_vector(s, c, v);
+            }
+            if (more > 0 && nodes + vectors <= t.nodes + tile_vectors(s)) continue;
+            if (round != FIRST_ROUND) limit(op, &t, record);
+            t.rows = 0;
+            nodes = t.nodes;
+        }
+        if (counts && !c->falls) outflow += end_flux(s, op, &c->speeds, c->lanes.carry, last_lane);
+        if (more == 0) break;
+        move_cursor(s, &row->run, c);
     }
+    if (!counts) return outflow;
+    return outflow * row->outflow_weight[way] *
+           op->flux[BL_LANE].area.along[BL_BATCH][row->cell[BL_BATCH]];
 }
 
 #endif

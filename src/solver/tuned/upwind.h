@@ -7,10 +7,10 @@
 #include "solver/tuned/speeds.h"
 
 /* The factors of a flux's speed that are the same all along a run, times dt. */
-INLINE double slab_speed(const bl_operator *op, const bl_row_update *row, int slot) {
-    slab_factors slab;
-    find_slab_speeds((shape){1, 3, BL_NO_SLOT}, op, slot, row->cell, row->dt, &slab);
-    return slab.value[0];
+INLINE double run_speed(shape s, const bl_operator *op, const bl_row_update *row, int slot) {
+    shared_factors shared;
+    find_shared_factors(s, op, slot, row->cell, row->dt, &shared);
+    return shared.value[0];
 }
 
 /* A flow from row to row. A cell's face values are its own value, so cells serve as faces. Its
@@ -19,26 +19,34 @@ typedef struct {
     const double *in, *lane_speed, *table;
     double *out;
     size_t in_step;
-    bl_index in_distance, out_distance; /* from row to row */
+    bl_index in_stride, out_stride; /* from row to row */
+    bool handed_on;                 /* each row takes what the one before left */
     double factor;
 } crossing;
 
-INLINE crossing crossing_of(const bl_operator *op, const bl_row_update *row, int slot,
-                            double *spare) {
+INLINE crossing crossing_of(shape s, const bl_operator *op, const bl_row_update *row, int slot) {
     const bl_flux_tables *flux = &op->flux[slot];
+    const int along = run_slot(s);
     if (!row->directions[slot])
-        return (crossing){row->source, flux->speed[BL_LANE], op->share[BL_MIDDLE], .out = spare};
+        return (crossing){row->source, flux->speed[BL_LANE], op->share[along], .out = row->spare};
     const int way = first_way(row->directions[slot]);
     const bl_flow *flow = &row->flow[slot][way];
-    const double factor = slab_speed(op, row, slot);
+    const double factor = run_speed(s, op, row, slot);
     return (crossing){flow->cells ? flow->cells : flow->faces,
                       flux->speed[BL_LANE],
-                      slot == BL_MIDDLE ? flux->matrix[way] : flux->speed[BL_MIDDLE],
+                      slot == along ? flux->matrix[way] : flux->speed[along],
                       flow->out,
                       (size_t)flow->faces_step,
                       flow->cells ? row->run.source : row->run.faces[slot],
-                      flow->cells ? 0 : row->run.faces[slot],
-                      slot == BL_MIDDLE ? factor : factor * flux->matrix[way][row->cell[slot]]};
+                      slot == along ? 0 : row->run.out,
+                      slot == along && !flow->cells,
+                      slot == along ? factor : factor * flux->matrix[way][row->cell[slot]]};
+}
+
+INLINE void move_crossing(crossing *c) {
+    c->in = c->handed_on ? c->out : c->in + c->in_stride;
+    c->in_step = c->handed_on ? BL_LANES : c->in_step;
+    c->out += c->out_stride;
 }
 
 INLINE vec add_crossing(const crossing *c, vec rate, size_t v, vec own, vec f) {
@@ -56,10 +64,11 @@ typedef struct {
 } means;
 
 /* Returns the range of the new values. */
-INLINE range upwind_row(int way, bool has_middle, const bl_operator *op, const means *m,
-                        double lane_speed, range stored) {
+INLINE range upwind_row(shape s, int way, const bl_operator *op, const means *m, double lane_speed,
+                        range stored) {
+    const bool has_middle = has_slot(s, BL_MIDDLE);
     const vec entering = splat(*m->entering);
-    const vec speed = splat(lane_speed * op->flux[BL_LANE].speed[BL_MIDDLE][m->cell]);
+    const vec speed = splat(lane_speed * op->flux[BL_LANE].speed[run_slot(s)][m->cell]);
     const vec middle = splat(has_middle ? m->middle.factor * m->middle.table[m->cell] : 0);
     const vec outer = splat(m->outer.factor * m->outer.table[m->cell]);
     const double *matrix = op->flux[BL_LANE].matrix[way];
@@ -87,52 +96,51 @@ INLINE range upwind_row(int way, bool has_middle, const bl_operator *op, const m
     return stored;
 }
 
-INLINE bl_amount upwind_run(int way, bool has_middle, const bl_operator *given,
-                            const bl_row_update *row, double *spare, range *stored) {
-    const bl_operator *restrict op = given;
-    const bl_flux_tables *flux = &op->flux[BL_LANE];
+INLINE bl_amount upwind_run(shape s, int way, const bl_operator *restrict op,
+                            const bl_row_update *row, range *stored) {
+    const int along = run_slot(s);
     const bl_row_run run = row->run;
     const bool has_flow = row->directions[BL_LANE] != 0;
-    const double speed = has_flow ? slab_speed(op, row, BL_LANE) : 0;
-    bl_amount *const *area = flux->area.along;
+    const double speed = has_flow ? run_speed(s, op, row, BL_LANE) : 0;
+    bl_amount *const *area = op->flux[BL_LANE].area.along;
     const bl_amount weight = row->outflow_weight[way] * area[BL_BATCH][row->cell[BL_BATCH]] *
-                             area[BL_OUTER][row->cell[BL_OUTER]];
+                             area[bl_other_slot(along)][row->cell[bl_other_slot(along)]];
     const size_t end = way == BL_HIGH ? (size_t)op->layout.count[BL_LANE] - 1 : 0;
     means m = {row->source,
-               row->prefetch,
+               row->prefetch[0],
                has_flow ? row->flow[BL_LANE][way].faces : row->source,
                row->target,
-               has_middle ? crossing_of(op, row, BL_MIDDLE, spare) : (crossing){0},
-               crossing_of(op, row, BL_OUTER, spare),
-               row->cell[BL_MIDDLE]};
+               has_slot(s, BL_MIDDLE) ? crossing_of(s, op, row, BL_MIDDLE) : (crossing){0},
+               crossing_of(s, op, row, BL_OUTER),
+               row->cell[along]};
     range all = no_range();
     bl_amount leaving = {0};
-    for (int more = has_middle ? run.more : 0;; more--) {
-        leaving += area[BL_MIDDLE][m.cell] * m.source[end];
-        all = upwind_row(way, has_middle, op, &m, speed, all);
+    for (int more = run.more;; more--) {
+        leaving += area[along][m.cell] * m.source[end];
+        all = upwind_row(s, way, op, &m, speed, all);
         if (more == 0) break;
         m.cell += run.step;
         m.source += run.source;
         m.target += run.target;
         m.coming += run.base;
         m.entering += has_flow ? run.faces[BL_LANE] : 0;
-        m.middle.in += m.middle.in_distance;
-        m.outer.in += m.outer.in_distance;
-        m.outer.out += m.outer.out_distance;
+        if (has_slot(s, BL_MIDDLE)) move_crossing(&m.middle);
+        move_crossing(&m.outer);
     }
     *stored = all;
     return (way == BL_HIGH ? weight : -weight) * leaving;
 }
 
 /* As a kernel's `transport`, up to the limiter. */
-INLINE bl_amount upwind_means(const bl_operator *op, const bl_row_update *row, double *spare,
-                              range *stored) {
+INLINE bl_amount upwind_means(const bl_operator *op, const bl_row_update *row, range *stored) {
+    const shape with_middle = {1, 3, BL_NO_SLOT};
+    const shape without = {1, 2, BL_NO_SLOT};
     const bool has_middle = op->layout.axis[BL_MIDDLE] >= 0;
     if (first_way(row->directions[BL_LANE]) == BL_HIGH)
-        return has_middle ? upwind_run(BL_HIGH, true, op, row, spare, stored)
-                          : upwind_run(BL_HIGH, false, op, row, spare, stored);
-    return has_middle ? upwind_run(BL_LOW, true, op, row, spare, stored)
-                      : upwind_run(BL_LOW, false, op, row, spare, stored);
+        return has_middle ? upwind_run(with_middle, BL_HIGH, op, row, stored)
+                          : upwind_run(without, BL_HIGH, op, row, stored);
+    return has_middle ? upwind_run(with_middle, BL_LOW, op, row, stored)
+                      : upwind_run(without, BL_LOW, op, row, stored);
 }
 
 #endif

@@ -48,8 +48,8 @@ INLINE vec splat(double x) {
 }
 
 /* madd(a, b, c) = c + a b, and msub c - a b. least and most give b if the two are equal or either
- * is NaN. bits packs a mask. shift_up(a, b) is a's last lane and then b; shift_down(a, b) is a and
- * then b's first. */
+ * is NaN. bits packs the lanes' signs. shift_up(a, b) is a's last lane and then b; shift_down(a, b)
+ * is a and then b's first. */
 #if defined(BL_AVX512)
 
 INLINE vec madd(vec a, vec b, vec c) {
@@ -132,7 +132,11 @@ INLINE vec most(vec a, vec b) {
 }
 #endif
 INLINE unsigned bits(mask m) {
-    return (unsigned)((m[0] & 1) | (m[1] & 2));
+#ifdef __SSE2__
+    return (unsigned)_mm_movemask_pd((__m128d)m);
+#else
+    return (unsigned)(m[0] < 0) | (unsigned)(m[1] < 0) << 1;
+#endif
 }
 INLINE vec shift_up(vec a, vec b) {
     return (vec){a[1], b[0]};
@@ -169,6 +173,20 @@ INLINE vec where(mask m, vec a) {
 }
 INLINE vec magnitude(vec a) {
     return most(a, -a);
+}
+
+INLINE double least_lane(vec a) {
+    double found = a[0];
+    UNROLL for (int lane = 1; lane < WIDTH; lane++) found = a[lane] < found ? a[lane] : found;
+    return found;
+}
+
+/* The inverse of `bits`. */
+INLINE mask mask_of(unsigned lanes) {
+    static const _Alignas(64) int64_t bit[] = {1, 2, 4, 8, 16, 32, 64, 128};
+    mask each;
+    memcpy(&each, bit, sizeof each);
+    return (mask)((each & (int64_t)lanes) == each);
 }
 
 INLINE vec lane_numbers(void) {
