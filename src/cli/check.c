@@ -103,7 +103,7 @@ static bl_status check_domain(const bl_deck *deck, const bl_domain *domain, int 
     bl_forecast forecast;
     const char *kernel = NULL;
     BL_TRY(bl_forecast_make(deck, domain, ranks, &forecast, error));
-    if (!deck->steady) BL_TRY(bl_solver_choose_kernel(&kernel, error));
+    BL_TRY(bl_solver_choose_kernel(&kernel, error));
     BL_TRY(bl_rehearse(domain, &forecast, error));
     if (bl_directory_check(deck, forecast.plan.state_bytes, error) != BL_OK) return BL_BAD_INPUT;
     BL_TRY(check_catalyst(deck, error));

@@ -169,10 +169,8 @@ static bl_status set_up_steady(const bl_domain *domain, const char *kernel, team
     bl_steady_plan plan;
     BL_TRY(bl_steady_make_plan(domain, bl_ranks(t->comm), &plan, error));
     BL_TRY(bl_budget_check(t->comm, plan.rank_bytes, "the benchmark's grid", error));
-    if (kernel && strcmp(kernel, "steady") != 0)
-        return BL_FAIL(error, BL_BAD_INPUT, "--kernel is for time steps, not for --steady");
-    BL_TRY(bl_steady_new(domain, t->comm, &t->steady, error));
-    t->kernel = "steady";
+    BL_TRY(bl_steady_new_with_kernel(domain, t->comm, kernel, &t->steady, error));
+    t->kernel = bl_steady_kernel(t->steady);
     t->stages = 1;
     t->layers = plan.layers;
     BL_TRY(bl_steady_guess(t->steady, error));

@@ -16,8 +16,7 @@ static bl_status take_point(bl_system *s, int group, const bl_index node[], doub
                                              [BL_SOURCE] = &m->source};
     for (bl_coefficient k = 0; k < BL_COEFFICIENTS; k++)
         BL_TRY(bl_matter_value(s->mesh.domain->matter, k, node, 0, values[k], error));
-    m->absorbed = m->absorption > 0 ? m->absorption / (m->absorption + m->scattering) : 0;
-    if (m->absorption > 0) s->column.largest = fmax(s->column.largest, fabs(m->equilibrium));
+    if (m->absorption > 0) s->front.largest = fmax(s->front.largest, fabs(m->equilibrium));
     const double emission = weight * (m->absorption * fabs(m->equilibrium) + fabs(m->source));
 
     s->rates[group].of[BL_RATE_SUPPLY] += emission;
@@ -52,7 +51,7 @@ static bl_status take_inflow(bl_system *s, int group, int axis, int side, const 
     find_coordinates(grid, node, x);
     x[a] = grid->axis[a].edges[side * grid->axis[a].cells];
     BL_TRY(bl_inflow_value(s->mesh.domain->deck, grid, a, side, x, 0, value, error));
-    s->column.largest = fmax(s->column.largest, fabs(*value));
+    s->front.largest = fmax(s->front.largest, fabs(*value));
     s->rates[group].of[BL_RATE_INFLOW] += flow * *value;
     s->rates[group].of[BL_RATE_ENERGY_INFLOW] +=
         flow * *value * bl_energy_on_boundary(&s->mesh, axis, side, node);
@@ -64,6 +63,9 @@ static bl_status take_inflow(bl_system *s, int group, int axis, int side, const 
 static bl_status take_column_inflow(bl_system *s, bl_layer layer, bl_plane_cell cell,
                                     bl_error *error) {
     const bl_mesh *mesh = &s->mesh;
+    const bool inside = cell.x > 0 && cell.x < mesh->cells[BL_X] - 1 && cell.a > 0 &&
+                        cell.a < mesh->cells[BL_A] - 1;
+    if (inside && mesh->flowing <= BL_Y) return BL_OK;
     bl_plane plane;
     bl_plane_flows(mesh, layer.polar, cell, &plane);
     bl_index node[BL_MAX_AXES] = {0};

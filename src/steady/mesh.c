@@ -74,7 +74,8 @@ bl_status bl_mesh_choose(const bl_domain *domain, int ranks, int rank, bl_mesh *
     *mesh = (bl_mesh){.domain = domain,
                       .grid = domain->grid,
                       .collides = bl_matter_collides(domain->matter),
-                      .scatters = bl_matter_has(domain->matter, BL_SCATTERING)};
+                      .scatters = bl_matter_has(domain->matter, BL_SCATTERING),
+                      .moves = domain->flux[0].joint};
     name_axes(mesh);
     BL_TRY(split(mesh, ranks, error));
     bl_partition_place(mesh->parts, rank, mesh->place);

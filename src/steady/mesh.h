@@ -37,7 +37,7 @@ typedef struct {
     int cells[BL_FLOW_AXES], n[BL_FLOW_AXES];
     int flowing; /* 1, 2 or 3: how many of X, A and Y, in that order, have a flow */
     bool y_is_energy;
-    bool collides, scatters;
+    bool collides, scatters, moves;
     /* Node (i, k, j) of X, A and Y is number (j * n[A] + k) * n[X] + i in its cell. A face across X
      * or A has its points in the same order, without the index of that axis. */
     int plane_nodes, cell_nodes, face_points;
@@ -56,6 +56,11 @@ typedef struct {
 /* Local. Fails if the grid cannot be split over that many ranks. */
 bl_status bl_mesh_choose(const bl_domain *domain, int ranks, int rank, bl_mesh *mesh,
                          bl_error *error);
+
+/* The matter at a point. */
+typedef struct {
+    double absorption, scattering, equilibrium, source;
+} bl_point_matter;
 
 /* A cell of the plane, in global indices. */
 typedef struct {

@@ -44,7 +44,7 @@ static double rank_bytes(const bl_mesh *mesh) {
     const double y_face = mesh->flowing > BL_Y ? layers * columns * mesh->plane_nodes : 0;
     const double state = layers * (double)mesh->layer_size;
     double bytes = (state + (mesh->parts[0] > 1 ? 3 : 1) * x_face + y_face) * sizeof(double) +
-                   columns * sizeof(bl_column_faces);
+                   4.0 * mesh->count * sizeof(bl_column_faces);
     if (mesh->collides) bytes += points * sizeof(bl_point_matter);
     if (mesh->scatters) bytes += bl_accelerator_bytes(mesh);
     if (!may_iterate(mesh)) return bytes;

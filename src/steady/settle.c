@@ -1,5 +1,6 @@
 #include "steady/settle.h"
 
+#include "steady/limit.h"
 #include "steady/losses.h"
 
 #include <math.h>
@@ -44,17 +45,13 @@ static void bound_column(visit *v) {
     bl_system *s = v->system;
     const bl_mesh *mesh = &s->mesh;
     const bl_scheme *scheme = &mesh->domain->deck->scheme;
-    bl_column *c = &s->column;
     if (!any_outside(scheme, v->f, mesh->column_size)) return;
-    c->matter = s->matter ? bl_system_matter(s, v->layer.group, v->cell.x) : NULL;
-    bl_plane_build(mesh, v->layer.polar, v->cell, &c->plane);
+    bl_plane plane;
+    bl_plane_build(mesh, v->layer.polar, v->cell, &plane);
     for (bl_index q = 0; q < mesh->column_size; q++) s->scratch[q] = v->f[q];
-    for (int y = 0; y < mesh->cells[BL_Y]; y++) {
-        double *f = v->f + (bl_index)y * mesh->cell_nodes;
-        c->marks[y] = (bl_cell_marks){0};
-        if (any_outside(scheme, f, mesh->cell_nodes)) bl_limit_nodes(c, y, f);
-    }
-    bl_system_count_marks(s, v->layer, v->cell);
+    for (int y = 0; y < mesh->cells[BL_Y]; y++)
+        if (any_outside(scheme, v->f + (bl_index)y * mesh->cell_nodes, mesh->cell_nodes))
+            bl_limit_nodes(s, v->layer, v->cell, &plane, y);
     for (bl_index q = 0; q < mesh->column_size; q++) s->scratch[q] = v->f[q] - s->scratch[q];
     bl_add_losses(s, v->layer, v->cell, s->scratch, false, v->losses);
 }

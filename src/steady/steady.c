@@ -68,16 +68,25 @@ static bl_status check_losses(const bl_system *s, bl_error *error) {
     return BL_OK;
 }
 
-static bl_status set_up(const bl_domain *domain, MPI_Comm comm, bl_steady *steady,
-                        bl_error *error) {
+static bl_status set_up(const bl_domain *domain, MPI_Comm comm, const char *kernel,
+                        bl_steady *steady, bl_error *error) {
     bl_system *s = &steady->system;
-    BL_TRY(bl_system_new(domain, comm, s, error));
+    BL_TRY(bl_system_new(domain, comm, kernel, s, error));
     BL_TRY(bl_agree(comm, check_losses(s, error), error));
     return bl_agree(comm, bl_mesh_view(&s->mesh, comm, s->f, &steady->field, error), error);
 }
 
 bl_status bl_steady_new(const bl_domain *domain, MPI_Comm comm, bl_steady **steady,
                         bl_error *error) {
+    return bl_steady_new_with_kernel(domain, comm, NULL, steady, error);
+}
+
+const char *bl_steady_kernel(const bl_steady *steady) {
+    return steady->system.kernel_name;
+}
+
+bl_status bl_steady_new_with_kernel(const bl_domain *domain, MPI_Comm comm, const char *kernel,
+                                    bl_steady **steady, bl_error *error) {
     bl_steady_plan plan;
     *steady = NULL;
     BL_TRY(bl_steady_make_plan(domain, bl_ranks(comm), &plan, error));
@@ -88,7 +97,7 @@ bl_status bl_steady_new(const bl_domain *domain, MPI_Comm comm, bl_steady **stea
         free(made);
         return status;
     }
-    status = set_up(domain, comm, made, error);
+    status = set_up(domain, comm, kernel, made, error);
     if (status == BL_OK)
         *steady = made;
     else
@@ -115,8 +124,8 @@ const bl_steady_report *bl_steady_get_report(const bl_steady *steady) {
 }
 
 void bl_steady_set_tallies(bl_steady *steady, int count, bl_tally *const tallies[]) {
-    steady->system.n_tallies = count;
-    steady->system.tallies = tallies;
+    steady->system.counts.n_tallies = count;
+    steady->system.counts.tallies = tallies;
 }
 
 bl_status bl_steady_guess(bl_steady *steady, bl_error *error) {
@@ -211,7 +220,7 @@ static void improve_unknowns(bl_steady *steady) {
 
 static bl_status check_progress(bl_steady *steady, bl_error *error) {
     const bl_steady_report *report = &steady->report;
-    int piles_up = steady->system.column.piles_up;
+    int piles_up = steady->system.front.piles_up;
     MPI_Allreduce(MPI_IN_PLACE, &piles_up, 1, MPI_INT, MPI_MAX, steady->system.comm);
     if (piles_up)
         return BL_FAIL(error, BL_BAD_INPUT,
@@ -298,7 +307,7 @@ static void restore_bounds(bl_steady *steady) {
 
 static void count_limited(bl_steady *steady) {
     const bl_system *s = &steady->system;
-    int64_t counts[2] = {s->limited, s->clamped};
+    int64_t counts[2] = {s->counts.limited, s->counts.clamped};
     MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_INT64_T, MPI_SUM, s->comm);
     steady->report.limited = counts[0];
     steady->report.clamped = counts[1];
@@ -314,7 +323,8 @@ void bl_steady_finish(bl_steady *steady) {
     bl_settle_energy(s);
     take_stock(steady);
     count_limited(steady);
-    for (int t = 0; t < s->n_tallies; t++) s->tallies[t]->stages = bl_mesh_layers(&s->mesh);
+    for (int t = 0; t < s->counts.n_tallies; t++)
+        s->counts.tallies[t]->stages = bl_mesh_layers(&s->mesh);
     bl_system_find_range(s, &report->f_min, &report->f_max);
 }
 

@@ -48,6 +48,12 @@ typedef struct {
 bl_status bl_steady_new(const bl_domain *domain, MPI_Comm comm, bl_steady **steady,
                         bl_error *error);
 
+/* The same with a kernel named as for a time step, or NULL for the usual choice. The second call
+ * gives the one that was taken: sweeps have no `reference`, and use `portable` for it. */
+bl_status bl_steady_new_with_kernel(const bl_domain *domain, MPI_Comm comm, const char *kernel,
+                                    bl_steady **steady, bl_error *error);
+const char *bl_steady_kernel(const bl_steady *steady);
+
 /* Collective. It takes NULL. */
 void bl_steady_release(bl_steady *steady);
 

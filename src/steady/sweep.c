@@ -1,5 +1,5 @@
-/* A sweep, in the order of order.h. While it runs, `residual` holds the mean of f - J at the
- * points, and at each lagged face the value that its cell last read. */
+/* A sweep, in the order of order.h and with the fronts of front.h. While it runs, `residual` holds
+ * the mean of f - J at the points, and at each lagged face the value that its cell last read. */
 #include "steady/system.h"
 
 #include <math.h>
@@ -19,49 +19,62 @@ static double *outgoing(const bl_system *s, int side, bl_layer layer, int a) {
     return s->outgoing + (face * mesh->cells[BL_A] + a) * s->order.inlet_size;
 }
 
-static void find_upwind(bl_system *s, bl_layer layer, bl_plane_cell cell,
-                        const bl_column_faces *faces) {
-    for (int face = 0; face < 4; face++) {
-        const int axis = face / 2;
-        const int side = face % 2;
-        s->column.upwind[axis][side] = NULL;
-        if (!(faces->in[axis] >> side & 1)) continue;
-        double *values = bl_system_inlet(s, layer, cell, axis, side);
-        if (faces->kind[axis][side] == BL_LAGGED_INLET)
-            copy(as_read(s, values), values, s->order.inlet_size);
-        if (!values) {
-            bl_plane_cell from;
-            int from_side = 0;
-            bl_mesh_beyond(&s->mesh, cell, axis, side, &from, &from_side);
-            values = s->traces + face * s->order.inlet_size;
-            s->kernel.trace(&s->mesh, s->f + bl_mesh_column(&s->mesh, layer, from), axis, from_side,
-                            values);
+/* Lists what enters a lane's column, unless the kernel has it from the step before, in which the
+ * lanes of `before` were active. Returns false if the column reads an inlet. */
+static bool list_feeds(bl_system *s, int lane, const bl_column_faces *faces, unsigned before) {
+    bl_front *front = &s->front;
+    const bl_plane_cell cell = bl_front_cell(front, lane, 0);
+    bool no_inlet = true;
+    for (int axis = 0; axis < 2; axis++) {
+        const int way = front->way[axis];
+        const bool handed_on = (axis == BL_X ? before << 1 : before) >> lane & 1;
+        front->turns[axis] |= (faces->in[axis] >> way | faces->out[axis] >> !way) & 1;
+        for (int side = 0; side < 2; side++) {
+            const bl_inlet_kind kind = faces->kind[axis][side];
+            if (!(faces->in[axis] >> side & 1) || (kind == BL_NO_INLET && side != way && handed_on))
+                continue;
+            bl_feed *feed = &front->feeds[front->n_feeds++];
+            *feed = (bl_feed){.lane = lane, .axis = axis, .side = side};
+            if (kind == BL_NO_INLET) {
+                bl_plane_cell from;
+                int from_side = 0;
+                bl_mesh_beyond(&s->mesh, cell, axis, side, &from, &from_side);
+                feed->column = s->f + bl_mesh_column(&s->mesh, front->layer, from);
+                continue;
+            }
+            no_inlet = false;
+            feed->inlet = bl_system_inlet(s, front->layer, cell, axis, side);
+            if (kind == BL_LAGGED_INLET)
+                copy(as_read(s, feed->inlet), feed->inlet, s->order.inlet_size);
         }
-        s->column.upwind[axis][side] = values;
     }
+    return no_inlet;
 }
 
 /* Gives the values on one face to whatever lies beyond it. Returns what leaves the grid. */
-static double pass_on(bl_system *s, bl_layer layer, bl_plane_cell cell, int axis, int side,
-                      bool last) {
+static double pass_on(bl_system *s, int lane, int axis, int side) {
     const bl_mesh *mesh = &s->mesh;
+    const bl_front *front = &s->front;
+    const bl_plane_cell cell = bl_front_cell(front, lane, 0);
     const int lines = mesh->n[!axis];
     bl_plane_cell next;
     int next_side = 0;
     if (!bl_mesh_beyond(mesh, cell, axis, side, &next, &next_side)) {
-        if (!last) return 0;
-        double *values = s->traces + 4 * s->order.inlet_size;
+        if (!(front->counted >> lane & 1)) return 0;
+        bl_plane plane;
+        double *values = s->scratch;
         double outflow = 0;
-        s->kernel.trace(mesh, s->column.f, axis, side, values);
+        bl_plane_flows(mesh, front->layer.polar, cell, &plane);
+        s->kernel->trace(front, front->f[lane], axis, side, values);
         for (bl_index j = 0; j < s->order.inlet_size / lines; j++)
             for (int t = 0; t < lines; t++)
-                outflow += bl_mesh_y_mass(mesh, j) * s->column.plane.out[axis][side][t] * *values++;
+                outflow += bl_mesh_y_mass(mesh, j) * plane.out[axis][side][t] * *values++;
         return outflow;
     }
-    double *inlet = bl_mesh_owns(mesh, next.x) ? bl_system_inlet(s, layer, next, axis, next_side)
-                                               : outgoing(s, side, layer, cell.a);
-    if (!inlet) return 0;
-    s->kernel.trace(mesh, s->column.f, axis, side, inlet);
+    double *inlet = bl_mesh_owns(mesh, next.x)
+                        ? bl_system_inlet(s, front->layer, next, axis, next_side)
+                        : outgoing(s, side, front->layer, cell.a);
+    s->kernel->trace(front, front->f[lane], axis, side, inlet);
     /* A mirror reverses the nodes of A. */
     for (bl_index j = 0; j < s->order.inlet_size && next_side == side; j += lines)
         for (int t = 0; t < lines / 2; t++) {
@@ -72,19 +85,54 @@ static double pass_on(bl_system *s, bl_layer layer, bl_plane_cell cell, int axis
     return 0;
 }
 
-/* The same for the ends of the column. */
-static double pass_on_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell) {
+/* A column's lagged values on the faces inside it, or NULL. */
+static double *lagged_along_y(const bl_system *s, bl_plane_cell cell) {
+    return s->order.y_closed ? NULL : bl_system_y_inlet(s, s->front.layer, cell);
+}
+
+/* Gives the kernel what enters a lane's column along Y. It ignores a value of the wrong direction.
+ */
+static void enter_along_y(bl_system *s, int lane) {
     const bl_mesh *mesh = &s->mesh;
+    bl_front *front = &s->front;
+    const bl_plane_cell cell = bl_front_cell(front, lane, 0);
+    const int nodes = mesh->plane_nodes;
+    const int lanes = s->kernel->lanes;
+    const double *entry = bl_system_y_entry(s, front->layer, cell);
+    double *down = front->y_faces[0] + lane;
+    for (int p = 0; p < nodes; p++)
+        front->y_faces[1][p * lanes + lane] = down[(mesh->cells[BL_Y] * nodes + p) * lanes] =
+            entry[p];
+    if (s->order.y_closed) copy(as_read(s, entry), entry, nodes);
+    const double *lagged = lagged_along_y(s, cell);
+    for (bl_index k = 0; lagged && k < s->order.y_inlet_size; k++)
+        down[(nodes + k) * lanes] = lagged[k];
+}
+
+/* Passes on what leaves it along Y. Returns what leaves the grid. */
+static double leave_along_y(bl_system *s, int lane) {
+    const bl_mesh *mesh = &s->mesh;
+    const bl_front *front = &s->front;
+    const bl_plane_cell cell = bl_front_cell(front, lane, 0);
+    const int nodes = mesh->plane_nodes;
+    const int lanes = s->kernel->lanes;
+    const bl_boundary ends[2] = {bl_mesh_boundary(mesh, BL_Y, 0), bl_mesh_boundary(mesh, BL_Y, 1)};
+    double *lagged = lagged_along_y(s, cell);
     double outflow = 0;
-    for (int p = 0; p < mesh->plane_nodes; p++) {
-        const double climb = s->column.plane.climb[p];
+    for (int p = 0; p < nodes; p++) {
+        const double climb = front->climb[p * lanes + lane];
+        const bool up = climb > 0;
+        const double *values = front->y_faces[up] + lane;
+        for (bl_index k = p; lagged && k < s->order.y_inlet_size; k += nodes) {
+            lagged[k] = values[(nodes + k) * lanes];
+            *as_read(s, lagged + k) = up ? front->y_before[(nodes + k) * lanes + lane] : lagged[k];
+        }
         if (climb == 0) continue;
-        const int edge = climb > 0 ? mesh->cells[BL_Y] : 0;
-        const double value = s->column.y_faces[edge * mesh->plane_nodes + p];
-        const bl_boundary boundary = bl_mesh_boundary(mesh, BL_Y, climb > 0);
-        bl_layer next = layer;
-        if (boundary == BL_MIRROR) next.polar = mesh->polar.count - 1 - layer.polar;
-        if (boundary == BL_INFLOW)
+        const int edge = up ? mesh->cells[BL_Y] : 0;
+        const double value = values[(edge * nodes + p) * lanes];
+        bl_layer next = front->layer;
+        if (ends[up] == BL_MIRROR) next.polar = mesh->polar.count - 1 - next.polar;
+        if (ends[up] == BL_INFLOW)
             outflow += fabs(climb) * bl_mesh_y_edge(mesh, edge) * value;
         else
             bl_system_y_entry(s, next, cell)[p] = value;
@@ -92,61 +140,107 @@ static double pass_on_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell) 
     return outflow;
 }
 
-/* Where particles go both up and down a column, it is solved upwards and then downwards. */
-static void solve_along_y(bl_system *s, bl_layer layer, bl_plane_cell cell, bool last) {
-    const bl_mesh *mesh = &s->mesh;
-    bl_column *c = &s->column;
-    const int nodes = mesh->plane_nodes;
-    const double *entry = bl_system_y_entry(s, layer, cell);
-    for (int p = 0; p < nodes; p++)
-        c->y_faces[(c->plane.climb[p] < 0 ? mesh->cells[BL_Y] : 0) * nodes + p] = entry[p];
-    if (s->order.y_closed) copy(as_read(s, entry), entry, nodes);
-    double *lagged = s->order.y_closed ? NULL : bl_system_y_inlet(s, layer, cell);
-    const bl_index size = s->order.y_inlet_size;
-    if (lagged) {
-        copy(c->y_faces + nodes, lagged, size);
-        c->upwards = true;
-        c->counted = false;
-        s->kernel.solve(c);
-        copy(s->y_before, c->y_faces + nodes, size);
+/* Solves the active lanes' columns, whose faces are given, and as many more of the front's steps as
+ * need nothing from here. */
+static void advance(bl_system *s, const bl_column_faces *const faces[], unsigned before) {
+    bl_front *front = &s->front;
+    const bool has_y = s->mesh.flowing > BL_Y;
+    bool repeats = !has_y && front->active == before;
+    front->n_feeds = 0;
+    front->turns[BL_X] = front->turns[BL_A] = false;
+    for (int lane = 0; lane < front->rows; lane++) {
+        if (!faces[lane]) continue;
+        front->f[lane] =
+            s->f + bl_mesh_column(&s->mesh, front->layer, bl_front_cell(front, lane, 0));
+        repeats &= list_feeds(s, lane, faces[lane], before);
+        repeats &= !faces[lane]->passes_on[BL_X] && !faces[lane]->passes_on[BL_A];
+        if (has_y) enter_along_y(s, lane);
     }
-    c->upwards = !(bl_y_directions(mesh, &c->plane) & 1U);
-    c->counted = last;
-    s->kernel.solve(c);
-    if (!lagged) return;
-    copy(lagged, c->y_faces + nodes, size);
-    double *read = as_read(s, lagged);
-    for (bl_index k = 0; k < size; k += nodes)
-        for (int p = 0; p < nodes; p++)
-            read[k + p] = c->plane.climb[p] < 0 ? lagged[k + p] : s->y_before[k + p];
+    if (!repeats) front->steps = 1;
+    s->kernel->advance(front);
+    for (int lane = 0; lane < front->rows; lane++) {
+        if (!faces[lane]) continue;
+        double outflow = has_y ? leave_along_y(s, lane) : 0;
+        for (int face = 0; face < 4; face++)
+            if (faces[lane]->passes_on[face / 2] >> face % 2 & 1)
+                outflow += pass_on(s, lane, face / 2, face % 2);
+        if (front->counted >> lane & 1) s->rates[front->layer.group].of[BL_RATE_OUTFLOW] += outflow;
+    }
 }
 
-/* Only a column's last visit is counted. */
-static void visit(bl_system *s, bl_layer layer, bl_plane_cell cell, const bl_column_faces *faces,
-                  bool last) {
-    const bl_mesh *mesh = &s->mesh;
-    bl_column *c = &s->column;
-    const bl_index point = bl_mesh_first_point(mesh, cell.x);
-    bl_plane_build(mesh, layer.polar, cell, &c->plane);
-    c->f = s->f + bl_mesh_column(mesh, layer, cell);
-    c->matter = s->matter ? bl_system_matter(s, layer.group, cell.x) : NULL;
-    c->mean = s->means ? s->unknowns + layer.group * s->size + point : NULL;
-    c->drift = c->mean ? as_read(s, c->mean) : NULL;
-    c->counted = last;
-    find_upwind(s, layer, cell, faces);
-    double outflow = 0;
-    if (mesh->flowing > BL_Y) {
-        solve_along_y(s, layer, cell, last);
-        outflow = pass_on_along_y(s, layer, cell);
-    } else
-        s->kernel.solve(c);
-    for (int face = 0; face < 4; face++)
-        if (faces->out[face / 2] >> face % 2 & 1)
-            outflow += pass_on(s, layer, cell, face / 2, face % 2, last);
-    if (!last) return;
-    s->rates[layer.group].of[BL_RATE_OUTFLOW] += outflow;
-    s->rates[layer.group].of[BL_RATE_FROM_MATTER] += c->from_matter;
-    if (c->mode == BL_SWEEP_BOUNDED) bl_system_count_marks(s, layer, cell);
+/* The cells of A from `first` up to `end`, in one pass along X. */
+typedef struct {
+    int x_pass, first, end;
+} band_pass;
+
+static int lesser(int a, int b) {
+    return a < b ? a : b;
+}
+
+static bool visits(const bl_column_faces *faces, int x_pass, int a_pass) {
+    return faces->passes[BL_X] >> x_pass & faces->passes[BL_A] >> a_pass & 1;
+}
+
+/* Finds the faces of the columns that the front visits, and for how many steps they stay the same.
+ * Lane 0 is `done` cells into the band. Only a column's last visit is counted. */
+static void place_front(bl_system *s, band_pass band, int a_pass, int done,
+                        const bl_column_faces *faces[]) {
+    bl_front *front = &s->front;
+    const int width = band.end - band.first;
+    const int way = front->way[BL_A];
+    front->cell.a = way ? band.first + done : band.end - 1 - done;
+    front->steps = width + front->rows;
+    front->active = front->counted = 0;
+    for (int lane = 0; lane < front->rows; lane++) {
+        const int into = done - lane;
+        faces[lane] = NULL;
+        if (into < 0) front->steps = lesser(front->steps, -into);
+        if (into < 0 || into >= width) continue;
+        const bl_plane_cell cell = bl_front_cell(front, lane, 0);
+        const bl_column_faces *run = bl_order_faces(&s->order, &s->mesh, cell);
+        const int left = way ? run->end - cell.a : cell.a - run->first + 1;
+        front->steps = lesser(front->steps, lesser(left, width - into));
+        if (!visits(run, band.x_pass, a_pass)) continue;
+        faces[lane] = run;
+        front->active |= 1U << lane;
+        if (run->passes[BL_X] >> band.x_pass == 1 && run->passes[BL_A] >> a_pass == 1)
+            front->counted |= 1U << lane;
+    }
+}
+
+static void sweep_strip(bl_system *s, band_pass band) {
+    bl_front *front = &s->front;
+    bool begun = false;
+    for (int a_pass = 0; a_pass < 2; a_pass++) {
+        unsigned before = 0;
+        front->way[BL_A] = s->order.first_way[BL_A] ^ a_pass;
+        for (int done = 0; done < band.end - band.first + front->rows - 1; done += front->steps) {
+            const bl_column_faces *faces[BL_MAX_LANES] = {0};
+            place_front(s, band, a_pass, done, faces);
+            if (front->active) {
+                if (!begun) s->kernel->begin_strip(front);
+                begun = true;
+                advance(s, faces, before);
+            }
+            before = front->active;
+        }
+    }
+    if (!begun) return;
+    s->kernel->end_strip(front);
+    s->rates[front->layer.group].of[BL_RATE_FROM_MATTER] += front->from_matter;
+}
+
+/* A strip makes its first pass along A in all its rows before its second in any. So the row at
+ * `next` cannot join that at x if its first pass visits a neighbour of a column in x's second. */
+static bool may_join(const bl_system *s, band_pass band, int x, int next) {
+    for (int a = band.first; a < band.end;) {
+        const bl_column_faces *own = bl_order_faces(&s->order, &s->mesh, (bl_plane_cell){x, a});
+        const bl_column_faces *beyond =
+            bl_order_faces(&s->order, &s->mesh, (bl_plane_cell){next, a});
+        if (visits(own, band.x_pass, 1) && visits(beyond, band.x_pass, 0)) return false;
+        a = lesser(own->end, beyond->end);
+    }
+    return true;
 }
 
 static int end_cell(const bl_mesh *mesh, int side) {
@@ -173,16 +267,16 @@ static void take_incoming(bl_system *s, bl_layer layer, int side, int first, int
 /* Narrows a range of A to the cells in which particles cross this rank's face in a given way. Both
  * ranks find the same. */
 static void narrow(const bl_system *s, int side, int way, int *first, int *end) {
-    const bl_column_faces *row =
-        &s->order
-             .faces[bl_mesh_plane_index(&s->mesh, (bl_plane_cell){end_cell(&s->mesh, side), 0})];
     int low = *end;
     int high = *first;
-    for (int a = *first; a < *end; a++)
-        if ((side == way ? row[a].out[BL_X] : row[a].in[BL_X]) >> side & 1) {
+    for (int a = *first; a < *end; a++) {
+        const bl_column_faces *faces =
+            bl_order_faces(&s->order, &s->mesh, (bl_plane_cell){end_cell(&s->mesh, side), a});
+        if ((side == way ? faces->out[BL_X] : faces->in[BL_X]) >> side & 1) {
             if (a < low) low = a;
             high = a + 1;
         }
+    }
     *first = low;
     *end = high;
 }
@@ -209,19 +303,23 @@ static void sweep_band(bl_system *s, bl_layer layer, int x_pass, int band) {
     const bl_mesh *mesh = &s->mesh;
     const bl_order *order = &s->order;
     const int way = order->first_way[BL_X] ^ x_pass;
-    const int first = order->band_edge[band];
-    const int width = order->band_edge[band + 1] - first;
+    const int step = way ? 1 : -1;
+    const band_pass pass = {x_pass, order->band_edge[band], order->band_edge[band + 1]};
+    bl_front *front = &s->front;
+    front->layer = layer;
+    front->way[BL_X] = way;
+    front->matter = s->matter ? bl_system_matter(s, layer.group, mesh->first) : NULL;
+    front->mean = s->means ? s->unknowns + layer.group * s->size : NULL;
+    front->drift = front->mean ? as_read(s, front->mean) : NULL;
     hand_over(s, layer, band, !way, way);
-    for (int x = end_cell(mesh, !way); bl_mesh_owns(mesh, x); x += way ? 1 : -1)
-        for (int a_pass = 0; a_pass < 2; a_pass++)
-            for (int k = 0; k < width; k++) {
-                const bl_plane_cell cell = {
-                    x, first + (order->first_way[BL_A] ^ a_pass ? k : width - 1 - k)};
-                const bl_column_faces *faces = &order->faces[bl_mesh_plane_index(mesh, cell)];
-                const int x_left = faces->passes[BL_X] >> x_pass;
-                const int a_left = faces->passes[BL_A] >> a_pass;
-                if (x_left & a_left & 1) visit(s, layer, cell, faces, x_left == 1 && a_left == 1);
-            }
+    for (int x = end_cell(mesh, !way); bl_mesh_owns(mesh, x);) {
+        front->cell.x = x;
+        for (front->rows = 1, x += step; front->rows < s->kernel->lanes && bl_mesh_owns(mesh, x) &&
+                                         may_join(s, pass, x - step, x);
+             x += step)
+            front->rows++;
+        sweep_strip(s, pass);
+    }
     hand_over(s, layer, band, way, way);
 }
 
@@ -277,10 +375,8 @@ void bl_system_sweep(bl_system *s, bl_sweep_mode mode) {
     const bl_mesh *mesh = &s->mesh;
     const bl_order *order = &s->order;
     const int polar = mesh->polar.count;
-    s->column.mode = mode;
-    s->limited = s->clamped = 0;
-    for (int t = 0; t < s->n_tallies && mode == BL_SWEEP_BOUNDED; t++)
-        bl_tally_reset(s->tallies[t]);
+    s->front.mode = mode;
+    if (mode == BL_SWEEP_BOUNDED) bl_counts_reset(&s->counts);
     for (BL_EACH_AWAKE(g, s)) {
         memset(s->residual + g * s->size, 0, (size_t)s->size * sizeof(double));
         for (bl_rate k = BL_RATE_OUTFLOW; k < BL_RATES; k++) s->rates[g].of[k] = 0;

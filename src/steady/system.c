@@ -3,6 +3,8 @@
 #include "base/collective.h"
 #include "base/memory.h"
 #include "grid/partition.h"
+#include "solver/kernel.h"
+#include "solver/trial.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -22,7 +24,7 @@ static MPI_Comm ranks_along(const bl_system *system, int also) {
 static bl_status allocate(bl_system *s, bl_error *error) {
     const bl_mesh *mesh = &s->mesh;
     const bl_index layers = (bl_index)mesh->groups * mesh->polar.count;
-    const bl_index y_faces = ((bl_index)mesh->cells[BL_Y] + 1) * mesh->plane_nodes;
+    const bl_index y_faces = ((bl_index)mesh->cells[BL_Y] + 1) * mesh->plane_nodes * BL_MAX_LANES;
     const bl_index face = mesh->parts[0] > 1 ? mesh->cells[BL_A] * s->order.inlet_size : 0;
     s->means = mesh->scatters ? mesh->points : 0;
     s->size = s->means + mesh->polar.count * s->order.lagged_size;
@@ -36,24 +38,26 @@ static bl_status allocate(bl_system *s, bl_error *error) {
     BL_TRY(BL_NEW(s->mismatch, mesh->groups * s->size, error));
     BL_TRY(BL_NEW(s->rates, mesh->groups, error));
     BL_TRY(BL_NEW(s->y_matrix, mesh->cells[BL_Y], error));
-    BL_TRY(BL_NEW(s->traces, 5 * s->order.inlet_size, error));
     BL_TRY(BL_NEW(s->scratch, mesh->column_size, error));
     BL_TRY(BL_NEW(s->resting, mesh->groups, error));
-    BL_TRY(BL_NEW(s->y_before, y_faces, error));
     BL_TRY(BL_NEW(s->outgoing, 2 * layers * face, error));
     BL_TRY(BL_NEW(s->incoming, face, error));
-    BL_TRY(BL_NEW(s->column.y_faces, y_faces, error));
-    BL_TRY(BL_NEW(s->column.marks, mesh->cells[BL_Y], error));
     for (int y = 0; y < mesh->cells[BL_Y]; y++) s->y_matrix[y] = bl_y_matrix_of(mesh, y);
-    s->column.mesh = mesh;
-    s->column.conserves = mesh->scatters || s->order.lags;
-    s->column.y_matrix = s->y_matrix;
-    s->kernel = bl_column_kernel_for(mesh);
-    return BL_OK;
+    s->kernel = bl_front_kernel_for(mesh, &s->kernel_name);
+    s->front = (bl_front){mesh, .conserves = mesh->scatters || s->order.lags, .counts = &s->counts};
+    BL_TRY(BL_NEW(s->front.y_faces[0], y_faces, error));
+    BL_TRY(BL_NEW(s->front.y_faces[1], y_faces, error));
+    BL_TRY(BL_NEW(s->front.y_before, y_faces, error));
+    return s->kernel->prepare(&s->front, error);
 }
 
-bl_status bl_system_new(const bl_domain *domain, MPI_Comm comm, bl_system *s, bl_error *error) {
+bl_status bl_system_new(const bl_domain *domain, MPI_Comm comm, const char *kernel, bl_system *s,
+                        bl_error *error) {
     *s = (bl_system){.comm = comm, .team = MPI_COMM_NULL, .line = MPI_COMM_NULL};
+    bl_kernel_maker *unused = NULL;
+    BL_TRY(bl_agree(comm, bl_screen_kernel(&kernel, domain->deck->scheme.degree, error), error));
+    BL_TRY(bl_kernel_choose(comm, &kernel, &unused, error));
+    s->kernel_name = kernel;
     BL_TRY(bl_mesh_choose(domain, bl_ranks(comm), bl_rank(comm), &s->mesh, error));
     s->team = ranks_along(s, s->mesh.polar.axis);
     s->line = ranks_along(s, -1);
@@ -61,7 +65,7 @@ bl_status bl_system_new(const bl_domain *domain, MPI_Comm comm, bl_system *s, bl
     BL_TRY(bl_agree(comm, allocate(s, error), error));
     BL_TRY(bl_agree(comm, bl_system_take_data(s, error), error));
     bl_system_sum_rates(s, BL_RATE_INFLOW, BL_RATE_OUTFLOW);
-    MPI_Allreduce(MPI_IN_PLACE, &s->column.largest, 1, MPI_DOUBLE, MPI_MAX, comm);
+    MPI_Allreduce(MPI_IN_PLACE, &s->front.largest, 1, MPI_DOUBLE, MPI_MAX, comm);
     return BL_OK;
 }
 
@@ -70,10 +74,11 @@ void bl_system_release(bl_system *s) {
     if (s->line != MPI_COMM_NULL) MPI_Comm_free(&s->line);
     bl_order_release(&s->order);
     bl_release_pages(s->f, s->f_bytes);
-    void *const arrays[] = {s->resting,  s->scratch,        s->mismatch,    s->matter,
-                            s->plain,    s->unknowns,       s->residual,    s->rates,
-                            s->y_matrix, s->traces,         s->y_before,    s->outgoing,
-                            s->incoming, s->column.y_faces, s->column.marks};
+    void *const arrays[] = {s->resting,          s->scratch,        s->mismatch,
+                            s->matter,           s->plain,          s->unknowns,
+                            s->residual,         s->rates,          s->y_matrix,
+                            s->outgoing,         s->incoming,       s->front.y_faces[0],
+                            s->front.y_faces[1], s->front.y_before, s->front.work};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
 }
 
@@ -104,20 +109,20 @@ static double *plain_values(const bl_system *s, bl_layer layer) {
 
 double *bl_system_inlet(const bl_system *s, bl_layer layer, bl_plane_cell cell, int axis,
                         int side) {
-    const bl_column_faces *faces = &s->order.faces[bl_mesh_plane_index(&s->mesh, cell)];
+    const bl_column_faces *faces = bl_order_faces(&s->order, &s->mesh, cell);
     if (faces->kind[axis][side] == BL_NO_INLET) return NULL;
     double *inlets = faces->kind[axis][side] == BL_PLAIN_INLET
                          ? plain_values(s, layer)
                          : s->unknowns + bl_system_lagged(s, layer);
-    return inlets + faces->inlet[axis][side] * s->order.inlet_size;
+    return inlets + (faces->inlet[axis][side] + cell.a - faces->first) * s->order.inlet_size;
 }
 
 double *bl_system_y_inlet(const bl_system *s, bl_layer layer, bl_plane_cell cell) {
     const bl_order *order = &s->order;
-    const bl_index inlet = order->faces[bl_mesh_plane_index(&s->mesh, cell)].y_inlet;
-    if (inlet < 0) return NULL;
+    const bl_column_faces *faces = bl_order_faces(order, &s->mesh, cell);
+    if (faces->y_inlet < 0) return NULL;
     return s->unknowns + bl_system_lagged(s, layer) + order->lagged_inlets * order->inlet_size +
-           inlet * order->y_inlet_size;
+           (faces->y_inlet + cell.a - faces->first) * order->y_inlet_size;
 }
 
 double *bl_system_y_entry(const bl_system *s, bl_layer layer, bl_plane_cell cell) {
@@ -172,23 +177,23 @@ static void walk_y_inlet(walk *w) {
         }
 }
 
-static void walk_column(walk *w) {
+static void walk_run(walk *w, const bl_column_faces *faces) {
     const bl_mesh *mesh = &w->system->mesh;
     bl_lagged_point *at = &w->point;
-    const bl_column_faces *faces = &w->system->order.faces[bl_mesh_plane_index(mesh, at->cell)];
     unsigned lagged = 0;
     for (int face = 0; face < 4; face++)
         lagged |= (unsigned)(faces->kind[face / 2][face % 2] == BL_LAGGED_INLET) << face;
     if (!lagged && faces->y_inlet < 0) return;
-    for (at->polar = 0; at->polar < mesh->polar.count; at->polar++) {
-        bl_plane_flows(mesh, at->polar, at->cell, &w->plane);
-        for (int face = 0; face < 4; face++) {
-            at->axis = face / 2;
-            at->side = face % 2;
-            if (lagged >> face & 1U) walk_inlet(w);
+    for (at->cell.a = faces->first; at->cell.a < faces->end; at->cell.a++)
+        for (at->polar = 0; at->polar < mesh->polar.count; at->polar++) {
+            bl_plane_flows(mesh, at->polar, at->cell, &w->plane);
+            for (int face = 0; face < 4; face++) {
+                at->axis = face / 2;
+                at->side = face % 2;
+                if (lagged >> face & 1U) walk_inlet(w);
+            }
+            if (faces->y_inlet >= 0) walk_y_inlet(w);
         }
-        if (faces->y_inlet >= 0) walk_y_inlet(w);
-    }
 }
 
 void bl_system_each_lagged(const bl_system *system,
@@ -196,37 +201,10 @@ void bl_system_each_lagged(const bl_system *system,
                            void *context) {
     const bl_mesh *mesh = &system->mesh;
     walk w = {.system = system, .visit = visit, .context = context};
-    bl_plane_cell *cell = &w.point.cell;
-    for (cell->x = mesh->first; bl_mesh_owns(mesh, cell->x); cell->x++)
-        for (cell->a = 0; cell->a < mesh->cells[BL_A]; cell->a++) walk_column(&w);
-}
-
-static void add_to_tally(bl_tally *tally, const bl_grid *grid, const bl_index node[],
-                         const bl_cell_marks *marks) {
-    bl_index bin = 0;
-    for (int a = 0; a < grid->dims; a++) {
-        const bl_index at = node[a] / grid->axis[a].n - tally->region.first[a];
-        if (at < 0 || at >= tally->region.count[a]) return;
-        bin += at * tally->stride[a];
-    }
-    double *const *array = tally->array;
-    array[BL_TALLY_LIMITED][bin] += 1;
-    array[BL_TALLY_LOWER][bin] += marks->lower;
-    array[BL_TALLY_UPPER][bin] += marks->upper;
-    array[BL_TALLY_THETA][bin] = fmin(array[BL_TALLY_THETA][bin], marks->theta);
-    array[BL_TALLY_CORRECTION][bin] = fmax(array[BL_TALLY_CORRECTION][bin], marks->correction);
-}
-
-void bl_system_count_marks(bl_system *s, bl_layer layer, bl_plane_cell cell) {
-    const bl_mesh *mesh = &s->mesh;
-    bl_index node[BL_MAX_AXES] = {0};
-    bl_mesh_layer_nodes(mesh, layer, node);
-    for (int y = 0; y < mesh->cells[BL_Y]; y++) {
-        const bl_cell_marks *marks = &s->column.marks[y];
-        s->clamped += marks->clamped;
-        if (!marks->limited) continue;
-        s->limited++;
-        bl_mesh_place(mesh, cell, 0, 0, (bl_index)y * mesh->n[BL_Y], node);
-        for (int t = 0; t < s->n_tallies; t++) add_to_tally(s->tallies[t], mesh->grid, node, marks);
+    const bl_order *order = &system->order;
+    for (int row = 0; row < mesh->count; row++) {
+        w.point.cell.x = mesh->first + row;
+        for (bl_index k = order->first_run[row]; k < order->first_run[row + 1]; k++)
+            walk_run(&w, &order->runs[k]);
     }
 }

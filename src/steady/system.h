@@ -4,8 +4,7 @@
 #ifndef BL_STEADY_SYSTEM_H
 #define BL_STEADY_SYSTEM_H
 
-#include "grid/tally.h"
-#include "steady/column.h"
+#include "steady/front.h"
 #include "steady/order.h"
 
 /* A group's rates, without its mass. */
@@ -45,24 +44,22 @@ typedef struct {
      * that state's residual: the particles that each unknown's change would bring. */
     bl_index size, means; /* `means` of them are J */
     double *unknowns, *residual;
-    bl_rates *rates;          /* [group], summed over the team */
-    bool *resting;            /* [group]: it has converged, and is left as it is */
-    int64_t limited, clamped; /* on this rank, in the last sweep */
-    int n_tallies;
-    bl_tally *const *tallies;
+    bl_rates *rates;  /* [group], summed over the team */
+    bool *resting;    /* [group]: it has converged, and is left as it is */
+    bl_counts counts; /* since the last bounded sweep began */
+    const bl_front_kernel *kernel;
+    const char *kernel_name;
     /* Work space. */
-    bl_column column;
-    bl_column_kernel kernel;
+    bl_front front;
     bl_y_matrix *y_matrix;
-    double *traces;              /* five inlets */
     double *scratch;             /* a column */
-    double *y_before;            /* like column.y_faces */
     double *mismatch;            /* like `unknowns` */
     double *outgoing, *incoming; /* [side][layer][A][inlet] and [A][inlet], between ranks */
 } bl_system;
 
 /* Collective. After a failure, too, the caller releases it. */
-bl_status bl_system_new(const bl_domain *domain, MPI_Comm comm, bl_system *system, bl_error *error);
+bl_status bl_system_new(const bl_domain *domain, MPI_Comm comm, const char *kernel,
+                        bl_system *system, bl_error *error);
 void bl_system_release(bl_system *system);
 
 /* Local. Takes the matter and the inflow from the deck, and adds this rank's part of their rates.
@@ -80,9 +77,6 @@ void bl_system_sum_rates(bl_system *system, bl_rate first, bl_rate end);
 
 /* Collective. The least and the greatest value of the state. */
 void bl_system_find_range(const bl_system *system, double *least, double *greatest);
-
-/* Local. Adds the marks of the column in hand to the counts and the tallies. */
-void bl_system_count_marks(bl_system *system, bl_layer layer, bl_plane_cell cell);
 
 /* The matter at the points of the cells at x. */
 static inline const bl_point_matter *bl_system_matter(const bl_system *system, int group, int x) {

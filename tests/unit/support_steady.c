@@ -1,7 +1,7 @@
 #include "support_steady.h"
 
-static bl_status solve(test_solve *s, MPI_Comm comm) {
-    BL_TRY(bl_steady_new(s->domain, comm, &s->steady, &s->error));
+static bl_status solve(test_solve *s, const char *kernel, MPI_Comm comm) {
+    BL_TRY(bl_steady_new_with_kernel(s->domain, comm, kernel, &s->steady, &s->error));
     s->field = bl_steady_field(s->steady);
     BL_TRY(bl_steady_guess(s->steady, &s->error));
     BL_TRY(bl_steady_start(s->steady, &s->error));
@@ -13,9 +13,13 @@ static bl_status solve(test_solve *s, MPI_Comm comm) {
 }
 
 test_solve try_solve(bl_deck_source source, MPI_Comm comm) {
+    return try_solve_with(source, NULL, comm);
+}
+
+test_solve try_solve_with(bl_deck_source source, const char *kernel, MPI_Comm comm) {
     test_solve s = {.deck = accepted_source(source)};
     if (bl_domain_new(s.deck, &s.domain, &s.error) != BL_OK) fail_msg("%s", s.error.message);
-    s.status = solve(&s, comm);
+    s.status = solve(&s, kernel, comm);
     return s;
 }
 

@@ -15,8 +15,9 @@ typedef struct {
     bl_steady_report report;
 } test_solve;
 
-/* The deck must be accepted. The second also fails the test unless the solve converges. */
+/* The deck must be accepted. The last also fails the test unless the solve converges. */
 test_solve try_solve(bl_deck_source source, MPI_Comm comm);
+test_solve try_solve_with(bl_deck_source source, const char *kernel, MPI_Comm comm);
 test_solve solve_steady(const char *text, const char *const *overrides, MPI_Comm comm);
 void end_solve(test_solve *solve);
 

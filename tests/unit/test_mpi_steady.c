@@ -1,5 +1,6 @@
 /* Properties of the steady solver on seeded random problems. */
 #include "base/collective.h"
+#include "solver/kernel.h"
 #include "support_solver.h"
 #include "support_steady.h"
 
@@ -35,6 +36,15 @@ static bool solve_drawn(unsigned seed, const char *const *overrides, MPI_Comm co
 static double largest(double value) {
     MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
     return value;
+}
+
+static double largest_difference(const test_solve *s, const test_solve *whole) {
+    double difference = 0;
+    for (test_node n = first_node(s->field); n.value; next_node(&n)) {
+        const double here = fabs(*n.value - value_at(whole->field, n.index));
+        difference = isnan(here) ? INFINITY : fmax(difference, here);
+    }
+    return largest(difference);
 }
 
 static bl_solver *start_stepper(test_solve *s, const bl_plan *plan) {
@@ -157,10 +167,7 @@ static void the_answer_does_not_depend_on_the_ranks(void **state) {
         test_solve alone;
         if (!solve_drawn(seed, UNLIMITED, MPI_COMM_WORLD, &shared)) continue;
         assert_true(solve_drawn(seed, UNLIMITED, MPI_COMM_SELF, &alone));
-        double difference = 0;
-        for (test_node n = first_node(shared.field); n.value; next_node(&n))
-            difference = fmax(difference, fabs(*n.value - value_at(alone.field, n.index)));
-        difference = largest(difference) / fmax(1, alone.report.f_max);
+        const double difference = largest_difference(&shared, &alone) / fmax(1, alone.report.f_max);
         if (!(difference < 1e-5)) fail_msg("seed %u: f differs by %g", seed, difference);
         const bl_grid *grid = shared.field->grid;
         for (int a = 0; a < grid->dims; a++)
@@ -173,6 +180,70 @@ static void the_answer_does_not_depend_on_the_ranks(void **state) {
     assert_int_equal(axes_split & expected, bl_ranks(MPI_COMM_WORLD) > 1 ? expected : 0);
 }
 
+/* Neither scatters, and no flow turns back. Each has thick and thin cells, an edge for the limiter
+ * at both bounds, and rows that do not fill the last strip. */
+#define ONE_SWEEP                                                                                  \
+    "[matter]\nabsorption = x > 1.5 ? (x > 2.5 ? 1e3 : 0.3) : 0\nequilibrium = x > 2.7\n"          \
+    "[problem]\nmode = steady\ninflow = sin(9 * mu) > 0\n"
+static const char *const ONE_SWEEP_DECKS[] = {
+    ONE_SWEEP "geometry = slab\n[z]\nmin = 1\nmax = 3\ncells = 21\n[mu]\ncells = 6\n"
+              "[define]\nx = z\n",
+    ONE_SWEEP "geometry = spherical\n[r]\nmin = 1\nmax = 3\ncells = 21\n[mu]\ncells = 10\n"
+              "[define]\nx = r\n",
+    ONE_SWEEP "geometry = axial\n[r]\nmin = 1\nmax = 3\ncells = 11\n[z]\nmin = 0\nmax = 1\n"
+              "cells = 3\n[mu]\ncells = 2\n[phi]\ncells = 4\n[define]\nx = r + z / 9\n"};
+
+static void a_sweep_has_the_same_bits_on_any_ranks(void **state) {
+    (void)state;
+    for (int k = 0; k < 4 * 3; k++) {
+        char degree[32];
+        snprintf(degree, sizeof degree, "scheme.degree=%d", k % 4);
+        test_solve shared = solve_steady(ONE_SWEEP_DECKS[k / 4], LIST(degree), MPI_COMM_WORLD);
+        test_solve alone = solve_steady(ONE_SWEEP_DECKS[k / 4], LIST(degree), MPI_COMM_SELF);
+        assert_int_equal(shared.report.iterations, 1);
+        assert_true(alone.report.limited > 0 || k % 4 == 0);
+        assert_int_equal(shared.report.limited, alone.report.limited);
+        assert_true(largest_difference(&shared, &alone) == 0);
+        end_solve(&shared);
+        end_solve(&alone);
+    }
+}
+
+/* Compares each vector kernel that this processor has with the portable one. */
+static void expect_kernels_to_agree(bl_deck_source source, double tolerance) {
+    static const char *const kernels[] = {"avx2", "avx512"};
+    test_solve portable = try_solve_with(source, "portable", MPI_COMM_SELF);
+    for (int k = 0; k < 2 && portable.status == BL_OK; k++) {
+        const char *name = kernels[k];
+        bl_kernel_maker *unused = NULL;
+        bl_error error;
+        if (bl_kernel_choose(MPI_COMM_WORLD, &name, &unused, &error) != BL_OK) continue;
+        test_solve s = try_solve_with(source, name, MPI_COMM_SELF);
+        assert_int_equal(s.status, BL_OK);
+        assert_string_equal(bl_steady_kernel(s.steady), name);
+        const double difference = largest_difference(&s, &portable);
+        if (!(difference <= tolerance * fmax(1, portable.report.f_max)))
+            fail_msg("%s differs by %g:\n%s", name, difference, source.text);
+        end_solve(&s);
+    }
+    end_solve(&portable);
+}
+
+static void the_kernels_agree(void **state) {
+    (void)state;
+    for (int k = 0; k < 4 * 3; k++) {
+        char degree[32];
+        snprintf(degree, sizeof degree, "scheme.degree=%d", k % 4);
+        expect_kernels_to_agree(source_of(ONE_SWEEP_DECKS[k / 4], LIST(degree)), 1e-11);
+    }
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        const test_problem problem = draw_timeless(seed);
+        bl_deck_source source = source_of(problem.text, UNLIMITED);
+        source.table_text = *problem.table ? problem.table : NULL;
+        expect_kernels_to_agree(source, 1e-5);
+    }
+}
+
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     const struct CMUnitTest tests[] = {
@@ -180,6 +251,8 @@ int main(int argc, char **argv) {
         cmocka_unit_test(the_time_stepper_keeps_the_unlimited_answer),
         cmocka_unit_test(a_long_evolution_ends_at_the_answer),
         cmocka_unit_test(the_answer_does_not_depend_on_the_ranks),
+        cmocka_unit_test(a_sweep_has_the_same_bits_on_any_ranks),
+        cmocka_unit_test(the_kernels_agree),
     };
     if (cmocka_run_group_tests(tests, NULL, NULL)) MPI_Abort(MPI_COMM_WORLD, 1);
     MPI_Finalize();
