@@ -40,7 +40,9 @@ static const command commands[] = {
      "  --csv              prints the CSV alone, without the table\n"},
     {"extract", bl_command_extract, "CHECKPOINT DECK [section.key=value ...] [--overwrite]",
      "compute the deck's products from a stored state",
-     "  CHECKPOINT         a checkpoint file, or a run's directory for its newest\n" OVERRIDE_HELP
+     "  CHECKPOINT         a checkpoint file, or a run's directory for its newest\n"
+     "  DECK               an INI file of products; the problem comes from the checkpoint\n"
+     "  section.key=value  sets a key of that deck, as in product.f.energy=0.3\n"
      "  --overwrite        replaces an earlier extraction in the output directory\n"},
     {"replay", bl_command_replay, "DIRECTORY [PIPELINE ...] [section.key=value ...]",
      "draw the products that a run stored, or run other pipelines on them",
