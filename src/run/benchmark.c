@@ -205,21 +205,22 @@ static void release(team *t) {
     bl_steady_release(t->steady);
 }
 
-/* Times the set-up, and then the steps if there are any. */
-static bl_status solve(const bl_benchmark_case *c, const bl_domain *domain, bl_triad *triad,
-                       bl_benchmark_result *result, bl_error *error) {
+/* Times the set-up, and then the steps if there are any. Memory is counted from `resident` on, up
+ * to the last step, or until rank 0 makes a second solver. */
+static bl_status solve(const bl_benchmark_case *c, const bl_domain *domain, double resident,
+                       bl_triad *triad, bl_benchmark_result *result, bl_error *error) {
     team all = {.comm = triad->comm};
     team alone = {.comm = MPI_COMM_SELF};
-    const double resident = bl_restart_peak_resident();
     bl_status status = set_up(c, domain, c->kernel, &all, error);
-    const double added = bl_peak_resident_bytes() - resident;
+    double added = bl_peak_resident_bytes() - resident;
     result->set_up_seconds = all.set_up_seconds;
     if (status == BL_OK && c->scaling && bl_rank(all.comm) == 0)
         status = set_up(c, domain, all.kernel, &alone, error);
     status = bl_agree(all.comm, status, error);
     if (status == BL_OK && c->steps > 0) {
-        MPI_Allreduce(&added, &result->memory_bytes, 1, MPI_DOUBLE, MPI_SUM, all.comm);
         status = time_steps(c, &all, &alone, triad, result, error);
+        if (!c->scaling) added = bl_peak_resident_bytes() - resident;
+        MPI_Allreduce(&added, &result->memory_bytes, 1, MPI_DOUBLE, MPI_SUM, all.comm);
     }
     release(&alone);
     release(&all);
@@ -233,9 +234,10 @@ static bl_status pose(const bl_benchmark_case *c, const char *data, bl_triad *tr
     const bl_deck_source source = {"bench", text, .spaces = bl_geometry_spaces()};
     bl_deck *deck = NULL;
     bl_domain *domain = NULL;
+    const double resident = bl_restart_peak_resident();
     BL_TRY(bl_deck_new(&source, triad->comm, &deck, error));
     bl_status status = bl_agree(triad->comm, bl_domain_new(deck, &domain, error), error);
-    if (status == BL_OK) status = solve(c, domain, triad, result, error);
+    if (status == BL_OK) status = solve(c, domain, resident, triad, result, error);
     bl_domain_release(domain);
     bl_deck_release(deck);
     return status;
