@@ -29,16 +29,27 @@ def sphere_intensity(opacity, r):
     return 0.8 / 2 * ((1 - lowest) * -np.expm1(-opacity * path)) @ w
 
 
+def error_in_sphere(out, opacity):
+    moments = products.read(out, "moments")
+    expected = exact.cell_means(lambda r: sphere_intensity(opacity, r), moments.edges, 8, np.square)
+    error = abs(moments["J"] - expected).sum() / expected.sum()
+    print(f"error in J: {error:.2e}")
+    return error
+
+
+def test_steady_homogeneous_sphere(tmp_path):
+    summary = run(portable("homogeneous_sphere_steady"), tmp_path / "run", *MOMENTS)
+    assert summary["iterations"] == 1
+    assert error_in_sphere(tmp_path / "run", 4) < 5.4e-4
+    assert_sound(summary)
+
+
 @pytest.mark.parametrize("opacity", [4, 1e4])
 def test_homogeneous_sphere(tmp_path, opacity):
     out = tmp_path / "run"
     summary = run(portable("homogeneous_sphere"), out, f"define.opacity={opacity}", *MOMENTS)
     assert summary["cells"] == [48, 16]
-    moments = products.read(out, "moments")
-    expected = exact.cell_means(lambda r: sphere_intensity(opacity, r), moments.edges, 8, np.square)
-    error = abs(moments["J"] - expected).sum() / expected.sum()
-    print(f"error in J: {error:.2e}")
-    assert error < 2e-3
+    assert error_in_sphere(out, opacity) < 2e-3
     assert_sound(summary)
     last = history(out)[-1]
     assert last["from_matter"] == summary["from_matter"] > 0 and last["inflow"] == 0
