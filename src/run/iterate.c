@@ -68,11 +68,16 @@ static void restore_bounds(bl_run_state *run) {
 }
 
 static bl_status give_answer(bl_run_state *run, bl_error *error) {
-    const double change = bl_steady_get_report(run->simulation->steady)->rebalanced;
-    if (run->root && change > 0.01)
-        bl_warn("restoring the bounds and the balance changed f by up to %.2g%%; the grid does not "
-                "resolve a sharp edge in the opacities or the data",
-                100 * change);
+    const bl_steady_report *report = bl_steady_get_report(run->simulation->steady);
+    if (run->root && report->rebalanced > 0.01)
+        bl_warn("restoring the bounds and the balance changed f by up to %.3g%%; the grid does not "
+                "resolve a sharp edge in the opacities or the data. Smooth the edge, or put it on "
+                "the cells' faces",
+                100 * report->rebalanced);
+    if (run->root && report->balance_error > fmax(0.01, run->simulation->deck->scheme.tolerance))
+        bl_warn("within the bounds, the particles miss their balance by %.3g%%, so this is not a "
+                "steady state; smooth the opacities, or use problem.mode = evolve",
+                100 * report->balance_error);
     if (run->counters.frames == 0 || run->counters.frame_step != run->simulation->step)
         BL_TRY(bl_run_take_frame(run, error));
     return bl_run_close(run, error);

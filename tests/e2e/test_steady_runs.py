@@ -145,6 +145,43 @@ def test_a_solve_that_stalls_says_how_far_it_came_and_keeps_its_state(tmp_path):
     assert len(listed(out, "moments")) == 1
 
 
+# The opacity varies by orders of magnitude within a cell, and the unlimited answer is negative.
+TRAP = """
+[problem]
+geometry = spherical_gr
+mode = steady
+boundary_r_min = mirror
+boundary_r_max = mirror
+inflow = min(1, max(0, 0.5 + 0.8 * sin(0.352 + 41.122 * r + 20.554 * energy)))
+[scheme]
+degree = 2
+[define]
+phase = 8.035 * r + 7.309 * energy
+[matter]
+scattering = cos(phase) > -0.5 ? 10^(4.018 * sin(1 + phase)) : 0
+[metric]
+lapse = 0.7 + 0.2 * sin(2 * r)
+gamma = 1 - r^2 / (1 + r^3)
+[r]
+min = 0.6869
+max = 1.2653
+cells = 18
+[mu]
+cells = 4
+[energy]
+min = 0.25
+max = 1.6441
+cells = 1
+"""
+
+
+def test_an_answer_that_cannot_be_balanced_draws_a_warning(tmp_path):
+    assert "miss their balance" in attempt(TRAP, tmp_path / "rough").stderr
+    assert support.summary(tmp_path / "rough")["balance_error"] > 0.5
+    assert "balance" not in attempt(TRAP, tmp_path / "smooth", "matter.scattering=10").stderr
+    assert support.summary(tmp_path / "smooth")["balance_error"] <= 1e-6
+
+
 @pytest.mark.parametrize(
     "settings, cause",
     [
