@@ -4,6 +4,7 @@
 #include "base/processor.h"
 #include "deck/table/cubic.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -82,6 +83,7 @@ BL_FOR_EACH_PROCESSOR static void blend_run(const run *r, int d, const int offse
     const int n = r->n;
     const int *step = r->step[d];
     const double *fraction = r->fraction[d];
+    assert(fraction);
     double above[RUN];
     if (d + 1 == r->dims) {
         for (int i = 0; i < n; i++) {
