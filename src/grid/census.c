@@ -45,8 +45,8 @@ BL_INLINE void find_factors(const bl_grid *grid, int a, bl_index node, int sums,
     factor[ENERGY_U_SQUARED] = factor[ENERGY_U] * u;
 }
 
-static void find_cross_section(const bl_census_taker *taker, const int cell[], int sums,
-                               cross_section *section) {
+BL_INLINE void find_cross_section(const bl_census_taker *taker, const int cell[], int sums,
+                                  cross_section *section) {
     const bl_field *field = taker->field;
     section->start = field->values;
     section->count = 1;
@@ -55,13 +55,15 @@ static void find_cross_section(const bl_census_taker *taker, const int cell[], i
     for (int k = 1; k < field->grid->dims; k++) {
         const int a = taker->order[k];
         const int n = field->grid->axis[a].n;
+        const int count = section->count;
+        const bl_index stride = field->node_stride[a];
         for (int q = n - 1; q >= 0; q--) {
             double factor[MOST_SUMS] = {0};
             find_factors(field->grid, a, (bl_index)(field->block.first[a] + cell[a]) * n + q, sums,
                          factor);
-            for (int j = 0; j < section->count; j++) {
-                const int node = q * section->count + j;
-                section->offset[node] = section->offset[j] + q * field->node_stride[a];
+            for (int j = 0; j < count; j++) {
+                const int node = q * count + j;
+                section->offset[node] = section->offset[j] + q * stride;
                 for (int s = 0; s < sums; s++)
                     section->weight[node][s] = section->weight[j][s] * factor[s];
             }
@@ -77,6 +79,10 @@ BL_INLINE void add_run(const double *values, int length, int sums, const cross_s
                        const double *factors, bl_index ahead, partial *restrict total) {
     double sum[MOST_SUMS][RUN];
     memset(sum, 0, (size_t)sums * sizeof *sum);
+    /* A run has its own extrema, so that the processor can overlap it with the next. */
+    double min[RUN];
+    double max[RUN];
+    for (int i = 0; i < RUN; i++) max[i] = -(min[i] = INFINITY);
     for (int j = 0; j < section->count; j++) {
         const double *line = values + section->offset[j];
         __builtin_prefetch(line + ahead, 0, 2);
@@ -87,9 +93,14 @@ BL_INLINE void add_run(const double *values, int length, int sums, const cross_s
         }
 #pragma omp simd
         for (int i = 0; i < length; i++) {
-            total->min[i] = line[i] < total->min[i] ? line[i] : total->min[i];
-            total->max[i] = line[i] > total->max[i] ? line[i] : total->max[i];
+            min[i] = line[i] < min[i] ? line[i] : min[i];
+            max[i] = line[i] > max[i] ? line[i] : max[i];
         }
+    }
+#pragma omp simd
+    for (int i = 0; i < RUN; i++) {
+        total->min[i] = min[i] < total->min[i] ? min[i] : total->min[i];
+        total->max[i] = max[i] > total->max[i] ? max[i] : total->max[i];
     }
 #pragma GCC unroll 5
     for (int s = 0; s < sums; s++, factors += BL_CENSUS_STRETCH) {
@@ -100,7 +111,8 @@ BL_INLINE void add_run(const double *values, int length, int sums, const cross_s
     }
 }
 
-/* The factors of the row's cells from number `first` on. Most rows are one stretch, found once. */
+/* The factors and runs of the row's cells from number `first` on. Most rows are one stretch, which
+ * is found once. */
 BL_INLINE void find_stretch(bl_census_taker *taker, int sums, int first, int count) {
     if (taker->stretch == first) return;
     const bl_field *field = taker->field;
@@ -113,11 +125,16 @@ BL_INLINE void find_stretch(bl_census_taker *taker, int sums, int first, int cou
                          sums, factor);
             for (int s = 0; s < sums; s++) taker->factors[q][s * BL_CENSUS_STRETCH + i] = factor[s];
         }
+    const bl_index *offset = field->cell_offset[a] + first;
+    for (int i = count - 1; i >= 0; i--) {
+        const int after = i + 1 < count && offset[i + 1] == offset[i] + 1 ? taker->run[i + 1] : 0;
+        taker->run[i] = after < RUN ? after + 1 : RUN;
+    }
     taker->stretch = first;
 }
 
 BL_INLINE void add_runs(bl_census_taker *taker, int sums, const cross_section *section,
-                        bl_index ahead, partial *total) {
+                        bl_index ahead, partial *restrict total) {
     const bl_field *field = taker->field;
     const int a = taker->order[0];
     for (int first = 0; first < field->block.count[a]; first += BL_CENSUS_STRETCH) {
@@ -126,9 +143,7 @@ BL_INLINE void add_runs(bl_census_taker *taker, int sums, const cross_section *s
         const bl_index *offset = field->cell_offset[a] + first;
         find_stretch(taker, sums, first, count);
         for (int i = 0, length = 0; i < count; i += length) {
-            length = 1;
-            while (length < RUN && i + length < count && offset[i + length] == offset[i] + length)
-                length++;
+            length = taker->run[i];
             for (int q = 0; q < field->grid->axis[a].n; q++) {
                 const double *values = section->start + offset[i] + q * field->node_stride[a];
                 const double *factors = taker->factors[q] + i;
@@ -141,12 +156,29 @@ BL_INLINE void add_runs(bl_census_taker *taker, int sums, const cross_section *s
     }
 }
 
+static inline double sum_of_lanes(const double x[RUN]) {
+    return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+}
+
+BL_INLINE void add_row_with(bl_census_taker *taker, int sums, const int cell[], bl_index ahead) {
+    cross_section section;
+    find_cross_section(taker, cell, sums, &section);
+    partial total = {.particles = {0}};
+    memcpy(total.min, taker->min, sizeof total.min);
+    memcpy(total.max, taker->max, sizeof total.max);
+    add_runs(taker, sums, &section, ahead, &total);
+    memcpy(taker->min, total.min, sizeof total.min);
+    memcpy(taker->max, total.max, sizeof total.max);
+    taker->particles += sum_of_lanes(total.particles);
+    if (sums > ENERGY) taker->energy += sum_of_lanes(total.energy);
+}
+
 /* With a literal number of sums they stay in registers. */
-BL_FOR_EACH_PROCESSOR static void add_row(bl_census_taker *taker, const cross_section *section,
-                                          bl_index ahead, partial *total) {
-    if (taker->sums == 1) add_runs(taker, 1, section, ahead, total);
-    if (taker->sums == 2) add_runs(taker, 2, section, ahead, total);
-    if (taker->sums == MOST_SUMS) add_runs(taker, MOST_SUMS, section, ahead, total);
+BL_FOR_EACH_PROCESSOR static void add_row(bl_census_taker *taker, const int cell[],
+                                          bl_index ahead) {
+    if (taker->sums == 1) add_row_with(taker, 1, cell, ahead);
+    if (taker->sums == 2) add_row_with(taker, 2, cell, ahead);
+    if (taker->sums == MOST_SUMS) add_row_with(taker, MOST_SUMS, cell, ahead);
 }
 
 bl_census_taker bl_census_begin(const bl_field *field) {
@@ -157,16 +189,7 @@ bl_census_taker bl_census_begin(const bl_field *field) {
 }
 
 void bl_census_add_row(bl_census_taker *taker, const int cell[BL_MAX_AXES], bl_index ahead) {
-    cross_section section;
-    find_cross_section(taker, cell, taker->sums, &section);
-    partial total = {.particles = {0}};
-    memcpy(total.min, taker->min, sizeof total.min);
-    memcpy(total.max, taker->max, sizeof total.max);
-    add_row(taker, &section, ahead, &total);
-    memcpy(taker->min, total.min, sizeof total.min);
-    memcpy(taker->max, total.max, sizeof total.max);
-    for (int i = 0; i < RUN; i++) taker->particles += total.particles[i];
-    for (int i = 0; i < RUN && taker->sums > ENERGY; i++) taker->energy += total.energy[i];
+    add_row(taker, cell, ahead);
     taker->has_rows = true;
 }
 

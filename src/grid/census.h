@@ -29,7 +29,8 @@ typedef struct {
     int sums; /* that the grid needs */
     long double particles, energy;
     double min[BL_CENSUS_RUN], max[BL_CENSUS_RUN];
-    int stretch; /* the first cell of the row that `factors` describes, or -1 */
+    int stretch; /* the first cell of the row that the next two describe, or -1 */
+    unsigned char run[BL_CENSUS_STRETCH]; /* [cell]: the length of a run that starts there */
     double factors[BL_MAX_NODES][BL_CENSUS_SUMS * BL_CENSUS_STRETCH]; /* [q][sum][cell] */
 } bl_census_taker;
 
