@@ -8,7 +8,7 @@ is placed.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -92,17 +92,59 @@ def fitting_size(text: str, size: float, room: float) -> float:
     return size * min(1.0, room / max(text_width(text, size), 1e-9))
 
 
-class Canvas:
-    """A white image of exactly these pixels, which spans at least these points."""
+class Layer(NamedTuple):
+    """A part of an image, kept for the next frame."""
 
-    def __init__(self, pixels: tuple[int, int], points: tuple[float, float]) -> None:
+    content: object  # all that decides how it looks
+    window: tuple[slice, slice]  # the rows and columns that have ink
+    rgba: Array
+    labels: list[tuple[str, Box]]
+    box: Box
+
+
+class Canvas:
+    """A white image of exactly these pixels, which spans at least these points.
+
+    The canvases of a series may share `layers`, for `reuse` to fill.
+    """
+
+    def __init__(
+        self,
+        pixels: tuple[int, int],
+        points: tuple[float, float],
+        layers: dict[Box, Layer] | None = None,
+    ) -> None:
         self.zoom = min(pixels[0] / points[0], pixels[1] / points[1])  # pixels a point
         self.box = Box(0, 0, pixels[0] / self.zoom, pixels[1] / self.zoom)
         self.labels: list[tuple[str, Box]] = []  # all that is written, with the box of its ink
-        self._pixels = pixels
+        self._pixels, self._points = pixels, points
+        self._layers = {} if layers is None else layers
         self._renderer: Any = RendererAgg(*pixels, self.zoom * POINTS_AN_INCH)
         self._to_pixels = Affine2D().scale(self.zoom)
-        np.asarray(self._renderer.buffer_rgba()).fill(255)
+        self._rgba = np.asarray(self._renderer.buffer_rgba())
+        self._rgba.fill(255)
+
+    def reuse(self, place: Box, content: object, draw: Callable[[Canvas], Box]) -> Box:
+        """Acts as `draw(self)` on white ground, but copies the pixels that were last drawn for
+        this place if their content was equal."""
+        layer = self._layers.get(place)
+        if layer is None or layer.content != content:
+            blank = Canvas(self._pixels, self._points)
+            box = draw(blank)
+            window = blank._inked()
+            layer = Layer(content, window, blank._rgba[window].copy(), blank.labels, box)
+            self._layers[place] = layer
+        ground = self._rgba[layer.window]
+        np.minimum(ground, layer.rgba, out=ground)
+        self.labels += layer.labels
+        return layer.box
+
+    def _inked(self) -> tuple[slice, slice]:
+        ink = self._rgba.view(np.uint32)[..., 0] != 0xFFFFFFFF
+        rows, columns = (np.flatnonzero(ink.any(axis)) for axis in (1, 0))
+        if len(rows) == 0:
+            return slice(0), slice(0)
+        return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
 
     def _context(self, pen: Pen, within: Box | None = None) -> Any:
         context = self._renderer.new_gc()

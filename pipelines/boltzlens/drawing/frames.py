@@ -166,6 +166,23 @@ def draw_frame(
     aspect: float | None = None,
 ) -> Box:
     """Letters a panel within its cell of the sheet, and returns the box that its data fills."""
+    colors = bar and (bar.scale.ruler, bar.scale.open_ends, bar.colors, bar.name)
+    return canvas.reuse(
+        cell,
+        (axes, heading, tuple(keys), colors, aspect),
+        lambda blank: _draw_frame(blank, cell, axes, heading, keys, bar, aspect),
+    )
+
+
+def _draw_frame(
+    canvas: Canvas,
+    cell: Box,
+    axes: tuple[Axis, Axis],
+    heading: str,
+    keys: Sequence[Key],
+    bar: ColorBar | None,
+    aspect: float | None,
+) -> Box:
     # The numbers decide the margins and those the legend's rows, so allow for the most rows.
     height = cell.height - BOTTOM - TOP - (ROWS - 1) * ROW
     if aspect:

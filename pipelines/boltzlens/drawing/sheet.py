@@ -12,7 +12,7 @@ import numpy as np
 from ..data import Channel
 from ..output import image_path
 from . import labels, settings
-from .canvas import POINTS_AN_INCH, Box, Canvas, text_width
+from .canvas import POINTS_AN_INCH, Box, Canvas, Layer, text_width
 from .panels import Panel
 from .scales import Scale
 
@@ -45,6 +45,7 @@ class Sheet:
         self.series = f"{product.name}.{suffix}" if suffix else product.name
         self.panels = panels
         self._columns, self._pixels = self._arrangement(settings.image_size(product))
+        self._layers: dict[Box, Layer] = {}
 
     @property
     def scales(self) -> list[Scale]:
@@ -58,7 +59,7 @@ class Sheet:
         yield image_path(self.series, product.frame), self.draw(product).image()
 
     def draw(self, product: Channel) -> Canvas:
-        canvas = Canvas(self._pixels, self._points(self._columns))
+        canvas = Canvas(self._pixels, self._points(self._columns), self._layers)
         rows = math.ceil(len(self.panels) / self._columns)
         width, height = canvas.box.width / self._columns, (canvas.box.height - TITLE) / rows
         for i, panel in enumerate(self.panels):
