@@ -5,13 +5,12 @@ from __future__ import annotations
 import ast
 import contextlib
 import faulthandler
-import importlib
 import itertools
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import display, plan
+from . import display, loading, plan
 
 if TYPE_CHECKING:
     from .live import Live
@@ -54,7 +53,7 @@ def warm_up() -> None:
     faulthandler.enable(all_threads=False)
     # The first frame meets any error again, and reports it.
     with contextlib.suppress(Exception):
-        importlib.import_module("paraview.simple")
+        loading.load_libraries()
 
 
 def next_pipeline() -> Script | Live:
