@@ -7,7 +7,11 @@
 #include <math.h>
 #include <string.h>
 
-enum { RUN = BL_CENSUS_RUN, OWN_PASS_AHEAD = 512 };
+enum {
+    RUN = BL_CENSUS_RUN,
+    OWN_PASS_AHEAD = 512,
+    USUAL_LINES = 8 /* in a cross-section of four axes at degree 1, for which loops are unrolled */
+};
 
 /* A node's mass and energy are products of a factor from each axis, times powers of 1 + u, where
  * u = v mu is such a product too. So there are up to five sums, of f times each of these. */
@@ -75,15 +79,16 @@ BL_INLINE void find_cross_section(const bl_census_taker *taker, const int cell[]
 
 /* One node along the row, in `length` cells that are adjacent in memory. Their factors along the
  * row's axis are factors[s * BL_CENSUS_STRETCH + i]. */
-BL_INLINE void add_run(const double *values, int length, int sums, const cross_section *section,
-                       const double *factors, bl_index ahead, partial *restrict total) {
+BL_INLINE void add_run(const double *values, int length, int sums, int lines,
+                       const cross_section *section, const double *factors, bl_index ahead,
+                       partial *restrict total) {
     double sum[MOST_SUMS][RUN];
     memset(sum, 0, (size_t)sums * sizeof *sum);
     /* A run has its own extrema, so that the processor can overlap it with the next. */
     double min[RUN];
     double max[RUN];
     for (int i = 0; i < RUN; i++) max[i] = -(min[i] = INFINITY);
-    for (int j = 0; j < section->count; j++) {
+    for (int j = 0; j < lines; j++) {
         const double *line = values + section->offset[j];
         __builtin_prefetch(line + ahead, 0, 2);
 #pragma GCC unroll 5
@@ -147,10 +152,12 @@ BL_INLINE void add_runs(bl_census_taker *taker, int sums, const cross_section *s
             for (int q = 0; q < field->grid->axis[a].n; q++) {
                 const double *values = section->start + offset[i] + q * field->node_stride[a];
                 const double *factors = taker->factors[q] + i;
-                if (length == RUN)
-                    add_run(values, RUN, sums, section, factors, ahead, total);
+                if (length == RUN && section->count == USUAL_LINES)
+                    add_run(values, RUN, sums, USUAL_LINES, section, factors, ahead, total);
+                else if (length == RUN)
+                    add_run(values, RUN, sums, section->count, section, factors, ahead, total);
                 else
-                    add_run(values, length, sums, section, factors, ahead, total);
+                    add_run(values, length, sums, section->count, section, factors, ahead, total);
             }
         }
     }

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { LANES = 8 };
+enum { LANES = 8, MOST_NODES = 2 };
 
 int bl_node_offsets(const bl_shape *shape, const bl_field *field, int count, const int axes[],
                     bl_index offset[]) {
@@ -47,37 +47,49 @@ BL_INLINE void load(const bl_row *row, int i, bool packed, const double *line, d
         f[l] = line[packed ? offset[0] + l : offset[i + l < row->cells ? l : 0]];
 }
 
-/* Adds to the sums of the eight cells from number i on. With a literal `count` the queued lines'
- * values stay in registers for all the terms. */
-BL_INLINE void add_cells(const bl_row *row, int count, int i, bool packed) {
+/* Adds to the sums of the eight cells from number i on, taking `nodes` of the kept nodes at a time.
+ * With that and `count` literal, their values stay in registers for all the terms. */
+BL_INLINE void add_cells(const bl_row *row, int count, int nodes, int i, bool packed) {
     const int terms = row->terms;
-    const bl_index term_stride = row->n_kept * row->width;
-    for (int k = 0; k < row->n_kept; k++) {
-        double f[BL_ROW_GROUP][LANES];
+    const bl_index width = row->width;
+    const bl_index term_stride = row->n_kept * width;
+    for (int k = 0; k < row->n_kept; k += nodes) {
+        double f[MOST_NODES][BL_ROW_GROUP][LANES];
 #pragma GCC unroll 4
-        for (int j = 0; j < count; j++) {
-            __builtin_prefetch(row->next[j] + row->kept[k] + row->cell_offset[i], 0, 2);
-            load(row, i, packed, row->values[j] + row->kept[k], f[j]);
-        }
-        double *sums = row->sums + k * row->width + i;
+        for (int q = 0; q < nodes; q++)
+#pragma GCC unroll 4
+            for (int j = 0; j < count; j++) {
+                __builtin_prefetch(row->next[j] + row->kept[k + q] + row->cell_offset[i], 0, 2);
+                load(row, i, packed, row->values[j] + row->kept[k + q], f[q][j]);
+            }
+        double *sums = row->sums + k * width + i;
         for (int t = 0; t < terms; t++, sums += term_stride) {
-#pragma omp simd
-            for (int l = 0; l < LANES; l++) {
-                double sum = row->weights[0][t] * f[0][l];
+            double weight[BL_ROW_GROUP];
 #pragma GCC unroll 4
-                for (int j = 1; j < count; j++) sum += row->weights[j][t] * f[j][l];
-                sums[l] += sum;
+            for (int j = 0; j < count; j++) weight[j] = row->weights[j][t];
+#pragma GCC unroll 4
+            for (int q = 0; q < nodes; q++) {
+#pragma omp simd
+                for (int l = 0; l < LANES; l++) {
+                    double sum = weight[0] * f[q][0][l];
+#pragma GCC unroll 4
+                    for (int j = 1; j < count; j++) sum += weight[j] * f[q][j][l];
+                    sums[q * width + l] += sum;
+                }
             }
         }
     }
 }
 
 BL_INLINE void add_lines(const bl_row *row, int count) {
+    const bool together = count == BL_ROW_GROUP && row->n_kept % MOST_NODES == 0;
     for (int i = 0; i < row->cells; i += LANES)
-        if (row->packed[i / LANES])
-            add_cells(row, count, i, true);
+        if (!row->packed[i / LANES])
+            add_cells(row, count, 1, i, false);
+        else if (together)
+            add_cells(row, count, MOST_NODES, i, true);
         else
-            add_cells(row, count, i, false);
+            add_cells(row, count, 1, i, true);
 }
 
 BL_FOR_EACH_PROCESSOR static void add_queued(const bl_row *restrict row) {
