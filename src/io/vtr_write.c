@@ -39,6 +39,23 @@ static size_t room_for(const bl_arrays *arrays) {
     return room;
 }
 
+/* Deflate is slowest on numbers that differ, where it saves least. So a block is compressed only if
+ * most of its numbers repeat a recent one. Any other is stored as it is, in the same format. */
+static int level_for(const unsigned char *bytes, size_t size) {
+    enum { HASH_BITS = 11 };
+    uint64_t recent[1 << HASH_BITS] = {0};
+    const size_t count = size / sizeof *recent;
+    size_t repeats = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t number = 0;
+        memcpy(&number, bytes + i * sizeof number, sizeof number);
+        uint64_t *slot = &recent[number * UINT64_C(0x9e3779b97f4a7c15) >> (64 - HASH_BITS)];
+        repeats += *slot == number;
+        *slot = number;
+    }
+    return 4 * repeats > 3 * count ? Z_BEST_SPEED : Z_NO_COMPRESSION;
+}
+
 /* Fills sizes[block], and returns their sum. */
 static size_t compress_blocks(encoder *out, const unsigned char *bytes, size_t size,
                               uint64_t *sizes, unsigned char *packed) {
@@ -46,10 +63,13 @@ static size_t compress_blocks(encoder *out, const unsigned char *bytes, size_t s
     size_t used = 0;
     for (size_t done = 0; done < size; done += BLOCK) {
         deflateReset(zlib);
-        zlib->next_in = bytes + done;
-        zlib->avail_in = (uInt)(size - done < BLOCK ? size - done : BLOCK);
+        const uInt length = (uInt)(size - done < BLOCK ? size - done : BLOCK);
         zlib->next_out = packed + used;
-        zlib->avail_out = (uInt)compressBound(zlib->avail_in);
+        zlib->avail_out = (uInt)compressBound(length);
+        if (deflateParams(zlib, level_for(bytes + done, length), Z_DEFAULT_STRATEGY) != Z_OK)
+            out->failed = true;
+        zlib->next_in = bytes + done;
+        zlib->avail_in = length;
         if (deflate(zlib, Z_FINISH) != Z_STREAM_END) out->failed = true;
         used += *sizes++ = zlib->total_out;
     }

@@ -74,3 +74,16 @@ def test_large_arrays_are_compressed_within_their_tags(tmp_path):
     product = vtk_files.read(path)
     assert path.stat().st_size < product["f"].nbytes / 10
     assert abs(product["f"] - (1 + product.centers[1]) / 2).max() < 1e-15
+
+
+def test_an_array_may_mix_stored_and_compressed_blocks(tmp_path):
+    """Its first block of 1 MiB has no two numbers alike, and most of its second is zero."""
+    deck = "[problem]\ngeometry = spherical\nt_end = 0\n"
+    deck += "initial = mu < 0.1 ? (r + 1) / (mu + 4) : 0\n"
+    deck += "[r]\nmin = 0\nmax = 1\ncells = 500\n[mu]\ncells = 500\n[scheme]\ndegree = 0\n"
+    support.run(deck + "[product.f]\nkind = slice\n", tmp_path / "out")
+    path = tmp_path / "out" / "f" / "f_00000.vtr"
+    product = vtk_files.read(path)
+    r, mu = product.centers
+    assert abs(product["f"] - (mu < 0.1) * (r[:, None] + 1) / (mu + 4)).max() < 1e-15
+    assert 4 / 3 * 2**20 < path.stat().st_size < product["f"].nbytes
