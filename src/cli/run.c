@@ -34,6 +34,16 @@ static void print_output(const bl_summary *summary) {
     print_place("page", deck->directory, "index.html");
 }
 
+/* Beside less than a second of solving, the share would mean little. */
+static void print_output_cost(const bl_summary *summary) {
+    const double products = summary->seconds.products;
+    const double waiting = summary->seconds.catalyst;
+    if (summary->seconds.solve < 1 || summary->deck->n_products == 0) return;
+    printf("  %-9s %.1f%% of the solving time: %s for products, %s waiting for pictures\n",
+           "output", 100 * (products + waiting) / summary->seconds.solve,
+           bl_format_duration(products).text, bl_format_duration(waiting).text);
+}
+
 static void print_summary(const bl_summary *summary) {
     const bool steady = summary->deck->steady;
     printf("%s ", summary->status == BL_STOPPED ? "stopped at" : "reached");
@@ -47,6 +57,7 @@ static void print_summary(const bl_summary *summary) {
     if (summary->updates_per_second > 0)
         printf("  %-9s %.1f M updates/s, over %s of solving\n", "speed",
                summary->updates_per_second / 1e6, bl_format_duration(summary->seconds.solve).text);
+    print_output_cost(summary);
     printf("  %-9s from %.6g to %.6g; %.3g%% of %s limited\n", "f", summary->totals.f_min,
            summary->totals.f_max, 100 * summary->limiter_share, steady ? "cells" : "cell-stages");
     printf("  %-9s %.1e", "balance", summary->particles.error);
