@@ -30,6 +30,7 @@ class Stored:
         self._sheet = Sheet(self._readers, self._grids())
         self._time.AddObserver("ModifiedEvent", self.refresh)
         self.refresh()
+        simple.RenderAllViews()  # or the titles would not show until the slider moved
 
     def _grids(self) -> dict[str, Any]:
         grids = {}
