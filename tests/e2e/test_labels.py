@@ -90,6 +90,32 @@ def random_picture(random):
     return make, star.product(kind, axes, any_values(template), species=names, **fields)
 
 
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_lettering_kept_from_earlier_frames_changes_no_pixel(scale):
+    """The second frame has the first's ranges, and the third widens them."""
+    edges = np.linspace(1, 2, 9)
+    frames = [
+        star.product(
+            "slice",
+            {"r": edges, "z": edges},
+            lambda _, r, z, factor=factor: {"f": factor * r * z},
+            species=(),
+            color_scale=scale,
+            cut=1.5,
+        )
+        for factor in (1, 0.99, 300)
+    ]
+    kept = layouts.sheet(frames[0])
+    for count, frame in enumerate(frames, 1):
+        fresh = layouts.sheet(frames[0])
+        for seen in frames[:count]:
+            fresh.observe(seen)
+        kept.observe(frame)
+        ours, theirs = kept.draw(frame), fresh.draw(frame)
+        assert ours.image().tobytes() == theirs.image().tobytes()
+        assert ours.labels == theirs.labels
+
+
 @pytest.mark.parametrize("seed", range(80))
 def test_no_label_touches_another_or_leaves_the_image(seed):
     canvas = drawn(*random_picture(np.random.default_rng(seed)))
