@@ -255,6 +255,13 @@ static void look_up(const bl_operation *o, int n, double *out) {
     case BL_OP_BLEND:
         bl_table_blend(table, o->logs, n, a, a + table->shown.dims, out);
         break;
+    case BL_OP_WEIGHT:
+        bl_cubic_weights(table, o->detail / BL_CUBIC_POINTS, o->detail % BL_CUBIC_POINTS, n, a[0],
+                         a[1], out);
+        break;
+    case BL_OP_CUBIC:
+        bl_cubic_blend(table, n, a, a + table->shown.dims, a + 2 * table->shown.dims, out);
+        break;
     default:
         for (int i = 0; i < n; i++) {
             double x[BL_MAX_TABLE_AXES];

@@ -15,7 +15,8 @@ typedef enum {
     /* Only in the steps of a formula as it was written. */
     BL_OP_AND, BL_OP_OR, BL_OP_NODE, BL_OP_NODE_AT,
     /* Only in an evaluator's program. */
-    BL_OP_INPUT, BL_OP_CURVE, BL_OP_SPREAD, BL_OP_MISS, BL_OP_CELL, BL_OP_FRACTION, BL_OP_BLEND
+    BL_OP_INPUT, BL_OP_CURVE, BL_OP_SPREAD, BL_OP_MISS, BL_OP_CELL, BL_OP_FRACTION, BL_OP_BLEND,
+    BL_OP_WEIGHT, BL_OP_CUBIC
 } bl_op;
 // clang-format on
 

@@ -119,13 +119,18 @@ static bl_outcome truth(translator *t, bl_outcome a) {
 
 static bl_operation *blend(translator *t, const bl_call *call, bool logs) {
     bl_table *table = call->table;
-    bl_operation all = {BL_OP_BLEND, .logs = logs, .table = table};
-    for (int d = 0; d < table->shown.dims; d++) {
+    const int dims = table->shown.dims;
+    const bool cubic = table->interpolation == BL_CUBIC;
+    bl_operation all = {cubic ? BL_OP_CUBIC : BL_OP_BLEND, .logs = logs, .table = table};
+    for (int d = 0; d < dims; d++) {
         bl_operation *x = call->argument[d];
         bl_operation *cell = make(t, (bl_operation){BL_OP_CELL, d, .table = table, .operand = {x}});
         all.operand[d] = cell;
-        all.operand[table->shown.dims + d] =
+        bl_operation *fraction = all.operand[dims + d] =
             make(t, (bl_operation){BL_OP_FRACTION, d, logs, .table = table, .operand = {x, cell}});
+        for (int k = BL_CUBIC_POINTS * d; cubic && k < BL_CUBIC_POINTS * (d + 1); k++)
+            all.operand[2 * dims + k] = make(
+                t, (bl_operation){BL_OP_WEIGHT, k, .table = table, .operand = {cell, fraction}});
     }
     return make(t, all);
 }

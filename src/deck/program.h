@@ -5,8 +5,10 @@
 
 #include "deck/evaluator.h"
 #include "deck/node.h"
+#include "deck/table/cubic.h"
 
-enum { BL_MAX_OPERANDS = 2 * BL_MAX_TABLE_AXES };
+/* A cubic takes the cells, then the fractions, and then the weights of its arguments. */
+enum { BL_MAX_OPERANDS = (2 + BL_CUBIC_POINTS) * BL_MAX_TABLE_AXES };
 
 /* What the operations that use the same inputs share. Each has an array over the tile's points
  * along those inputs that are axes of the lattice. */
@@ -23,7 +25,7 @@ typedef struct bl_extent {
 typedef struct bl_operation {
     /* What it is. Two operations are the same if the bytes before `uses` are. */
     bl_op op;
-    int detail; /* a table's argument, an input, or the axes to spread over */
+    int detail; /* a table's argument or weight, an input, or the axes to spread over */
     int logs, operands;
     union {
         double number;

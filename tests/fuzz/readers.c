@@ -2,6 +2,7 @@
  * one printable line, or accept them and keep its promises. */
 #include "readers.h"
 
+#include "deck/table/cubic.h"
 #include "deck/table/table.h"
 #include "deck/text.h"
 #include "geometry/geometry.h"
@@ -115,6 +116,9 @@ static void check_grid(const bl_table *table) {
     double value = 0;
     bl_table_blend(table, false, 1, cells, fractions, &value);
     require(value == table->data.numbers[0], "a table meets its first point", "");
+    double corner[BL_MAX_TABLE_AXES];
+    for (int d = 0; d < table->shown.dims; d++) corner[d] = table->data.axis[d].min;
+    require(bl_cubic_value(table, corner) == value, "a cubic meets the first point", "");
 }
 
 static void fuzz_columns(bl_arena *arena, const char *text, size_t size) {

@@ -6,14 +6,13 @@
 
 #include <math.h>
 
-enum { RUN = BL_TABLE_RUN, WIDEST = 4 };
+enum { RUN = BL_TABLE_RUN, WIDEST = BL_CUBIC_POINTS };
 
 /* The table's points along one axis that each value is made from. */
 typedef struct {
     int width, stride;
-    const double *fraction;
+    const double *fraction, *weight[WIDEST];
     double below[RUN]; /* which of them is the last at or below x */
-    double weight[WIDEST][RUN];
 } stencils;
 
 typedef struct {
@@ -21,45 +20,58 @@ typedef struct {
     stencils along[BL_MAX_TABLE_AXES];
 } run;
 
-/* `place` is in widths of each point's cell from its lower end, so that no product overflows. */
-BL_INLINE void weigh(stencils *s, int n, double place[WIDEST][RUN]) {
-    for (int k = 0; k < WIDEST; k++) {
-        double *restrict weight = s->weight[k];
-        double divisor[RUN];
-        for (int i = 0; i < n; i++) weight[i] = k < s->width, divisor[i] = 1;
-        if (k >= s->width) continue;
-        for (int j = 0; j < s->width; j++) {
-            if (j == k) continue;
-            for (int i = 0; i < n; i++) {
-                weight[i] *= s->fraction[i] - place[j][i];
-                divisor[i] *= place[k][i] - place[j][i];
-            }
-        }
-        for (int i = 0; i < n; i++) weight[i] /= divisor[i];
+static int width_of(int count) {
+    return count < WIDEST ? count : WIDEST;
+}
+
+/* The first point of the stencil for the cell above point `low`, on an axis of `count` points. */
+BL_INLINE int first_of(int count, int low) {
+    const int centred = low > 0 ? low - 1 : 0;
+    const int last = count > WIDEST ? count - WIDEST : 0;
+    return centred < last ? centred : last;
+}
+
+/* The places of the stencil's points but number k, and the product of their distances from that.
+ * They are in widths of the cell from its lower end, so that no product overflows. */
+static double find_others(const bl_table *table, int d, int k, int low, double other[]) {
+    const int count = table->data.axis[d].count;
+    const double *points = table->points[d];
+    const double *stencil = points + first_of(count, low);
+    const double length = low + 1 < count ? points[low + 1] - points[low] : 1;
+    const double own = (stencil[k] - points[low]) / length;
+    double divisor = 1;
+    for (int j = 0; j + 1 < width_of(count); j++) {
+        other[j] = (stencil[j + (j >= k)] - points[low]) / length;
+        divisor *= own - other[j];
+    }
+    return divisor;
+}
+
+void bl_cubic_weights(const bl_table *table, int d, int k, int n, const double *cell,
+                      const double *fraction, double *weight) {
+    const int width = width_of(table->data.axis[d].count);
+    double other[WIDEST - 1] = {0};
+    double divisor = 1;
+    for (int i = 0; i < n; i++) {
+        weight[i] = 0;
+        if (k >= width) continue;
+        if (i == 0 || cell[i] != cell[i - 1])
+            divisor = find_others(table, d, k, (int)cell[i], other);
+        double product = 1;
+        for (int j = 0; j + 1 < width; j++) product *= fraction[i] - other[j];
+        weight[i] = product / divisor;
     }
 }
 
 /* Adds the place of each stencil's first point to `offset`. */
-BL_INLINE void locate(const bl_table *table, int d, int n, const double *cell, stencils *s,
-                      int offset[]) {
-    const int count = table->data.axis[d].count;
-    const double *points = table->points[d];
-    const int width = s->width = count < WIDEST ? count : WIDEST;
-    double place[WIDEST][RUN];
-    double length[RUN];
+BL_INLINE void locate(int count, int n, const double *cell, stencils *restrict s,
+                      int *restrict offset) {
+    s->width = width_of(count);
     for (int i = 0; i < n; i++) {
-        const int low = (int)cell[i];
-        const int centred = low > 0 ? low - 1 : 0;
-        const int first = centred + width > count ? count - width : centred;
+        const int first = first_of(count, (int)cell[i]);
         offset[i] += first * s->stride;
-        s->below[i] = low - first;
-        length[i] = low + 1 < count ? points[low + 1] - points[low] : 1;
-        for (int j = 0; j < WIDEST; j++)
-            place[j][i] = points[j < width ? first + j : low] - points[low];
+        s->below[i] = cell[i] - first;
     }
-    for (int j = 0; j < WIDEST; j++)
-        for (int i = 0; i < n; i++) place[j][i] /= length[i];
-    weigh(s, n, place);
 }
 
 /* The polynomial is kept between its neighbours where the values are monotone, and is kept from
@@ -103,7 +115,8 @@ BL_FOR_EACH_PROCESSOR static void blend(const run *r, int d, const double *numbe
 
 BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, int first, int n,
                                              const double *const cell[],
-                                             const double *const fraction[], double *value) {
+                                             const double *const fraction[],
+                                             const double *const weight[], double *value) {
     run r;
     r.n = n, r.dims = 0;
     int offset[RUN] = {0};
@@ -111,10 +124,11 @@ BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, int first, i
         stencils *s = &r.along[r.dims];
         s->stride = (int)table->stride[d];
         s->fraction = fraction[d] + first;
+        for (int k = 0; k < WIDEST; k++) s->weight[k] = weight[WIDEST * d + k] + first;
         int between = 0;
         for (int i = 0; i < n; i++) between |= s->fraction[i] != 0;
         if (between)
-            locate(table, d, n, cell[d] + first, s, offset);
+            locate(table->data.axis[d].count, n, cell[d] + first, s, offset);
         else
             for (int i = 0; i < n; i++) offset[i] += (int)cell[d][first + i] * s->stride;
         r.dims += between;
@@ -125,7 +139,30 @@ BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, int first, i
         for (int i = 0; i < n; i++) value[i] = table->data.numbers[offset[i]];
 }
 
-void bl_blend_cubic(const bl_table *table, int first, int n, const double *const cell[],
-                    const double *const fraction[], double *value) {
-    blend_from(table, first, n, cell, fraction, value);
+void bl_cubic_blend(const bl_table *table, int n, const double *const cell[],
+                    const double *const fraction[], const double *const weight[], double *value) {
+    for (int first = 0; first < n; first += RUN)
+        blend_from(table, first, n - first < RUN ? n - first : RUN, cell, fraction, weight,
+                   value + first);
+}
+
+double bl_cubic_value(const bl_table *table, const double x[]) {
+    double numbers[BL_MAX_TABLE_AXES][WIDEST + 2];
+    const double *cell[BL_MAX_TABLE_AXES];
+    const double *fraction[BL_MAX_TABLE_AXES];
+    const double *weight[WIDEST * BL_MAX_TABLE_AXES];
+    for (int d = 0; d < table->shown.dims; d++) {
+        double *own = numbers[d];
+        cell[d] = own + WIDEST;
+        fraction[d] = own + WIDEST + 1;
+        bl_table_cells(table, d, 1, x + d, own + WIDEST);
+        bl_table_fractions(table, d, false, 1, x + d, cell[d], own + WIDEST + 1);
+        for (int k = 0; k < WIDEST; k++) {
+            bl_cubic_weights(table, d, k, 1, cell[d], fraction[d], own + k);
+            weight[WIDEST * d + k] = own + k;
+        }
+    }
+    double value = 0;
+    bl_cubic_blend(table, 1, cell, fraction, weight, &value);
+    return value;
 }

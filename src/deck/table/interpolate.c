@@ -133,13 +133,9 @@ BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, bool logs, i
 
 void bl_table_blend(const bl_table *table, bool logs, int n, const double *const cell[],
                     const double *const fraction[], double *value) {
-    for (int first = 0; first < n; first += RUN) {
-        const int count = n - first < RUN ? n - first : RUN;
-        if (table->interpolation == BL_CUBIC)
-            bl_blend_cubic(table, first, count, cell, fraction, value + first);
-        else
-            blend_from(table, logs, first, count, cell, fraction, value + first);
-    }
+    for (int first = 0; first < n; first += RUN)
+        blend_from(table, logs, first, n - first < RUN ? n - first : RUN, cell, fraction,
+                   value + first);
 }
 
 static const bl_table_call *recorded(const bl_table *table, const double x[]) {
@@ -169,15 +165,9 @@ double bl_table_value(const bl_table *table, const double x[]) {
         const bl_table_call *call = recorded(table, x);
         return call ? call->value : NAN;
     }
-    double value = bl_spline_eval(&table->spline, x[0]);
-    if (!isnan(value)) return value;
-    /* The spline's slopes have overflowed. */
-    double cell = 0;
-    double fraction = 0;
-    bl_table_cells(table, 0, 1, x, &cell);
-    bl_table_fractions(table, 0, false, 1, x, &cell, &fraction);
-    bl_blend_cubic(table, 0, 1, (const double *[]){&cell}, (const double *[]){&fraction}, &value);
-    return value;
+    const double value = bl_spline_eval(&table->spline, x[0]);
+    /* It is NaN if the spline's slopes have overflowed. */
+    return isnan(value) ? bl_cubic_value(table, x) : value;
 }
 
 void bl_table_blame(const bl_table *table, const double x[], const char *origin, bl_error *error) {

@@ -71,7 +71,7 @@ void bl_table_cells(const bl_table *table, int d, int n, const double *x, double
 void bl_table_fractions(const bl_table *table, int d, bool logs, int n, const double *x,
                         const double *cell, double *fraction);
 
-/* Interpolates linearly, or by cubics in a cubic table. With `logs` it interpolates the values'
+/* Interpolates linearly; cubic.h has the cubics. With `logs` it interpolates the values'
  * logarithms, and gives NaN on one of the table's points or beside a value that is not positive,
  * where the plain result is to be used. */
 void bl_table_blend(const bl_table *table, bool logs, int n, const double *const cell[],
