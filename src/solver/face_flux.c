@@ -2,9 +2,9 @@
 
 #include "base/processor.h"
 
-static bl_amount flux_along_lanes(const bl_operator *op, int direction, const int cell[],
-                                  const double *faces) {
-    const int *nodes = op->layout.nodes;
+/* `nodes` are the layout's. */
+BL_INLINE bl_amount flux_along_lanes(const bl_operator *op, const int nodes[], int direction,
+                                     const int cell[], const double *faces) {
     bl_amount *const *table = op->flux[BL_LANE].area.along;
     const bl_amount *middle = table[BL_MIDDLE] + (bl_index)cell[BL_MIDDLE] * nodes[BL_MIDDLE];
     const bl_amount *outer = table[BL_OUTER] + (bl_index)cell[BL_OUTER] * nodes[BL_OUTER];
@@ -15,7 +15,8 @@ static bl_amount flux_along_lanes(const bl_operator *op, int direction, const in
         for (int m = 0; m < nodes[BL_MIDDLE]; m++, line++) {
             const bl_amount area =
                 table[BL_BATCH][cell[BL_BATCH]] * (own ? own[line] : middle[m] * outer[o]);
-            if (bl_direction_of(area[BL_PARTICLES]) >> direction & 1) total += area * faces[line];
+            if (direction == BL_HIGH ? area[BL_PARTICLES] > 0 : area[BL_PARTICLES] < 0)
+                total += area * faces[line];
         }
     return total;
 }
@@ -62,7 +63,35 @@ static bl_amount flux_across(const bl_operator *op, int slot, int side, int dire
 bl_amount bl_face_flux(const bl_operator *op, int slot, int side, int direction,
                        const int cell[BL_SLOTS], const double *faces, bl_index faces_step) {
     const bl_amount total = slot == BL_LANE
-                                ? flux_along_lanes(op, direction, cell, faces)
+                                ? flux_along_lanes(op, op->layout.nodes, direction, cell, faces)
                                 : flux_across(op, slot, side, direction, cell, faces, faces_step);
     return op->flux[slot].opening[side] * (direction == BL_HIGH ? total : -total);
+}
+
+/* A row has few values on a face across the lanes, so the loops are unrolled for a literal n. */
+BL_INLINE bl_amount rows_along_lanes(const bl_operator *op, int n, int direction, const int first[],
+                                     int rows, const double *faces, bl_index row_step) {
+    const int nodes[BL_SLOTS] = {n, n, n, 1};
+    int cell[BL_SLOTS] = {0, first[BL_MIDDLE], first[BL_OUTER], first[BL_BATCH]};
+    bl_amount total = {0};
+    for (int k = 0; k < rows; k++, cell[BL_MIDDLE]++)
+        total += flux_along_lanes(op, nodes, direction, cell, faces + k * row_step);
+    return total;
+}
+
+bl_amount bl_face_flux_of_rows(const bl_operator *op, int slot, int side, int direction,
+                               const int cell[BL_SLOTS], int rows, const double *faces,
+                               bl_index row_step, bl_index faces_step) {
+    const int n = op->basis.n;
+    bl_amount total = {0};
+    if (slot == BL_LANE && op->layout.lines == n * n && n <= 3) {
+        if (n == 1) total = rows_along_lanes(op, 1, direction, cell, rows, faces, row_step);
+        if (n == 2) total = rows_along_lanes(op, 2, direction, cell, rows, faces, row_step);
+        if (n == 3) total = rows_along_lanes(op, 3, direction, cell, rows, faces, row_step);
+        return op->flux[slot].opening[side] * (direction == BL_HIGH ? total : -total);
+    }
+    int row[BL_SLOTS] = {0, cell[BL_MIDDLE], cell[BL_OUTER], cell[BL_BATCH]};
+    for (int k = 0; k < rows; k++, row[BL_MIDDLE]++)
+        total += bl_face_flux(op, slot, side, direction, row, faces + k * row_step, faces_step);
+    return total;
 }

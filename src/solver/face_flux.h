@@ -9,4 +9,10 @@
 bl_amount bl_face_flux(const bl_operator *op, int slot, int side, int direction,
                        const int cell[BL_SLOTS], const double *faces, bl_index faces_step);
 
+/* The sum of that over `rows` rows along the middle slot from `cell` on, whose faces are `row_step`
+ * apart. */
+bl_amount bl_face_flux_of_rows(const bl_operator *op, int slot, int side, int direction,
+                               const int cell[BL_SLOTS], int rows, const double *faces,
+                               bl_index row_step, bl_index faces_step);
+
 #endif

@@ -208,12 +208,10 @@ static bl_amount find_rate(const bl_operator *op, const bl_samples *samples, int
         const double *sheet = values + bl_samples_sheet(samples, cell[BL_BATCH]);
         for (cell[BL_OUTER] = 0; cell[BL_OUTER] < rows_on_face(layout, slot, BL_OUTER);
              cell[BL_OUTER]++) {
-            bl_amount slab = {0};
-            for (cell[BL_MIDDLE] = 0; cell[BL_MIDDLE] < rows_on_face(layout, slot, BL_MIDDLE);
-                 cell[BL_MIDDLE]++)
-                slab +=
-                    bl_face_flux(op, slot, side, !side, cell, sheet + bl_samples_row(samples, cell),
-                                 samples->stride[BL_LANE]);
+            const bl_amount slab = bl_face_flux_of_rows(
+                op, slot, side, !side, cell, rows_on_face(layout, slot, BL_MIDDLE),
+                sheet + bl_samples_row(samples, cell), samples->stride[BL_MIDDLE],
+                samples->stride[BL_LANE]);
             for (int k = 0; k < 2; k++) rate[k] += slab[k];
         }
     }
