@@ -2,7 +2,10 @@
 
 import json
 import re
+import struct
 
+import h5py
+import numpy as np
 import pytest
 from support import ROOT, boltzlens, run
 
@@ -68,3 +71,31 @@ def test_the_page_s_formulas_turn_free_fall_into_schwarzschild(tmp_path):
     )
     error = "abs(lapse(25) - sqrt(0.84)) + abs(gamma(25) - sqrt(0.84))"
     boltzlens("check", "fall.ini", f"scheme.cfl={error} < 1e-14", cwd=tmp_path)
+
+
+# As HDF5's file format has them: a 32-bit float's size, offset and precision, and a chunk's sides.
+FLOAT, CHUNK = struct.pack("<IHH", 4, 0, 32), struct.pack("<3I", 3, 5, 4)
+
+
+@pytest.mark.parametrize(
+    "intact, damaged",
+    [
+        (FLOAT, struct.pack("<IHH", 0xFF000004, 0, 32)),
+        (FLOAT, struct.pack("<IHH", 4, 0, 0)),
+        (CHUNK, struct.pack("<3I", 3, 0xFF05, 4)),
+    ],
+    ids=["size", "precision", "chunk"],
+)
+def test_damage_that_hdf5_overlooks_is_refused(tmp_path, intact, damaged):
+    table, deck = tmp_path / "t.h5", tmp_path / "t.ini"
+    with h5py.File(table, "w") as file:
+        file.create_dataset("k", data=np.ones((3, 5), "<f4"), chunks=(3, 5), compression="gzip")
+    deck.write_text(
+        "[problem]\ngeometry = spherical\nt_end = 1\ninitial = k(r, 0)\n[r]\nmin = 0\nmax = 1\n"
+        "cells = 2\n[mu]\ncells = 2\n[table.k]\nfile = t.h5\nvalues = k\naxes = index, index\n"
+    )
+    boltzlens("check", deck)
+    assert table.read_bytes().count(intact) == 1
+    table.write_bytes(table.read_bytes().replace(intact, damaged))
+    (line,) = boltzlens("check", deck, status=2).stderr.splitlines()
+    assert "dataset 'k'" in line and "the file is damaged" in line

@@ -62,9 +62,37 @@ static bl_status refuse_name(const reader *r) {
     bl_guess guess = {.word = r->name};
     if (object >= 0) H5Oclose(object);
     if (object >= 0) return REFUSE(r, "is a group; give %s", "the path of a dataset in it");
+    if (H5Lexists(r->file, r->name, H5P_DEFAULT) > 0)
+        return REFUSE(r, "cannot be opened: %s", "the file is damaged, or this is a broken link");
     H5Lvisit(r->file, H5_INDEX_NAME, H5_ITER_INC, offer, &guess);
     return REFUSE(r, "is not in the file; %s",
                   *guess.best ? bl_guess_advice(&guess).text : "it has none");
+}
+
+/* HDF5 trusts what a file says of a number's bits and of a chunk's shape, and reads out of bounds
+ * if that is damaged. */
+static bool is_sound_number(hid_t type) {
+    enum { WIDEST = 16 }; /* bytes */
+    const size_t size = H5Tget_size(type);
+    const size_t precision = H5Tget_precision(type);
+    const int offset = H5Tget_offset(type);
+    if (size > WIDEST || precision == 0 || offset < 0 || offset + precision > 8 * size)
+        return false;
+    size_t sign = 0, exponent = 0, exponent_bits = 0, mantissa = 0, mantissa_bits = 0;
+    if (H5Tget_class(type) != H5T_FLOAT) return true;
+    H5Tget_fields(type, &sign, &exponent, &exponent_bits, &mantissa, &mantissa_bits);
+    return sign < 8 * size && exponent_bits > 0 && exponent + exponent_bits <= 8 * size &&
+           mantissa_bits > 0 && mantissa + mantissa_bits <= 8 * size;
+}
+
+static bool has_sound_chunks(const reader *r, const hsize_t largest[]) {
+    const hid_t creation = H5Dget_create_plist(r->id);
+    hsize_t chunk[H5S_MAX_RANK] = {0};
+    const bool chunked = H5Pget_layout(creation) == H5D_CHUNKED;
+    bool sound = !chunked || H5Pget_chunk(creation, H5S_MAX_RANK, chunk) == r->rank;
+    for (int i = 0; i < r->rank; i++) sound &= chunk[i] <= largest[i];
+    H5Pclose(creation);
+    return sound;
 }
 
 static bl_status open_dataset(reader *r, const char *name) {
@@ -76,13 +104,16 @@ static bl_status open_dataset(reader *r, const char *name) {
     const hid_t space = H5Dget_space(r->id);
     const H5T_class_t class = H5Tget_class(type);
     r->single = class == H5T_FLOAT && H5Tget_size(type) <= sizeof(float);
-    r->rank = H5Sget_simple_extent_dims(space, r->shape, NULL);
+    hsize_t largest[H5S_MAX_RANK] = {0};
+    r->rank = H5Sget_simple_extent_dims(space, r->shape, largest);
+    const bool sound = is_sound_number(type) && has_sound_chunks(r, largest);
     H5Sclose(space);
     H5Tclose(type);
     if (class != H5T_FLOAT && class != H5T_INTEGER) return REFUSE(r, "does not hold %s", "numbers");
     r->size = r->rank > 0;
     for (int i = 0; i < r->rank; i++) r->size *= (double)r->shape[i];
     if (r->size == 0) return REFUSE(r, "is %s", r->rank ? "empty" : "not an array");
+    if (!sound) return REFUSE(r, "cannot be read: %s", "the file is damaged");
     if (r->size <= BL_MAX_TABLE_VALUES) return BL_OK;
     return REFUSE(r, "has %.0f values, and a deck's tables are limited to %d in all", r->size,
                   BL_MAX_TABLE_VALUES);
