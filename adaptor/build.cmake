@@ -41,6 +41,7 @@ if(BOLTZLENS_HAVE_PARAVIEW)
   target_link_libraries(backend-paraview PRIVATE ${paraview_libraries}
                         -Wl,--push-state,--no-as-needed ${BOLTZLENS_PARAVIEW_PYTHON} -Wl,--pop-state)
   boltzlens_add_to_host(backend-paraview)
+  target_compile_definitions(boltzlens_engine PRIVATE BL_PARAVIEW_PRELOADS=${paraview_preloads})
 else()
   file(REMOVE ${PROJECT_BINARY_DIR}/lib/boltzlens/backend-paraview.so)
 endif()

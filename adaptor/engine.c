@@ -48,6 +48,17 @@ static bl_status export_plan(const bl_engine *engine, const bl_engine_plan *plan
     return BL_OK;
 }
 
+#ifndef BL_PARAVIEW_PRELOADS
+#define BL_PARAVIEW_PRELOADS
+#endif
+
+/* The loader seeks each symbol of a library in all those that are loaded with it. So ParaView's 400
+ * load in half the time if the largest, which need none of VTK's, go first and by themselves. */
+static void preload_for_paraview(void) {
+    static const char *const names[] = {BL_PARAVIEW_PRELOADS NULL};
+    for (const char *const *name = names; *name; name++) dlopen(*name, RTLD_LAZY | RTLD_LOCAL);
+}
+
 /* Modules are never closed: ParaView and Python leave threads and exit handlers behind. */
 static bl_status try_backend(candidate *backend, const bl_backend_start *start, bl_error *error) {
     char relative[BL_PATH_SIZE], path[BL_PATH_SIZE];
@@ -57,6 +68,7 @@ static bl_status try_backend(candidate *backend, const bl_backend_start *start, 
     if (dlopen(path, RTLD_LAZY | RTLD_NOLOAD))
         return BL_FAIL(error, BL_FAILED,
                        "Catalyst starts only once in a process; use catalyst.mode = isolated");
+    if (!start->has_mpi && strcmp(backend->name, "paraview") == 0) preload_for_paraview();
     /* Python's extension modules take their symbols from the global scope. */
     void *module = dlopen(path, RTLD_LAZY | RTLD_GLOBAL);
     const bl_backend *(*table)(void) = module ? dlsym(module, "bl_backend_table") : NULL;

@@ -22,6 +22,23 @@ function(boltzlens_find_system_vtk insitu_library prefix)
   set(vtk_headers ${BOLTZLENS_VTK_INCLUDE_DIR} PARENT_SCOPE)
 endfunction()
 
+# Sets `paraview_preloads` to the largest libraries that the system's ParaView links, as C strings
+# with a comma after each. Any other ParaView finds its libraries by paths of its own.
+function(boltzlens_find_preloads prefix suffix)
+  get_filename_component(folder ${BOLTZLENS_PARAVIEW_PVInSitu} DIRECTORY)
+  set(names "")
+  foreach(module IOGDAL IOFFMPEG)
+    set(library ${folder}/libvtk${module}${suffix}.so)
+    if(prefix STREQUAL /usr AND EXISTS ${library})
+      file(STRINGS ${library} needed REGEX "^lib(gdal|avformat)\\.so[.0-9]*$" LIMIT_COUNT 1)
+      foreach(name IN LISTS needed)
+        string(APPEND names "\"${name}\",")
+      endforeach()
+    endif()
+  endforeach()
+  set(paraview_preloads ${names} PARENT_SCOPE)
+endfunction()
+
 # Sets `missing` to the first thing that is.
 function(boltzlens_find_paraview)
   set(folders "")
@@ -88,6 +105,8 @@ function(boltzlens_find_paraview)
   message(STATUS "The paraview back end uses ParaView ${version}")
   set(paraview_headers ${BOLTZLENS_PARAVIEW_INCLUDE_DIR} ${vtk_headers} PARENT_SCOPE)
   set(paraview_libraries ${libraries} PARENT_SCOPE)
+  boltzlens_find_preloads(${prefix} -pv${version})
+  set(paraview_preloads ${paraview_preloads} PARENT_SCOPE)
   set(BOLTZLENS_HAVE_PARAVIEW ON PARENT_SCOPE)
 endfunction()
 
