@@ -11,6 +11,9 @@
 
 enum { BUCKETS = 1 << 12 };
 
+/* Keeps a function's operations, which are large, out of the frames of `translate`'s recursion. */
+#define OWN_FRAME __attribute__((noinline))
+
 /* An operation; or a use of a named formula or a table, with what it came to. */
 typedef struct entry {
     bl_operation operation;
@@ -86,16 +89,16 @@ static bl_operation *make(translator *t, bl_operation o) {
     return enter(t, o);
 }
 
-static bl_operation *number(translator *t, double value) {
+OWN_FRAME static bl_operation *number(translator *t, double value) {
     return make(t, (bl_operation){BL_OP_NUMBER, .number = value});
 }
 
-static bl_operation *apply(translator *t, bl_op op, bl_operation *a, bl_operation *b) {
+OWN_FRAME static bl_operation *apply(translator *t, bl_op op, bl_operation *a, bl_operation *b) {
     return make(t, (bl_operation){op, .operand = {a, b}});
 }
 
-static bl_operation *choose(translator *t, bl_operation *test, bl_operation *yes,
-                            bl_operation *no) {
+OWN_FRAME static bl_operation *choose(translator *t, bl_operation *test, bl_operation *yes,
+                                      bl_operation *no) {
     return make(t, (bl_operation){BL_OP_CHOOSE, .operand = {test, yes, no}});
 }
 
@@ -164,7 +167,7 @@ static bl_operation *refusal(translator *t, const bl_call *call) {
                  number(t, call->number));
 }
 
-static bl_outcome look_up(translator *t, bl_table *table, const bl_outcome argument[]) {
+OWN_FRAME static bl_outcome look_up(translator *t, bl_table *table, const bl_outcome argument[]) {
     bl_operation key = {BL_OP_TABLE, .operands = -1, .table = table};
     for (int d = 0; d < table->shown.dims; d++) key.operand[d] = argument[d].value;
     entry *known = entry_for(t, &key);
@@ -178,6 +181,27 @@ static bl_outcome look_up(translator *t, bl_table *table, const bl_outcome argum
         known->outcome = (bl_outcome){call->value, refusal(t, call)};
     }
     return t->status == BL_OK ? known->outcome : t->placeholder.outcome;
+}
+
+OWN_FRAME static bl_operation *arithmetic(translator *t, const bl_step *step,
+                                          const bl_outcome a[]) {
+    return make(t, (bl_operation){step->op,
+                                  .function = step->op == BL_OP_FUNCTION ? step->function : NULL,
+                                  .operand = {a[0].value, a[1].value}});
+}
+
+/* A formula with no steps: a constant, an input, or a curve of one. */
+OWN_FRAME static bl_operation *leaf(translator *t, const bl_formula *node, bl_operation *radius) {
+    if (!node->uses) return number(t, node->value);
+    const int input = __builtin_ctz(node->uses);
+    bl_operation *x = radius && input == 0
+                          ? radius
+                          : make(t, (bl_operation){BL_OP_INPUT, input, .uses = node->uses});
+    return node->curve ? make(t, (bl_operation){BL_OP_CURVE, .node = node, .operand = {x}}) : x;
+}
+
+OWN_FRAME static entry *use_of(translator *t, const bl_formula *node, bl_operation *radius) {
+    return entry_for(t, &(bl_operation){BL_OP_NODE, .node = node, .operand = {radius}});
 }
 
 static bl_outcome translate(translator *t, const bl_formula *node, bl_operation *radius);
@@ -203,10 +227,7 @@ static bl_outcome translate_step(translator *t, const bl_step *step, const bl_ou
         own = look_up(t, step->table, a);
         break;
     default:
-        own.value =
-            make(t, (bl_operation){step->op,
-                                   .function = step->op == BL_OP_FUNCTION ? step->function : NULL,
-                                   .operand = {a[0].value, a[1].value}});
+        own.value = arithmetic(t, step, a);
     }
     for (int k = BL_MAX_TABLE_AXES - 1; k >= 0; k--)
         own.fault = first_fault(t, a[k].fault, own.fault);
@@ -229,18 +250,10 @@ static bl_outcome translate_steps(translator *t, const bl_formula *node, bl_oper
 
 /* `radius` takes the place of input 0 within a call such as lapse(2 * r); or it is NULL. */
 static bl_outcome translate(translator *t, const bl_formula *node, bl_operation *radius) {
-    if (node->first) {
-        entry *known = entry_for(t, &(bl_operation){BL_OP_NODE, .node = node, .operand = {radius}});
-        if (!known->outcome.value) known->outcome = translate_steps(t, node, radius);
-        return known->outcome;
-    }
-    if (!node->uses) return (bl_outcome){.value = number(t, node->value)};
-    const int input = __builtin_ctz(node->uses);
-    bl_operation *x = radius && input == 0
-                          ? radius
-                          : make(t, (bl_operation){BL_OP_INPUT, input, .uses = node->uses});
-    if (node->curve) x = make(t, (bl_operation){BL_OP_CURVE, .node = node, .operand = {x}});
-    return (bl_outcome){.value = x};
+    if (!node->first) return (bl_outcome){.value = leaf(t, node, radius)};
+    entry *known = use_of(t, node, radius);
+    if (!known->outcome.value) known->outcome = translate_steps(t, node, radius);
+    return known->outcome;
 }
 
 bl_status bl_program_make(bl_arena *arena, unsigned axes, const bl_wanted_values wanted[],
