@@ -6,10 +6,6 @@
 #include "solver/operator.h"
 #include "solver/record.h"
 
-/* What a row fetches from memory while it is worked on: 1/n of a row from the first pointer, where
- * several stages share that work, or a whole row from each of two. */
-typedef enum { BL_FETCH_SHARE, BL_FETCH_TWO_ROWS } bl_prefetch;
-
 /* Where a row's flow in one direction along one slot finds its upwind values. Face values are
  * shaped as bl_layout_face_size says. Along the lane slot, `faces` is at the row's upwind end. */
 typedef struct {
@@ -37,9 +33,8 @@ typedef struct {
     double *target;
     double dt, beta;
     bl_amount outflow_weight[2]; /* for the flow out through each end of the row; often 0 */
-    const double *prefetch[2];   /* parts of rows that will soon be needed: see bl_prefetch */
-    bl_prefetch fetches;
-    double *spare; /* room for a row */
+    const double *prefetch;      /* 1/n of a row that a later run needs: the stages share a row */
+    double *spare;               /* room for a row */
     bl_row_run run;
 } bl_row_update;
 

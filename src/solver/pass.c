@@ -18,15 +18,6 @@ static void go_on(const bl_route *route, bl_route_point *point, bl_index positio
                       (int)fewer(position - point->position, bl_route_rows_left(route, point)));
 }
 
-/* Several stages share the fetching of the one array that their pass reads and writes. A single
- * stage has two arrays, and need not fetch them if they stay in cache from pass to pass. */
-static bl_prefetch prefetch_of(const bl_pass *pass) {
-    const bl_state_layout *layout = pass->layout;
-    const double bytes = (double)bl_layout_sheet_size(layout) * layout->group * sizeof(double);
-    return pass->stages < layout->stages && bytes > layout->cache_bytes ? BL_FETCH_TWO_ROWS
-                                                                        : BL_FETCH_SHARE;
-}
-
 static void begin_stage(bl_pass *pass, int k) {
     const bl_operator *op = pass->transporter->op;
     const bl_pass_task *task = &pass->task;
@@ -40,7 +31,6 @@ static void begin_stage(bl_pass *pass, int k) {
     stage->row.cell[BL_BATCH] = task->sheet;
     stage->row.dt = task->dt;
     stage->row.beta = method->stage[in_step].beta;
-    stage->row.fetches = prefetch_of(pass);
     stage->row.spare = pass->transporter->spare_row;
     for (int side = 0; side < 2; side++) {
         stage->row.outflow_weight[side] = stage->weight * op->flux[BL_LANE].opening[side];
@@ -48,12 +38,14 @@ static void begin_stage(bl_pass *pass, int k) {
             stage->edge[slot][side] =
                 bl_faces_of_sheet(pass->transporter->faces, in_step, slot, side, task->sheet);
     }
-    if (stage->row.fetches == BL_FETCH_TWO_ROWS) {
+    /* A stage on its own needs each row only once, so what the kernel fetches itself is enough. */
+    if (pass->stages < pass->layout->stages) {
         stage->coming.position = route->positions;
         return;
     }
-    const bl_index ahead = stage->here.position + (k + 1) * route->lag +
-                           (pass->least_ahead > route->run ? pass->least_ahead : route->run);
+    const bl_index least = PREFETCH_DOUBLES / pass->layout->row_size + 1;
+    const bl_index ahead =
+        stage->here.position + (k + 1) * route->lag + (least > route->run ? least : route->run);
     go_on(route, &stage->coming, ahead);
 }
 
@@ -66,7 +58,6 @@ void bl_pass_begin(bl_pass *pass, bl_transporter *transporter, const bl_pass_tas
     pass->route = bl_route_of(transporter->op, task->sheet);
     pass->has_neighbours = bl_halo_has_neighbours(transporter->halo);
     pass->face_size = bl_layout_face_size(layout, BL_OUTER);
-    pass->least_ahead = PREFETCH_DOUBLES / layout->row_size + 1;
     pass->outflow = (bl_amount){0};
     assert(task->first_stage + pass->stages <= layout->stages);
     for (int k = 0; k < pass->stages; k++) begin_stage(pass, k);
@@ -252,25 +243,6 @@ static void count_outflow(bl_pass *p, int stage, int slot, int side) {
     }
 }
 
-static void prefetch_share(bl_pass *p, int stage, bl_index start) {
-    const bl_route_point *coming = &p->stage[stage].coming;
-    const bl_index ahead =
-        coming->position == p->route.positions ? start : bl_layout_row(p->layout, coming->cell);
-    bl_pass_prefetch(p, ahead + stage * p->face_size, &p->stage[stage].row);
-}
-
-/* A flow against the route reads the source a slab or a row before its turn. */
-static void prefetch_two_rows(bl_pass *p, int stage, bl_index start) {
-    const bl_route *route = &p->route;
-    const bl_index size = p->layout->row_size;
-    const bl_index to_row = route->way[bl_layout_run_slot(p->layout)] == BL_HIGH ? size : -size;
-    const bl_index to_slab =
-        (route->way[BL_OUTER] == BL_HIGH ? size : -size) * p->layout->count[BL_MIDDLE];
-    bl_row_update *row = &p->stage[stage].row;
-    bl_pass_prefetch(p, start + p->least_ahead * to_row, row);
-    row->prefetch[0] += route->lag > 0 ? to_slab : route->skew * to_row;
-}
-
 void bl_pass_connect(bl_pass *pass, int stage, bl_index most) {
     const bl_route_point *here = &pass->stage[stage].here;
     bl_row_update *row = &pass->stage[stage].row;
@@ -281,7 +253,11 @@ void bl_pass_connect(bl_pass *pass, int stage, bl_index most) {
     row->source = stage == 0 ? task->source + start : held;
     row->base = task->base + start;
     row->target = last ? task->target + start : held;
-    (row->fetches == BL_FETCH_TWO_ROWS ? prefetch_two_rows : prefetch_share)(pass, stage, start);
+    const bl_route_point *coming = &pass->stage[stage].coming;
+    const bl_index ahead = coming->position == pass->route.positions
+                               ? start
+                               : bl_layout_row(pass->layout, coming->cell);
+    row->prefetch = task->source + ahead + stage * pass->face_size;
     row->cell[BL_MIDDLE] = here->cell[BL_MIDDLE];
     row->cell[BL_OUTER] = here->cell[BL_OUTER];
     connect_flows(pass, stage, BL_LANE);

@@ -68,7 +68,6 @@ typedef struct {
     bl_route route;
     bool has_neighbours;
     bl_index face_size;
-    bl_index least_ahead; /* rows, from one that is in hand to one that is prefetched */
     bl_pass_stage stage[BL_MAX_STAGES];
     bl_amount outflow; /* a rate, weighted over the stages */
 } bl_pass;
@@ -78,13 +77,6 @@ void bl_pass_begin(bl_pass *pass, bl_transporter *transporter, const bl_pass_tas
 /* Fills the stage's `row` for where it is, with a run of at most `most` rows. Once a row, in the
  * route's order. */
 void bl_pass_connect(bl_pass *pass, int stage, bl_index most);
-
-/* Has the row prefetch what lies `ahead` doubles from the start of the sheet. */
-static inline void bl_pass_prefetch(const bl_pass *pass, bl_index ahead, bl_row_update *row) {
-    const bl_pass_task *task = &pass->task;
-    row->prefetch[0] = task->source + ahead;
-    row->prefetch[1] = (task->source == task->base ? task->target : task->base) + ahead;
-}
 
 /* Offers the neighbours a row that has passed the stage. */
 static inline void bl_pass_send(const bl_pass *pass, int stage, const bl_route_point *here,

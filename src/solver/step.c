@@ -108,7 +108,7 @@ void bl_stepper_limit(bl_stepper *stepper) {
             for (cell[BL_MIDDLE] = 0; cell[BL_MIDDLE] < count[BL_MIDDLE]; cell[BL_MIDDLE]++) {
                 row.target = stepper->state + cell[BL_BATCH] * bl_layout_sheet_size(layout) +
                              bl_layout_row(layout, cell);
-                row.source = row.base = row.prefetch[0] = row.target;
+                row.source = row.base = row.prefetch = row.target;
                 t->kernel.transport(t->op, &row, stepper->record);
             }
     bl_restore_subnormals(&mode);

@@ -50,7 +50,7 @@ static void advance(bl_pass *p, const strip *s, int stage, whole_row *whole, bl_
     row.source += nodes;
     row.base += nodes;
     row.target += nodes;
-    bl_pass_prefetch(p, ahead + stage * bl_layout_face_size(&s->op.layout, BL_OUTER), &row);
+    row.prefetch = p->task.source + ahead + stage * bl_layout_face_size(&s->op.layout, BL_OUTER);
     if (row.directions[BL_OUTER]) {
         bl_flow *flow = &row.flow[BL_OUTER][p->route.way[BL_OUTER]];
         flow->faces += s->block * flow->faces_step;

@@ -55,6 +55,7 @@ typedef struct {
     point *points;        /* [vector from the first][point] */
     uint8_t *colliding;   /* [vector from the first]: the cells that change at all, as bits */
     const double *coming; /* the first row of the next piece */
+    int ahead;            /* rows, from the one in hand to the one that is prefetched */
 } piece;
 
 INLINE vec at_point(bl_site_values data, size_t v, int p) {
@@ -118,12 +119,13 @@ INLINE void find_inverses(shape s, const double doppler[], vec depth, vec invers
     }
 }
 
-/* The share of the next piece's cache lines that the sums fetch; the changes fetch the rest. */
-INLINE int piece_lines(shape s) {
-    return (cell_nodes(s) * WIDTH - 1) / BL_LANES + 1;
-}
-INLINE int early_lines(shape s) {
-    return piece_lines(s) / 4;
+/* The piece's part of the row that is prefetched while `row` is in hand. After the last row come
+ * those that start at `then`. */
+INLINE const double *row_ahead(shape s, const bl_site *site, const bl_angle_row *row, piece t,
+                               const double *then) {
+    const bl_index ahead = row - site->angles + t.ahead;
+    if (ahead >= site->n_angles) return then + site->angles[ahead - site->n_angles].offset;
+    return site->values + vector_at(t.begin, cell_nodes(s)) + site->angles[ahead].offset;
 }
 
 INLINE void add_angles(shape s, bool moving, steps step, const bl_site *site,
@@ -132,13 +134,14 @@ INLINE void add_angles(shape s, bool moving, steps step, const bl_site *site,
     vec weight[BL_MAX_NODES];
     splat_all(cell_angles(s), row->weight, weight);
     const double *values = site->values + row->offset;
-    const double *coming = t.coming + row->offset;
+    const double *coming =
+        row_ahead(s, site, row, t, site->values + vector_at(t.begin, cell_nodes(s)));
     point *at = t.points;
     for (size_t v = t.begin; v < t.end; v++, coming += cell_nodes(s) * WIDTH) {
         const double *f = values + vector_at(v, cell_nodes(s));
         OPAQUE(f);
         OPAQUE(at);
-        prefetch_lines(coming, 0, early_lines(s));
+        prefetch_near(s, coming);
         UNROLL for (int p = 0; p < cell_points(s); p++, at++) {
             const double *first = f + p / s.n * step.place + p % s.n * BL_LANES;
             vec inverse[BL_MAX_NODES];
@@ -212,7 +215,7 @@ INLINE void change_angles(shape s, bool moving, int moments, steps step, const b
                           const bl_angle_row *row, piece t, range *changed) {
     const doppler_factors doppler = doppler_of(s, site, row);
     double *values = site->values + row->offset;
-    const double *coming = t.coming + row->offset;
+    const double *coming = row_ahead(s, site, row, t, t.coming);
     double flux[2][BL_MAX_NODES][BL_MAX_NODES]; /* W D times a component of the direction */
     UNROLL for (int j = 0; j < moments * cell_places(s) * cell_angles(s); j++) {
         const int q = j % cell_angles(s);
@@ -226,7 +229,7 @@ INLINE void change_angles(shape s, bool moving, int moments, steps step, const b
         double *f = values + vector_at(v, cell_nodes(s));
         OPAQUE(f);
         OPAQUE(at);
-        prefetch_lines(coming, early_lines(s), piece_lines(s));
+        prefetch_near(s, coming);
         range nodes[2];
         UNROLL for (int p = 0; p < cell_points(s); p++, at++) {
             double *first = f + p / s.n * step.place + p % s.n * BL_LANES;
@@ -315,19 +318,30 @@ INLINE void collide_piece(shape s, steps step, limiter *limit, const bl_operator
     if (moving || site->exchange[0]) add_momentum(s, site, t, gain);
 }
 
-enum { PIECE_POINTS = 256 / WIDTH };
+enum { PIECE_POINTS = 256 / WIDTH, SHORTEST_PIECE = 4 /* blocks */ };
+
+/* A row that must be cut is cut finely enough for all the angles of a piece to stay in the
+ * second-level cache, between the sums and the changes. */
+INLINE size_t piece_vectors(shape s, const bl_operator *op, const bl_site *site) {
+    const size_t block = BL_LANES / WIDTH;
+    const size_t blocks = fewer(PIECE_POINTS / cell_points(s), tile_vectors(s)) / block;
+    if ((size_t)op->layout.blocks <= blocks) return blocks * block;
+    const double bytes = (double)site->n_angles * cell_nodes(s) * BL_LANES * sizeof(double);
+    const size_t fitting = (size_t)(op->layout.cache_bytes / 2 / bytes);
+    return fewer(blocks, fitting > SHORTEST_PIECE ? fitting : SHORTEST_PIECE) * block;
+}
 
 INLINE bl_amount collide_site(shape s, limiter *limit, const bl_operator *op, const bl_site *site,
                               bl_record *record) {
     point points[PIECE_POINTS];
     uint8_t colliding[MAX_TILE_VECTORS] = {0};
-    const size_t block = BL_LANES / WIDTH;
-    const size_t most_vectors =
-        fewer(PIECE_POINTS / cell_points(s), tile_vectors(s)) / block * block;
+    const size_t most_vectors = piece_vectors(s, op, site);
     const size_t vectors = row_vectors(op);
     vec gain[2] = {{0}};
     for (piece t = {.points = points, .colliding = colliding}; t.begin < vectors; t.begin = t.end) {
         t.end = fewer(t.begin + most_vectors, vectors);
+        const size_t doubles = (t.end - t.begin) * cell_nodes(s) * WIDTH;
+        t.ahead = (int)fewer(NEAR_DOUBLES / doubles + 1, (size_t)site->n_angles);
         t.coming = t.end < vectors ? site->values + vector_at(t.end, cell_nodes(s)) : site->coming;
         if (s.n == 1 || s.fluxes < 3 || s.energy == BL_MIDDLE || op->layout.angle_slot == BL_OUTER)
             collide_piece(s, steps_of(s, BL_OUTER), limit, op, site, t, record, gain);

@@ -95,7 +95,7 @@ INLINE void flow_along(shape s, int way, bool at_end, lane_flow *flow, const dou
     vec matrix[MAX_ENTRIES];
     look_up(flow->matrix, BL_LANE, matrix_entries(s, BL_LANE), v, NULL, matrix);
     UNROLL for (int k = 0; k < cell_lines(s); k++) {
-        prefetch(s, BL_LANE, from.coming, k);
+        prefetch_far_in_turn(s, BL_LANE, from.coming, k);
         vec nodes[BL_MAX_NODES];
         UNROLL for (int q = 0; q < n; q++) nodes[q] = load(from.own + (k * n + q) * BL_LANES);
         line l = line_of(n, nodes);
@@ -177,7 +177,7 @@ INLINE void flow_across_as(shape s, int slot, unsigned kind, const cross_flow *f
     vec matrix[MAX_ENTRIES];
     UNROLL for (int k = 0; k < cell_lines(s); k++) {
         if (k % n == 0) splat_all(entries, matrices + k / n * entries, matrix);
-        prefetch(s, slot, from.coming, k);
+        prefetch_far_in_turn(s, slot, from.coming, k);
         const int start = line_start(s, slot, k) * BL_LANES;
         line l = load_line(n, from.own + start, step);
         const vec leaving = leaving_value(s, slot, &l, face, bounds);

@@ -5,6 +5,10 @@
 #include "solver/tuned/flows.h"
 #include "solver/tuned/limiter.h"
 
+/* What a run fetches into the first-level cache: its source, its base or else its target, and the
+ * upwind rows in the next slab. */
+enum { NEAR_SOURCE, NEAR_OTHER, NEAR_UPWIND, NEAR_ARRAYS };
+
 /* The row that the loops are in. There are too few registers to hold it, so they read it from
  * memory, and find their places in the row afresh for each vector. That needs no stores, which
  * are dearer than loads. */
@@ -13,10 +17,14 @@ typedef struct {
     lane_flow lanes;
     cross_flow middle, outer;
     range bounds;
-    const double *source, *base, *coming[2];
+    const double *source, *base, *coming;
+    struct {
+        const double *row; /* or NULL */
+        bl_index stride;
+    } near[NEAR_ARRAYS];
     double *target;
     double beta;
-    bool blends, falls, fetches_rows;
+    bool blends, falls;
 } cursor;
 
 /* With literal arguments for each case. A large cell spares the code of one. */
@@ -36,14 +44,8 @@ INLINE void start_cells(shape s, int way, cursor *c, input from, size_t v, doubl
     }
 }
 
-INLINE void prefetch_for(shape s, const cursor *c, size_t v, input from) {
-    if (__builtin_expect(c->fetches_rows, 0)) {
-        const int lines = (cell_nodes(s) * WIDTH - 1) / BL_LANES + 1;
-        UNROLL for (int k = 0; k < 2; k++)
-            prefetch_lines(c->coming[k] + v * cell_nodes(s) * WIDTH, 0, lines);
-    } else if (fits_registers(s)) {
-        prefetch_lines(from.coming, 0, share_lines(s));
-    }
+INLINE void prefetch_array(shape s, const cursor *c, int array, size_t v) {
+    if (c->near[array].row) prefetch_near(s, c->near[array].row + v * cell_nodes(s) * WIDTH);
 }
 
 /* Returns the range of the new values. The compiler keeps a small cell's arrays in registers. */
@@ -52,20 +54,22 @@ INLINE range transport_vector(shape s, cursor *c, size_t v) {
     _Alignas(64) double sums[BL_MAX_SHEET_NODES * BL_LANES];
     double *f = sums;
     if (!fits_registers(s)) OPAQUE(f);
-    input from = {c->source + vector_at(v, cell_nodes(s)),
-                  c->coming[0] + v * cell_lines(s) * WIDTH};
+    input from = {c->source + vector_at(v, cell_nodes(s)), c->coming + v * cell_lines(s) * WIDTH};
     OPAQUE(from.own);
     if (REGISTERS >= 3 * cell_nodes(s) && fits_registers(s)) {
         copy_cells(s, from.own, own);
         from.own = own;
     }
-    prefetch_for(s, c, v, from);
+    prefetch_far(s, from.coming);
+    prefetch_array(s, c, NEAR_SOURCE, v);
     if (c->falls)
         start_cells(s, BL_LOW, c, from, v, f);
     else
         start_cells(s, BL_HIGH, c, from, v, f);
+    prefetch_array(s, c, NEAR_UPWIND, v);
     if (has_slot(s, BL_MIDDLE))
         flow_across(s, BL_MIDDLE, &c->middle, c->speeds.matrix[0], c->bounds, from, v, f, f);
+    prefetch_array(s, c, NEAR_OTHER, v);
     double *target = c->target + vector_at(v, cell_nodes(s));
     OPAQUE(target);
     double *result = fits_registers(s) ? f : target;
@@ -78,6 +82,11 @@ INLINE range transport_vector(shape s, cursor *c, size_t v) {
 /* The rounds of a row. One that flows both ways waits unlimited in the spare row after its first,
  * and the second starts from there, through a blend with beta = 0. */
 typedef enum { ONLY_ROUND, FIRST_ROUND, SECOND_ROUND } round_kind;
+
+INLINE void aim(cursor *c, int array, bool wanted, const double *row, bl_index stride) {
+    c->near[array].row = wanted ? row + near_distance(stride) : NULL;
+    c->near[array].stride = stride;
+}
 
 INLINE void open_cursor(shape s, const bl_operator *op, const bl_row_update *row, round_kind round,
                         cursor *c) {
@@ -93,8 +102,14 @@ INLINE void open_cursor(shape s, const bl_operator *op, const bl_row_update *row
     c->target = round == FIRST_ROUND ? row->spare : row->target;
     c->blends = c->base != c->source;
     c->falls = way[BL_LANE] == BL_LOW;
-    c->fetches_rows = row->fetches == BL_FETCH_TWO_ROWS;
-    memcpy(c->coming, row->prefetch, sizeof c->coming);
+    c->coming = row->prefetch;
+    aim(c, NEAR_SOURCE, true, c->source, row->run.source);
+    if (c->blends)
+        aim(c, NEAR_OTHER, true, c->base, row->run.base);
+    else
+        aim(c, NEAR_OTHER, c->target != c->source, c->target, row->run.target);
+    const bool from_slab = has_slot(s, BL_MIDDLE) && c->outer.kind & FROM_CELLS;
+    aim(c, NEAR_UPWIND, from_slab, from_slab ? c->outer.in : NULL, row->run.source);
 }
 
 INLINE void move_cursor(shape s, const bl_row_run *run, cursor *c) {
@@ -102,7 +117,10 @@ INLINE void move_cursor(shape s, const bl_row_run *run, cursor *c) {
     c->source += run->source;
     c->base += run->base;
     c->target += run->target;
-    UNROLL for (int k = 0; k < 2; k++) c->coming[k] += run->base;
+    c->coming += run->base;
+    UNROLL for (int k = 0; k < NEAR_ARRAYS; k++) {
+        if (c->near[k].row) c->near[k].row += c->near[k].stride;
+    }
     if (c->speeds.way[BL_LANE] != NO_WAY) c->lanes.entering += run->faces[BL_LANE];
     move_across(s, BL_MIDDLE, &c->middle);
     move_across(s, BL_OUTER, &c->outer);

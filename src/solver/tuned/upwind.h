@@ -107,7 +107,7 @@ INLINE bl_amount upwind_run(shape s, int way, const bl_operator *restrict op,
                              area[bl_other_slot(along)][row->cell[bl_other_slot(along)]];
     const size_t end = way == BL_HIGH ? (size_t)op->layout.count[BL_LANE] - 1 : 0;
     means m = {row->source,
-               row->prefetch[0],
+               row->prefetch,
                has_flow ? row->flow[BL_LANE][way].faces : row->source,
                row->target,
                has_slot(s, BL_MIDDLE) ? crossing_of(s, op, row, BL_MIDDLE) : (crossing){0},
