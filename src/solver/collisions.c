@@ -200,9 +200,11 @@ void bl_collide(bl_collisions *collisions, const bl_operator *op, const bl_kerne
     }
     const bl_index distance =
         c->layout.row_size * (c->place_slot == BL_OUTER ? c->layout.count[BL_MIDDLE] : 1);
-    for (int *i = &site.cell[c->place_slot]; *i < c->layout.count[c->place_slot]; ++*i) {
+    const int end = c->layout.slabs_collide ? task->end : c->layout.count[c->place_slot];
+    site.cell[c->place_slot] = c->layout.slabs_collide ? task->first : 0;
+    for (int *i = &site.cell[c->place_slot]; *i < end; ++*i) {
         site.values = task->values + bl_layout_row(&c->layout, site.cell);
-        site.coming = site.values + (*i + 1 < c->layout.count[c->place_slot] ? distance : 0);
+        site.coming = site.values + (*i + 1 < end ? distance : 0);
         describe_place(c, sheet_volume, &site);
         for (int k = 0; k < BL_COEFFICIENTS; k++)
             given[k]->values = of_sheet[k].values + bl_samples_row(of_sheet[k].samples, site.cell);

@@ -28,6 +28,7 @@ typedef struct {
     int sheet, stage;
     double dt;
     double *values;
+    int first, end; /* the slabs, if the layout's slabs collide; otherwise all of them do */
 } bl_collision_task;
 
 /* Collides and limits. Adds to `gain` what this stage's collisions give the whole step. */

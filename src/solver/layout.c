@@ -166,6 +166,7 @@ static bl_status count_sheets(bl_state_layout *layout, bl_error *error) {
                        sheets);
     layout->count[BL_BATCH] = (int)sheets;
     layout->group = (int)group;
+    layout->slabs_collide = collides && tied == layout->axes[BL_MIDDLE];
     layout->stages = bl_runge_kutta_of_degree(grid->basis.n - 1)->stages;
     layout->pass_stages = in_turn ? 1 : layout->stages;
     return BL_OK;

@@ -65,6 +65,7 @@ typedef struct {
      * before the next begins. Without them one pass over a sheet takes all the stages of a step. */
     int stages, pass_stages;
     int group; /* successive sheets that go through a stage together: all the angles, or one */
+    bool slabs_collide; /* a slab has all the angles, and collides while it is still in cache */
     double cache_bytes; /* of one core, for the route; it must be the same on all ranks */
 } bl_state_layout;
 

@@ -44,6 +44,10 @@ typedef struct {
     double dt;
     const double *source, *base;
     double *target;
+    /* NULL, or if the layout's slabs collide, what is told of the target's slabs [first, end) as
+     * soon as they are finished. It may change them. */
+    void (*finish_slabs)(void *context, int first, int end);
+    void *context;
 } bl_pass_task;
 
 /* Adds to `outflow` the particles and the energy that leave the grid. */

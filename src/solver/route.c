@@ -8,7 +8,7 @@
 static const double CACHE_SHARE = 2;
 enum { NARROWEST_BAND = 3 };
 
-/* The shares of the cache for one run of rows, and for one strip of one row. */
+/* The shares of the cache for one run of rows or of slabs, and for one strip of one row. */
 static const double RUN_SHARE = 0.25, STRIP_SHARE = 0.06;
 
 /* The state behind one message: enough to hide its cost, and little enough to stay in cache. */
@@ -47,14 +47,19 @@ int bl_route_segment_slabs(const bl_state_layout *layout) {
     return (int)fmax(1, fmin(ceil(SEGMENT_BYTES / slab_bytes(layout)), most));
 }
 
+int bl_route_cached_slabs(const bl_state_layout *layout) {
+    const double slabs = RUN_SHARE * layout->cache_bytes / slab_bytes(layout);
+    return (int)fmax(1, fmin(slabs, layout->count[BL_OUTER]));
+}
+
 static bool split_across_slabs(const bl_state_layout *layout) {
     return layout->cuts[BL_LANE] > 0 || layout->cuts[BL_MIDDLE] > 0;
 }
 
 /* From the grid and the partition alone, so that neighbours agree. Ranks that share every slab must
- * take them in step, so they have one band. */
+ * take them in step, so they have one band; and a slab must be whole before it collides. */
 static int count_bands(const bl_state_layout *layout, int stages) {
-    if (split_across_slabs(layout) ||
+    if (split_across_slabs(layout) || layout->slabs_collide ||
         layout->cells[BL_OUTER] / layout->parts[BL_OUTER] < 2 * stages)
         return 1;
     const double slabs_in_use = 2 * stages + 1;

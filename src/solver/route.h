@@ -34,6 +34,9 @@ bl_route bl_route_at_worst(const bl_state_layout *layout);
 /* The slabs behind one message across the lane or the middle slot. */
 int bl_route_segment_slabs(const bl_state_layout *layout);
 
+/* How many slabs a stage may finish and still have them all in cache; at least one. */
+int bl_route_cached_slabs(const bl_state_layout *layout);
+
 /* The blocks in a strip of a long row, or 0 if rows are taken whole. With strips, a segment has at
  * most BL_MAX_STRIP_ROWS rows. */
 enum { BL_MAX_STRIP_ROWS = 16 };

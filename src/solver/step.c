@@ -31,6 +31,20 @@ struct bl_stepper {
     double halo_excess;
 };
 
+typedef struct {
+    bl_stepper *stepper;
+    bl_collision_task task;
+} collision;
+
+static void collide(void *context, int first, int end) {
+    collision *c = context;
+    const bl_stepper *s = c->stepper;
+    c->task.first = first;
+    c->task.end = end;
+    bl_collide(s->collisions, s->transport.op, &s->transport.kernel, &c->task, s->record,
+               s->balance->from_matter);
+}
+
 /* Takes a group of sheets through all the stages. Where a pass takes them all at once, there is
  * nothing to reflect or collide, and the loop runs once. */
 static void step_group(bl_stepper *s, int first, double dt) {
@@ -42,24 +56,30 @@ static void step_group(bl_stepper *s, int first, double dt) {
         const double *source = stage == 0 ? state : s->between;
         double *target = stage + layout->pass_stages == layout->stages ? state : s->between;
 
+        collision collisions = {s, {first, stage, dt, .values = target}};
+
         /* The faces, */
         bl_faces_reflect(t->faces, &t->kernel, source);
 
         /* transport and the limiter, */
         for (int k = 0; k < layout->group; k++) {
-            const bl_pass_task task = {
-                first + k, stage, dt, source + k * size, state + k * size, target + k * size};
+            const bl_pass_task task = {.sheet = first + k,
+                                       .first_stage = stage,
+                                       .dt = dt,
+                                       .source = source + k * size,
+                                       .base = state + k * size,
+                                       .target = target + k * size,
+                                       .finish_slabs = layout->slabs_collide ? collide : NULL,
+                                       .context = &collisions};
             const double excess = s->record->excess;
             bl_transport_sheet(&t->transporter, &task, s->balance->outflow);
             if (s->record->excess > excess)
                 s->halo_excess = fmax(s->halo_excess, bl_halo_excess(t->halo));
         }
 
-        /* and then collisions and the limiter again. */
-        if (s->collisions)
-            bl_collide(s->collisions, t->op, &t->kernel,
-                       &(bl_collision_task){first, stage, dt, target}, s->record,
-                       s->balance->from_matter);
+        /* and then collisions and the limiter again, unless the pass has seen to them. */
+        if (s->collisions && !layout->slabs_collide)
+            collide(&collisions, 0, layout->count[BL_OUTER]);
     }
 }
 

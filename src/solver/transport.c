@@ -98,18 +98,29 @@ static void advance_to(bl_pass *p, bl_index end, long double outflow[2]) {
     } while (last->position < end);
 }
 
+/* The route has one band, so its positions [first, end) are whole slabs. */
+static void finish_slabs(const bl_pass *p, bl_index first, bl_index end) {
+    const int slabs = (int)((end - first) / p->route.band);
+    const int passed = (int)(first / p->route.band);
+    const int lowest =
+        p->route.way[BL_OUTER] == BL_HIGH ? passed : p->layout->count[BL_OUTER] - passed - slabs;
+    p->task.finish_slabs(p->task.context, lowest, lowest + slabs);
+}
+
 void bl_transport_sheet(bl_transporter *transporter, const bl_pass_task *task,
                         long double outflow[2]) {
     bl_pass p;
     bl_pass_begin(&p, transporter, task);
     if (p.has_neighbours) bl_halo_begin(transporter->halo, &p.route, task->source);
     const bool in_strips = bl_route_strip_blocks(p.layout) > 0 && p.route.lag == 0;
-    const bl_index segment = in_strips ? bl_route_segment_slabs(p.layout) : p.route.positions;
+    bl_index segment = in_strips ? bl_route_segment_slabs(p.layout) : p.route.positions;
+    if (task->finish_slabs) segment = (bl_index)bl_route_cached_slabs(p.layout) * p.route.band;
     for (bl_index first = 0; first < p.route.positions; first += segment) {
         const bl_index end =
             first + segment < p.route.positions ? first + segment : p.route.positions;
         if (in_strips) bl_strips_advance(&p, (int)(end - first));
         advance_to(&p, end, outflow);
+        if (task->finish_slabs) finish_slabs(&p, first, end);
     }
     if (p.has_neighbours) bl_halo_end(transporter->halo);
 }

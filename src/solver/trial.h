@@ -9,7 +9,7 @@
  * the largest between two values of f, which lie between 0 and 1. */
 bl_status bl_try_kernel(const char *name, int degree, double *difference, bl_error *error);
 
-/* Local. The AVX-512 kernel has not been tested on real hardware. So where it would be chosen
+/* Local. The AVX-512 kernel has been tested on one kind of processor only. Where it would be chosen
  * without being named, it takes that trial first, and `*name` becomes "avx2" if it fails. */
 bl_status bl_screen_kernel(const char **name, int degree, bl_error *error);
 

@@ -82,6 +82,8 @@ static unsigned compare_caches(const char *grid, int degree) {
         assert_int_equal(other.totals.limited, plain.totals.limited);
         assert_true(other.limited_places == plain.limited_places);
         assert_true(fabs(other.totals.outflow / plain.totals.outflow - 1) <= 1e-13);
+        assert_true(fabs(other.totals.from_matter - plain.totals.from_matter) <=
+                    1e-13 * fabs(plain.totals.from_matter));
         manners |= other.manner;
     }
     return manners;
@@ -104,6 +106,26 @@ static void bands_and_runs_change_nothing(void **state) {
     assert_true(manners & IN_BANDS || bl_ranks(MPI_COMM_WORLD) > 3);
 }
 
+/* A small cache has each slab collide on its own, and cuts the long rows of the last grid into
+ * more pieces. Between ranks, every other one takes its slabs downwards. */
+static void the_order_of_collisions_changes_nothing(void **state) {
+    (void)state;
+    static const char *const grids[] = {
+        "geometry = spherical_gr\n[metric]\nmass = 0.2\n[energy]\nmin = 0\nmax = 1\ncells = 8\n"
+        "[r]\ncells = 37\n",
+        "geometry = spherical\n[matter]\nvelocity = sin(3 * r) / 3\n[energy]\nmin = 0\nmax = 1\n"
+        "cells = 9\n[r]\ncells = 37\n",
+        "geometry = spherical\n[r]\ncells = 403\n"};
+    for (int k = 0; k < 12; k++) {
+        char grid[512];
+        snprintf(grid, sizeof grid,
+                 "%smin = 1\nmax = 3\n[mu]\ncells = 5\n[matter]\nabsorption = 3 * (r < 2)\n"
+                 "equilibrium = 1\nscattering = r\n",
+                 grids[k / 4]);
+        compare_caches(grid, k % 4);
+    }
+}
+
 /* The rows are long enough for three ranks to split them, and end in a part of a vector. In the
  * first grid one row flows both ways, and in the second particles cross both ends of mu. */
 static void strips_change_nothing(void **state) {
@@ -124,6 +146,7 @@ int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bands_and_runs_change_nothing),
+        cmocka_unit_test(the_order_of_collisions_changes_nothing),
         cmocka_unit_test(strips_change_nothing),
     };
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
