@@ -20,7 +20,8 @@ typedef struct {
 } tile;
 
 INLINE size_t tile_vectors(shape s) {
-    return fewer((size_t)(TILE_NODES / cell_nodes(s)) * (BL_LANES / WIDTH), MAX_TILE_VECTORS);
+    const int nodes = has_slot(s, BL_MIDDLE) ? TILE_NODES : TILE_NODES / 2;
+    return fewer((size_t)(nodes / cell_nodes(s)) * (BL_LANES / WIDTH), MAX_TILE_VECTORS);
 }
 
 INLINE void find_cell(const tile *t, int row, int cell[BL_SLOTS]) {
@@ -45,10 +46,11 @@ typedef union {
     uint32_t word;
 } doubt;
 
-/* Lists them with no branch to mispredict, and returns their number. A loop of its own is quicker
- * than this test at the end of the long chain of sums that made the values. */
-INLINE int list_doubts(const bl_operator *restrict op, const tile *restrict t, range extrema,
-                       doubt *restrict list) {
+/* Lists them, and returns their number. A loop of its own is quicker than this test at the end of
+ * the long chain of sums that made the values. With three flows the doubts are scattered over short
+ * rows, so there it has no branch to mispredict. */
+INLINE int list_doubts(shape s, const bl_operator *restrict op, const tile *restrict t,
+                       range extrema, doubt *restrict list) {
     const size_t width = t->end - t->begin;
     const range *nodes = t->nodes;
     doubt *end = list;
@@ -59,8 +61,10 @@ INLINE int list_doubts(const bl_operator *restrict op, const tile *restrict t, r
             const uint8_t lanes = t->lanes[v] & bits((mask)left.low | (mask)left.high |
                                                      (mask)(nodes->low - extrema.low) |
                                                      (mask)(extrema.high - nodes->high));
-            end->word = place + lanes * (doubt){.lanes = 1}.word;
-            end += lanes != 0;
+            if (has_slot(s, BL_MIDDLE) || __builtin_expect(lanes != 0, 0)) {
+                end->word = place + lanes * (doubt){.lanes = 1}.word;
+                end += lanes != 0;
+            }
             place += (doubt){.vector = 1, .entry = 1}.word;
         }
     }

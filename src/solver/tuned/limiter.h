@@ -167,7 +167,7 @@ INLINE void limit_tile(shape s, const bl_operator *restrict op, const tile *rest
                        bl_record *restrict record) {
     const range extrema = {splat(record->f_min), splat(record->f_max)};
     doubt list[MAX_TILE_VECTORS];
-    const doubt *const end = list + list_doubts(op, t, extrema, list);
+    const doubt *const end = list + list_doubts(s, op, t, extrema, list);
     if (end == list) return;
     range stored = extrema;
     vec room = {0};

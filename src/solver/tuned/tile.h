@@ -9,9 +9,9 @@
  * upwind rows in the next slab. */
 enum { NEAR_SOURCE, NEAR_OTHER, NEAR_UPWIND, NEAR_ARRAYS };
 
-/* The row that the loops are in. There are too few registers to hold it, so they read it from
- * memory, and find their places in the row afresh for each vector. That needs no stores, which
- * are dearer than loads. */
+/* The row that the loops are in. With three flows there are too few registers to hold it, so they
+ * read it from memory, and find their places in the row afresh for each vector. That needs no
+ * stores, which are dearer than loads. */
 typedef struct {
     speeds speeds;
     lane_flow lanes;
@@ -66,7 +66,7 @@ INLINE range transport_vector(shape s, cursor *c, size_t v) {
         start_cells(s, BL_LOW, c, from, v, f);
     else
         start_cells(s, BL_HIGH, c, from, v, f);
-    prefetch_array(s, c, NEAR_UPWIND, v);
+    if (has_slot(s, BL_MIDDLE)) prefetch_array(s, c, NEAR_UPWIND, v);
     if (has_slot(s, BL_MIDDLE))
         flow_across(s, BL_MIDDLE, &c->middle, c->speeds.matrix[0], c->bounds, from, v, f, f);
     prefetch_array(s, c, NEAR_OTHER, v);
@@ -88,6 +88,18 @@ INLINE void aim(cursor *c, int array, bool wanted, const double *row, bl_index s
     c->near[array].stride = stride;
 }
 
+/* With no slabs, the stages of one pass find their rows in cache, and requests only cost time. */
+INLINE void aim_near(shape s, const bl_operator *op, const bl_row_run *run, cursor *c) {
+    const bool pays = has_slot(s, BL_MIDDLE) || op->layout.pass_stages < op->layout.stages;
+    aim(c, NEAR_SOURCE, pays, c->source, run->source);
+    if (c->blends)
+        aim(c, NEAR_OTHER, pays, c->base, run->base);
+    else
+        aim(c, NEAR_OTHER, pays && c->target != c->source, c->target, run->target);
+    const bool from_slab = has_slot(s, BL_MIDDLE) && c->outer.kind & FROM_CELLS;
+    aim(c, NEAR_UPWIND, from_slab, from_slab ? c->outer.in : NULL, run->source);
+}
+
 INLINE void open_cursor(shape s, const bl_operator *op, const bl_row_update *row, round_kind round,
                         cursor *c) {
     start_speeds(s, op, row, round == SECOND_ROUND, &c->speeds);
@@ -103,13 +115,7 @@ INLINE void open_cursor(shape s, const bl_operator *op, const bl_row_update *row
     c->blends = c->base != c->source;
     c->falls = way[BL_LANE] == BL_LOW;
     c->coming = row->prefetch;
-    aim(c, NEAR_SOURCE, true, c->source, row->run.source);
-    if (c->blends)
-        aim(c, NEAR_OTHER, true, c->base, row->run.base);
-    else
-        aim(c, NEAR_OTHER, c->target != c->source, c->target, row->run.target);
-    const bool from_slab = has_slot(s, BL_MIDDLE) && c->outer.kind & FROM_CELLS;
-    aim(c, NEAR_UPWIND, from_slab, from_slab ? c->outer.in : NULL, row->run.source);
+    aim_near(s, op, &row->run, c);
 }
 
 INLINE void move_cursor(shape s, const bl_row_run *run, cursor *c) {
@@ -162,8 +168,10 @@ INLINE bl_amount transport_run(shape s, limiter *limit, const bl_operator *op,
             const size_t end = fewer(v + tile_vectors(s), vectors);
             if (t.rows++ == 0) open_tile(op, c, v, end, &t);
             for (; v < end; v++) {
-                OPAQUE(v);
-                OPAQUE(c);
+                if (has_slot(s, BL_MIDDLE)) {
+                    OPAQUE(v);
+                    OPAQUE(c);
+                }
                 *nodes++ = transport_vector(s, c, v);
             }
             if (more > 0 && nodes + vectors <= t.nodes + tile_vectors(s)) continue;
