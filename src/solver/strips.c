@@ -42,15 +42,14 @@ typedef struct {
     bool first, last; /* in the order of the flow */
 } strip;
 
-/* Prefetches the piece of state that is `ahead` doubles from the start of the sheet. */
-static void advance(bl_pass *p, const strip *s, int stage, whole_row *whole, bl_index ahead) {
+static void advance(bl_pass *p, const strip *s, whole_row *whole, const double *coming) {
     const bl_kernel *kernel = p->transporter->kernel;
     const bl_index nodes = s->block * p->layout->cell_nodes * BL_LANES;
     bl_row_update row = whole->row;
     row.source += nodes;
     row.base += nodes;
     row.target += nodes;
-    row.prefetch = p->task.source + ahead + stage * bl_layout_face_size(&s->op.layout, BL_OUTER);
+    row.prefetch = coming;
     if (row.directions[BL_OUTER]) {
         bl_flow *flow = &row.flow[BL_OUTER][p->route.way[BL_OUTER]];
         flow->faces += s->block * flow->faces_step;
@@ -83,12 +82,13 @@ void bl_strips_advance(bl_pass *pass, int rows) {
         const strip s = {bl_operator_strip(pass->transporter->op, block, width), block, way,
                          turn == 0, turn + 1 == count};
         const int next = s.last ? block : block + (way == BL_HIGH ? width : -width);
+        const bl_index share = bl_layout_face_size(&s.op.layout, BL_OUTER);
         for (int k = 0; k < rows; k++) {
+            /* Each stage prefetches its share of the piece of state that comes next. */
             const whole_row *coming = whole[k + 1 < rows ? k + 1 : 0];
-            const bl_index ahead =
-                coming->row.base - pass->task.base + (k + 1 < rows ? block : next) * block_size;
+            const bl_index start = (k + 1 < rows ? block : next) * block_size;
             for (int stage = 0; stage < stages; stage++) {
-                advance(pass, &s, stage, &whole[k][stage], ahead);
+                advance(pass, &s, &whole[k][stage], coming->row.base + start + stage * share);
                 if (s.last)
                     bl_pass_send(pass, stage, &whole[k][stage].here, pass->transporter->ring);
             }
