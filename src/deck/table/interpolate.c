@@ -108,7 +108,7 @@ BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, bool logs, i
                                              const double *const fraction[], double *value) {
     int steps[BL_MAX_TABLE_AXES][RUN] = {{0}};
     run r = {table, logs, n, .step = steps};
-    int offset[RUN];
+    int offset[RUN] = {0};
     int between[RUN];
     for (int i = 0; i < n; i++) offset[i] = between[i] = 0;
     for (int d = 0; d < table->shown.dims; d++) {
