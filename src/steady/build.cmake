@@ -15,12 +15,12 @@ function(boltzlens_add_front_kernels set)
       # Its loops are unrolled and vectorised by hand. More optimisation only costs time.
       target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O2> -fno-tree-vectorize ${ARGN})
       if(BOLTZLENS_SANITIZE)
-        # Checks on each subscript of its unrolled loops take many minutes to optimise. At -O1, gcc
-        # does not see that a `thickness` is read only if it has been set.
+        # Checks on each subscript of its unrolled loops take many minutes to optimise.
         target_compile_options(${name} PRIVATE -O1 -g0 -fno-sanitize=undefined
-                                               -fno-sanitize-address-use-after-scope
-                                               $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+                                               -fno-sanitize-address-use-after-scope)
       endif()
+      # gcc does not always see that a `thickness` is read only if it has been set.
+      target_compile_options(${name} PRIVATE $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
       # The linter need read only one shape.
       if(NOT nodes EQUAL 2 OR NOT flowing EQUAL 3)
         set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

@@ -105,7 +105,7 @@ BL_FOR_EACH_PROCESSOR static void blend(const run *r, int d, const double *numbe
         const double *from = numbers + j * (j < s->width ? s->stride : 0);
         if (j > 0 && j >= s->width)
             for (int i = 0; i < n; i++) y[j][i] = y[j - 1][i];
-        else if (d + 1 < r->dims)
+        else if (d + 1 < r->dims && d + 1 < BL_MAX_TABLE_AXES)
             blend(r, d + 1, from, offset, y[j]);
         else
             for (int i = 0; i < n; i++) y[j][i] = from[offset[i]];

@@ -109,8 +109,7 @@ BL_FOR_EACH_PROCESSOR static void blend_from(const bl_table *table, bool logs, i
     int steps[BL_MAX_TABLE_AXES][RUN] = {{0}};
     run r = {table, logs, n, .step = steps};
     int offset[RUN] = {0};
-    int between[RUN];
-    for (int i = 0; i < n; i++) offset[i] = between[i] = 0;
+    int between[RUN] = {0};
     for (int d = 0; d < table->shown.dims; d++) {
         const int stride = (int)table->stride[d];
         const double *low = cell[d] + first;
