@@ -18,6 +18,11 @@ static inline bl_directions bl_direction_of(double factor) {
     return (bl_directions)((factor < 0) << BL_LOW | (factor > 0) << BL_HIGH);
 }
 
+/* BL_LOW if it is among them, and otherwise BL_HIGH. */
+static inline int bl_first_way(unsigned ways) {
+    return ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
+}
+
 static inline bl_directions bl_directions_times(bl_directions a, bl_directions b) {
     static const bl_directions product[4][4] = {{0}, {0, 2, 1, 3}, {0, 1, 2, 3}, {0, 3, 3, 3}};
     return product[a][b];

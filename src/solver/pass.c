@@ -144,7 +144,7 @@ static inline __attribute__((always_inline)) void connect_flows(bl_pass *p, int 
     bl_row_update *row = &p->stage[stage].row;
     row->directions[slot] = bl_row_directions(p->transporter->op, slot, row->cell);
     for (unsigned ways = row->directions[slot]; ways; ways &= ways - 1)
-        connect_flow(p, stage, slot, ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH);
+        connect_flow(p, stage, slot, bl_first_way(ways));
 }
 
 static inline bool has_messages(const bl_pass *p, const bl_route_point *here, int slot) {
@@ -193,10 +193,6 @@ static int rows_alike(const bl_operator *op, const bl_row_update *row, bl_index 
     return alike;
 }
 
-static inline int only_way(bl_directions ways) {
-    return ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
-}
-
 /* The rows of a run have the same flows, and at most one along each slot. */
 static void find_run(bl_pass *p, int stage, bl_index most) {
     bl_row_update *row = &p->stage[stage].row;
@@ -204,7 +200,7 @@ static void find_run(bl_pass *p, int stage, bl_index most) {
     const bl_index step = p->route.way[slot] == BL_HIGH ? 1 : -1;
     const bl_index size = p->layout->row_size;
     const bl_face(*face)[2] = p->transporter->faces->face;
-    const int outer_way = only_way(row->directions[BL_OUTER]);
+    const int outer_way = bl_first_way(row->directions[BL_OUTER]);
     const bool enters = bl_row_is_on_side(p->layout, &p->stage[stage].here, BL_OUTER, !outer_way);
     const bl_index rows =
         most > 1 && !bl_row_flows_both_ways(row) ? fewer(most, rows_in_line(p, stage)) : 1;
@@ -215,7 +211,7 @@ static void find_run(bl_pass *p, int stage, bl_index most) {
         .base = step * size,
         .target = stage + 1 == p->stages ? step * size : size,
         .faces[BL_LANE] =
-            step * face[BL_LANE][!only_way(row->directions[BL_LANE])].samples.stride[slot],
+            step * face[BL_LANE][!bl_first_way(row->directions[BL_LANE])].samples.stride[slot],
         .faces[BL_OUTER] =
             enters ? step * face[BL_OUTER][!outer_way].samples.stride[slot] : p->face_size,
         .out = outer_way == p->route.way[BL_OUTER] ? p->face_size : 0};

@@ -5,10 +5,6 @@
 
 #include "solver/tuned/shape.h"
 
-INLINE int first_way(unsigned ways) {
-    return ways >> BL_LOW & 1 ? BL_LOW : BL_HIGH;
-}
-
 INLINE bool in_moving_matter(shape s, const bl_operator *op) {
     return s.fluxes == 3 && s.energy != BL_MIDDLE && __builtin_expect(!!op->moving.lane_speed, 0);
 }
@@ -79,7 +75,7 @@ INLINE void start_speeds(shape s, const bl_operator *op, const bl_row_update *ro
         if (!has_slot(s, slot)) continue;
         const bl_directions ways = row->directions[slot];
         found->both_ways[slot] = ways == BL_BOTH_WAYS;
-        found->way[slot] = round == 0 && ways                   ? first_way(ways)
+        found->way[slot] = round == 0 && ways                   ? bl_first_way(ways)
                            : round == 1 && ways == BL_BOTH_WAYS ? BL_HIGH
                                                                 : NO_WAY;
         if (!in_moving_matter(s, op))

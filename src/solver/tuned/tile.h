@@ -66,9 +66,10 @@ INLINE range transport_vector(shape s, cursor *c, size_t v) {
         start_cells(s, BL_LOW, c, from, v, f);
     else
         start_cells(s, BL_HIGH, c, from, v, f);
-    if (has_slot(s, BL_MIDDLE)) prefetch_array(s, c, NEAR_UPWIND, v);
-    if (has_slot(s, BL_MIDDLE))
+    if (has_slot(s, BL_MIDDLE)) {
+        prefetch_array(s, c, NEAR_UPWIND, v);
         flow_across(s, BL_MIDDLE, &c->middle, c->speeds.matrix[0], c->bounds, from, v, f, f);
+    }
     prefetch_array(s, c, NEAR_OTHER, v);
     double *target = c->target + vector_at(v, cell_nodes(s));
     OPAQUE(target);

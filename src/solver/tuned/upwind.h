@@ -29,7 +29,7 @@ INLINE crossing crossing_of(shape s, const bl_operator *op, const bl_row_update 
     const int along = run_slot(s);
     if (!row->directions[slot])
         return (crossing){row->source, flux->speed[BL_LANE], op->share[along], .out = row->spare};
-    const int way = first_way(row->directions[slot]);
+    const int way = bl_first_way(row->directions[slot]);
     const bl_flow *flow = &row->flow[slot][way];
     const double factor = run_speed(s, op, row, slot);
     return (crossing){flow->cells ? flow->cells : flow->faces,
@@ -136,7 +136,7 @@ INLINE bl_amount upwind_means(const bl_operator *op, const bl_row_update *row, r
     const shape with_middle = {1, 3, BL_NO_SLOT};
     const shape without = {1, 2, BL_NO_SLOT};
     const bool has_middle = op->layout.axis[BL_MIDDLE] >= 0;
-    if (first_way(row->directions[BL_LANE]) == BL_HIGH)
+    if (bl_first_way(row->directions[BL_LANE]) == BL_HIGH)
         return has_middle ? upwind_run(with_middle, BL_HIGH, op, row, stored)
                           : upwind_run(without, BL_HIGH, op, row, stored);
     return has_middle ? upwind_run(with_middle, BL_LOW, op, row, stored)

@@ -140,7 +140,7 @@ INLINE void take_neighbour(int cells, const vec face[N], const double *f, int ax
 INLINE void take_feed(const bl_front *front, const work_space *w, const bl_feed *feed,
                       bl_index offset) {
     const int cells = y_cells_of(front);
-    const mask lane = lanes_in(1U << feed->lane);
+    const mask lane = mask_of(1U << feed->lane);
     const vec *face = w->face[!feed->side];
     vec *to = w->inflow[feed->axis][feed->side ^ front->way[feed->axis]];
     if (feed->inlet)
@@ -319,12 +319,9 @@ static void advance(bl_front *front) {
     const bl_index stride_a = (front->way[BL_A] ? 1 : -1) * front->mesh->column_size;
     const bool turns = front->turns[BL_X] || front->turns[BL_A];
     flows flow;
-    pass c = {front,
-              w,
-              &flow,
-              .active = lanes_in(front->active),
-              .counted = lanes_in(front->counted),
-              .last = true};
+    pass c = {
+        front,       w, &flow, .active = mask_of(front->active), .counted = mask_of(front->counted),
+        .last = true};
     for (int step = 0; step < front->steps; step++) {
         double *columns[WIDTH];
         UNROLL for (int lane = 0; lane < WIDTH; lane++) {

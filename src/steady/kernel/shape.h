@@ -107,12 +107,6 @@ INLINE vec end_value(const vec face[N], const vec f[NODES], int axis, int line) 
     return value;
 }
 
-INLINE mask lanes_in(unsigned set) {
-    mask bit = {0};
-    UNROLL for (int lane = 0; lane < WIDTH; lane++) bit[lane] = 1 << lane;
-    return (mask)((bit & (int64_t)set) == bit);
-}
-
 INLINE vec size_of(vec a) {
     return where(~(mask)splat(-0.0), a);
 }
